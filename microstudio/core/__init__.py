@@ -1,0 +1,1 @@
+"""The data type and the machinery that every other layer shares."""

@@ -1,0 +1,65 @@
+"""How microstructures look, the same in the window and in reports."""
+
+import numpy as np
+
+from microstudio.core.microstructure import Microstructure
+
+# Apart in both hue and lightness, so that colour-blind users tell them apart. Dark to light, like the values.
+_SCHEME = ("#332288", "#882255", "#1f5a96", "#117733", "#d55e00", "#44aa99", "#88ccee", "#f2cf73")
+_ORDER_OF_USE = (2, 7, 5, 1, 4, 6, 0, 3)
+
+
+def phase_colours(count: int) -> list[str]:
+    return [_SCHEME[index] for index in sorted(_ORDER_OF_USE[:count])]
+
+
+def to_rgb(colour: str) -> tuple[int, ...]:
+    return tuple(bytes.fromhex(colour[1:]))
+
+
+def to_hex(rgb: np.ndarray) -> str:
+    return "#" + bytes(np.clip(np.rint(rgb), 0, 255).astype(np.uint8)).hex()
+
+
+def legible(colour: str, on_dark: bool) -> str:
+    """The same hue, made just dark or light enough for a thin line to show."""
+    rgb = np.array(to_rgb(colour), float)
+    lightness = rgb @ (0.299, 0.587, 0.114)
+    if on_dark and lightness < 125:
+        return to_hex(255 - (255 - rgb) * 130 / (255 - lightness))
+    return to_hex(rgb * 155 / lightness) if not on_dark and lightness > 155 else colour
+
+
+def display_range(values: np.ndarray) -> tuple[float, float]:
+    """The values shown as black and as white: all of 8 bits, or else what the picture holds."""
+    if values.dtype == np.uint8:
+        return 0.0, 255.0
+    low, high = float(values.min()), float(values.max())
+    return low, high if high > low else low + 1
+
+
+def to_bytes(values: np.ndarray, levels: tuple[float, float]) -> np.ndarray:
+    if values.dtype == np.uint8 and levels == (0, 255):
+        return values
+    return np.clip((values - np.float64(levels[0])) * (255 / (levels[1] - levels[0])) + 0.5, 0, 255).astype(
+        np.uint8
+    )
+
+
+def render(
+    picture: Microstructure, region: tuple[slice | int, ...], levels: tuple[float, float]
+) -> np.ndarray:
+    """Part of a picture as uint8 grey or RGB. `levels` are for grey and colour."""
+    values = picture.data[region]
+    if picture.kind != "labels":
+        return np.ascontiguousarray(to_bytes(values, levels))
+    indices = np.zeros(values.shape, np.uint8)
+    for phase in picture.phases[1:]:
+        indices += values >= phase.value
+    return np.array([to_rgb(phase.colour) for phase in picture.phases], np.uint8).take(indices, axis=0)
+
+
+def scale_bar_length(longest: float) -> float:
+    """The largest of 1, 2 or 5 times a power of ten that fits."""
+    decade = 10.0 ** np.floor(np.log10(longest))
+    return float(max((step * decade for step in (2, 5) if step * decade <= longest), default=decade))

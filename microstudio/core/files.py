@@ -1,0 +1,44 @@
+"""Write files so that a failure leaves the old one whole."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from microstudio.core.errors import MicroStudioError
+
+
+def check_destination(path: Path) -> None:
+    """What can be known before long work begins."""
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        raise MicroStudioError(f"Cannot save {path}: it is a folder; give a file name.")
+    if not os.path.isdir(path.parent):  # noqa: PTH112
+        raise MicroStudioError(f"Cannot save {path}: its folder does not exist; create it or choose another.")
+    if os.access(path, os.F_OK) and not os.access(path, os.W_OK):
+        raise MicroStudioError(f"Cannot save {path}: it is read-only; choose another name.")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A new file that takes the place of `path` once it is complete."""
+    check_destination(path)
+    target = path.resolve()
+    partial = target.with_name(f".{secrets.token_hex(6)}.partial")
+    try:
+        with partial.open("x+b") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        with suppress(OSError):
+            shutil.copymode(target, partial)
+        partial.replace(target)
+    except OSError as error:
+        raise MicroStudioError(
+            f"Cannot save {path}: {error.strerror or error}. Any older file is unchanged; choose another place."
+        ) from error
+    finally:
+        with suppress(OSError):
+            partial.unlink()

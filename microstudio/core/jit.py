@@ -1,0 +1,50 @@
+"""The decorator of every compiled kernel."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _writable_cache_folder() -> str | None:
+    folder = Path(numba.config.CACHE_DIR or platformdirs.user_cache_path("MicroStudio", False) / "kernels")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+# The install folder may be read-only, and with nowhere to write `cache=True` raises at import.
+_CACHE = _writable_cache_folder()
+if _CACHE:
+    os.environ["NUMBA_CACHE_DIR"] = numba.config.CACHE_DIR = _CACHE
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, keep the code on disk, and release the GIL.
+
+    Kernels are serial, and `parallel.run_all` spreads them over the cores: two threads inside numba's own
+    `parallel=True` functions at once abort the process.
+    """
+    return cast(Function, numba.njit(cache=bool(_CACHE), nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper of kernels, compiled into each caller so that passing it arrays costs nothing."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def lean_kernel(function: Function) -> Function:
+    """A helper of kernels that allocates nothing, and so can go without reference counts.
+
+    Counting references to a dozen arrays costs more than a small helper's work, and threads fight over them.
+    """
+    return cast(Function, numba.njit(_nrt=False, error_model="numpy")(function))

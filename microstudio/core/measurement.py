@@ -1,0 +1,65 @@
+"""What a descriptor returns: plain plot data, which the window and the report draw without knowing its name."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+Form = Literal["scalar", "curve", "histogram", "rose", "map"]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The values for one phase, pair of phases or channel."""
+
+    key: str
+    label: str
+    colour: str
+    values: np.ndarray
+    # What errors are relative to, where the values themselves may pass through zero.
+    scale: float | None = None
+
+    def size_of(self, difference: np.ndarray) -> float:
+        """A difference from these values as a relative error."""
+        scale = np.linalg.norm(self.values) if self.scale is None else self.scale
+        length = float(np.linalg.norm(difference))
+        return length / float(scale) if scale > 1e-12 else float(length > 1e-12)
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """One descriptor of one picture.
+
+    Attributes
+    ----------
+    form : {"scalar", "curve", "histogram", "rose", "map"}
+    series : tuple of Series
+        Each has a `key`, a `label` and its `values`.
+    x, y : ndarray or None
+        Distances, bin centres or angles in degrees. Only a map has `y`, for its rows, positive upwards.
+    x_label, value_label : str
+        With their units.
+    """
+
+    form: Form
+    value_label: str
+    series: tuple[Series, ...]
+    x: np.ndarray | None = None
+    x_label: str = ""
+    y: np.ndarray | None = None
+
+    @property
+    def values(self) -> dict[str, np.ndarray]:
+        """The values of each series, by its key: a phase's value as text, or a channel's name."""
+        return {series.key: series.values for series in self.series}
+
+    def error(self, series: Series, difference: np.ndarray) -> float:
+        """Total variation for a histogram; otherwise the relative L2 error."""
+        return float(np.abs(difference).sum() / 2) if self.form == "histogram" else series.size_of(difference)
+
+    def to_json(self) -> dict[str, Any]:
+        axes = {name: axis.tolist() for name, axis in (("x", self.x), ("y", self.y)) if axis is not None}
+        labels = {"form": self.form, "value_label": self.value_label} | (
+            {"x_label": self.x_label} if axes else {}
+        )
+        return {**labels, **axes, "values": {key: values.tolist() for key, values in self.values.items()}}
