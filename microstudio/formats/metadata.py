@@ -1,0 +1,80 @@
+"""The JSON that PNG and TIFF files carry beside their pixels. docs/formats.md specifies it."""
+
+import json
+import math
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from microstudio.core.microstructure import Microstructure
+
+VERSION = 1
+
+
+def encode(microstructure: Microstructure, **recoding: Any) -> str:
+    """`recoding` says how to get the values back where the format could not hold them."""
+    phases = [
+        {"value": phase.value, "name": phase.name, "colour": phase.colour, "rgb": phase.stored_colour}
+        for phase in microstructure.phases
+    ]
+    fields = {name: getattr(microstructure, name) for name in ("periodic", "synthetic", "finished", "recipe")}
+    return json.dumps(
+        {"microstudio": VERSION, "spacing_um": microstructure.spacing, "phases": phases, **fields, **recoding}
+    )
+
+
+def restore(found: Microstructure, text: str) -> Microstructure:
+    """Apply the metadata; if it cannot be trusted, keep the pixels as they are and say so."""
+    try:
+        fields = json.loads(text)
+        if fields["microstudio"] <= VERSION:
+            return _applied(found, fields)
+        cause = "come from a newer MicroStudio; update it to read them"
+    except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
+        cause = "are damaged or no longer fit the picture"
+    warning = (
+        f"Only the stored pixels were read: the phase names, pixel size and recipe in this file {cause}."
+    )
+    return replace(found, warnings=(*found.warnings, warning))
+
+
+def _applied(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
+    data, phases = found.data, found.phases
+    if "dtype" in fields and np.dtype(fields["dtype"]).kind not in "biuf":
+        raise ValueError
+    if "range" in fields:
+        low, high = map(float, fields["range"])
+        data, phases = (low + data * ((high - low) / 65535)).astype(fields["dtype"]), ()
+        found = replace(found, kind="colour" if data.ndim > len(found.shape) else "grey")
+    elif "dtype" in fields and phases:
+        original = {stored: value for stored, value in fields["values"]}  # noqa: C416 (checks the pairs)
+        values = np.array([original[phase.value] for phase in phases], fields["dtype"])
+        if np.any(values[1:] <= values[:-1]):
+            raise ValueError
+        data = values[found.indices]
+        phases = tuple(replace(phase, value=original[phase.value]) for phase in phases)
+    elif "dtype" in fields:
+        data = data.astype(fields["dtype"])
+    by_rgb = found.coding == "rgb"
+    known = {tuple(entry["rgb"] or ()) if by_rgb else entry["value"]: entry for entry in fields["phases"]}
+    named = []
+    for phase in phases:
+        entry = known.get(phase.stored_colour if by_rgb else phase.value)
+        if entry and not re.fullmatch("#[0-9a-fA-F]{6}", entry["colour"]):
+            raise ValueError
+        named.append(replace(phase, name=str(entry["name"]), colour=entry["colour"]) if entry else phase)
+    spacing = fields["spacing_um"] and tuple(map(float, fields["spacing_um"]))
+    if spacing and (len(spacing) != len(found.shape) or not all(0 < side < math.inf for side in spacing)):
+        raise ValueError
+    return replace(
+        found,
+        data=data,
+        phases=tuple(named),
+        spacing=spacing or found.spacing,
+        periodic=bool(fields["periodic"]),
+        synthetic=bool(fields["synthetic"]),
+        finished=bool(fields["finished"]),
+        recipe=fields["recipe"] and dict(fields["recipe"]),
+    )

@@ -1,0 +1,32 @@
+"""NumPy's own format: the bare array."""
+
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.memory import require_memory
+from microstudio.core.microstructure import Microstructure
+from microstudio.formats.recognise import Stored, as_stored
+
+
+def read(path: Path) -> Stored:
+    try:
+        # Mapping checks the header against the file's length before anything is allocated.
+        mapped = np.load(path, mmap_mode="r", allow_pickle=False)
+    except ValueError as error:
+        if "Python objects" not in str(error):
+            raise
+        raise MicroStudioError(
+            f"{path.name} holds pickled Python objects, which are unsafe to open; save it as an array of numbers."
+        ) from None
+    require_memory(3 * mapped.nbytes, path.name, "crop it first")
+    return Stored(np.asarray(mapped))
+
+
+def write(microstructure: Microstructure, file: BinaryIO) -> list[str]:
+    np.save(file, as_stored(microstructure), allow_pickle=False)
+    if microstructure.spacing:
+        return ["NPY has no place for the pixel size or phase names; TIFF and PNG keep them."]
+    return []

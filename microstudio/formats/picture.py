@@ -1,0 +1,95 @@
+"""PNG, JPEG and BMP."""
+
+import struct
+import warnings
+import zlib
+from io import BytesIO
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from PIL import Image, ImageOps
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.microstructure import Microstructure
+from microstudio.formats import metadata
+from microstudio.formats.recognise import Stored, as_stored, palette_of
+
+_KEYWORD = "MicroStudio"
+# The signature and the header chunk, which every PNG starts with.
+_PNG_HEAD = 33
+_PNG_BIT_DEPTH = 24
+
+
+def read(path: Path) -> Stored:
+    with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
+        try:
+            opened = Image.open(path)
+        except Image.DecompressionBombError:
+            raise MicroStudioError(
+                f"{path.name} has too many pixels for its format; save it as TIFF."
+            ) from None
+    with opened:
+        if opened.format == "PNG" and getattr(opened, "n_frames", 1) > 1:
+            raise MicroStudioError(f"{path.name} is an animation; save a single frame of it.")
+        image = ImageOps.exif_transpose(opened)
+        is_png, text = opened.format == "PNG", opened.info.get(_KEYWORD)
+    if image.mode in ("CMYK", "YCbCr", "PA"):
+        image = image.convert("RGB")
+    array = np.asarray(image)
+    if image.mode == "1":
+        array = array.view(np.uint8) > 0  # Pillow's True is the byte 255
+    if is_png and array.ndim == 3 and (content := path.read_bytes())[_PNG_BIT_DEPTH] == 16:
+        import imagecodecs  # Pillow drops the low byte of 16-bit colour
+
+        array = imagecodecs.png_decode(content)
+    palette = np.array(image.getpalette("RGB"), np.uint8).reshape(-1, 3) if image.mode == "P" else None
+    return Stored(array, array.ndim == 3, palette, metadata=text)
+
+
+def write_png(microstructure: Microstructure, file: BinaryIO) -> list[str]:
+    array, recoding, notes = _fit_png(microstructure)
+    if array.ndim == 3 and array.dtype == np.uint16:
+        import imagecodecs
+
+        content = bytes(imagecodecs.png_encode(array))
+    else:
+        image = Image.fromarray(array)
+        if (palette := palette_of(microstructure)) is not None:
+            image.putpalette(palette.tobytes())
+        image.save(buffer := BytesIO(), "PNG", compress_level=3)
+        content = buffer.getvalue()
+    chunk = b"tEXt" + f"{_KEYWORD}\0{metadata.encode(microstructure, **recoding)}".encode("ascii")
+    chunk = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
+    file.write(content[:_PNG_HEAD] + chunk + content[_PNG_HEAD:])
+    return notes
+
+
+def _fit_png(microstructure: Microstructure) -> tuple[np.ndarray, dict[str, Any], list[str]]:
+    """PNG holds whole numbers from 0 to 65535 only. Returns those, the way back, and what to tell the user."""
+    array = as_stored(microstructure)
+    if array.dtype in (bool, np.uint8, np.uint16):
+        return array, {}, []
+    if microstructure.coding == "rgb":
+        raise MicroStudioError("PNG cannot hold this picture's fractional colours; save it as TIFF or NPY.")
+    recoding: dict[str, Any] = {"dtype": array.dtype.name}
+    low, high = float(array.min()), float(array.max())
+    values = [phase.value for phase in microstructure.phases]
+    if low >= 0 and high <= 65535 and np.array_equal(array, np.rint(array)):
+        recoding["values"] = [(int(value), value) for value in values]
+        return array.astype(np.uint8 if high <= 255 else np.uint16), recoding, []
+    if values:
+        recoding["values"] = list(enumerate(values))
+        pairs = ", ".join(f"{value:g} as {index}" for index, value in enumerate(values))
+        return (
+            microstructure.indices,
+            recoding,
+            [f"PNG cannot hold these labels, so it stores {pairs}, with that map."],
+        )
+    recoding["range"] = (low, high)
+    scaled = np.rint((array - np.float64(low)) * (65535 / (high - low))).astype(np.uint16)
+    return (
+        scaled,
+        recoding,
+        [f"PNG stores the values {low:g} to {high:g} as 0 to 65535; TIFF would keep them exact."],
+    )

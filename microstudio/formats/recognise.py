@@ -1,0 +1,163 @@
+"""Tell labels, grey and colour apart, however a file codes them."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from microstudio.core.colours import display_range, phase_colours, to_bytes, to_hex
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.microstructure import MOST_PHASES, Microstructure, Phase
+from microstudio.formats import metadata
+
+
+@dataclass(frozen=True)
+class Stored:
+    """What a reader found, before it is understood."""
+
+    array: np.ndarray
+    # Whether the last axis holds channels; None where the format does not say.
+    has_channels: bool | None = None
+    palette: np.ndarray | None = None
+    spacing: tuple[float, ...] | None = None
+    metadata: str | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def recognise(stored: Stored, file_name: str) -> Microstructure:
+    array, has_channels = _tidy(stored, file_name)
+    warnings = list(stored.warnings)
+    if has_channels:
+        array = _without_alpha(array, file_name, warnings)
+    _check_finite(array, file_name)
+    if stored.palette is not None and not has_channels:
+        found = _from_palette(array, stored.palette)
+    else:
+        found = _from_channels(array) if has_channels else from_values(array)
+    found = replace(found, name=Path(file_name).stem, spacing=stored.spacing, warnings=tuple(warnings))
+    return metadata.restore(found, stored.metadata) if stored.metadata else found
+
+
+def _tidy(stored: Stored, name: str) -> tuple[np.ndarray, bool]:
+    array = stored.array
+    if array.dtype.kind not in "biuf":
+        raise MicroStudioError(
+            f"{name} holds values of type {array.dtype}, not real numbers; save it as numbers."
+        )
+    if array.size == 0:
+        raise MicroStudioError(f"{name} is empty: its shape is {array.shape}.")
+    has_channels = stored.has_channels
+    if has_channels is None:
+        has_channels = array.ndim >= 3 and array.shape[-1] in (3, 4)
+    spatial = array.ndim - has_channels
+    single = [axis for axis in range(spatial) if array.shape[axis] == 1]
+    array = array.squeeze(tuple(single[: max(spatial - 2, 0)]))
+    if array.ndim - has_channels != 2:
+        raise MicroStudioError(
+            f"{name} has the shape {stored.array.shape}, which is not one 2D picture; save a single section of it."
+        )
+    return np.array(array, array.dtype.newbyteorder("="), order="C"), has_channels
+
+
+def _check_finite(array: np.ndarray, name: str) -> None:
+    if array.dtype.kind == "f" and (count := array.size - np.count_nonzero(np.isfinite(array))):
+        raise MicroStudioError(
+            f"{name} holds {count:,} NaN or infinite values; fill them in or cut them off first."
+        )
+
+
+def _without_alpha(array: np.ndarray, name: str, warnings: list[str]) -> np.ndarray:
+    if array.shape[-1] > 4:
+        raise MicroStudioError(f"{name} has {array.shape[-1]} channels; save one of them, or an RGB picture.")
+    if array.shape[-1] not in (2, 4):
+        return array
+    colours, alpha = array[..., :-1], array[..., -1:]
+    if alpha.min() == alpha.max():
+        return colours
+    if (colours == colours.reshape(-1, colours.shape[-1])[0]).all():
+        warnings.append("The picture is one flat colour, so its transparency was read as the picture.")
+        return alpha
+    warnings.append(
+        "The picture is partly transparent. Transparency was ignored, and the colours under it are used."
+    )
+    return colours
+
+
+def _few_values(rows: np.ndarray) -> np.ndarray | None:
+    """The distinct rows, sorted, if they are few enough to be phases."""
+    found = np.unique(rows[:: len(rows) // 4096 + 1], axis=0)
+    while len(found) <= MOST_PHASES:
+        unseen = np.ones(len(rows), bool)
+        for value in found:
+            unseen &= (rows != value).any(axis=1)
+        if not unseen.any():
+            return found
+        found = np.unique(np.concatenate([found, rows[unseen][:4096]]), axis=0)
+    return None
+
+
+def number_phases(values: np.ndarray) -> tuple[Phase, ...]:
+    numbers = (values.astype(int) if values.dtype == bool else values).tolist()
+    return tuple(
+        Phase(value, f"Phase {value:g}" if isinstance(value, float) else f"Phase {value}", colour)
+        for value, colour in zip(numbers, phase_colours(len(numbers)), strict=True)
+    )
+
+
+def from_values(array: np.ndarray) -> Microstructure:
+    values = _few_values(array.reshape(-1, 1))
+    if values is None:
+        return Microstructure(array, "grey")
+    return Microstructure(array, "labels", phases=number_phases(values[:, 0]))
+
+
+def _from_channels(array: np.ndarray) -> Microstructure:
+    if all(np.array_equal(array[..., 0], array[..., channel]) for channel in range(1, array.shape[-1])):
+        return from_values(np.ascontiguousarray(array[..., 0]))
+    colours = _few_values(array.reshape(-1, 3))
+    if colours is None:
+        return Microstructure(np.ascontiguousarray(array), "colour")
+    indices = np.zeros(array.shape[:-1], np.uint8)
+    for index, colour in enumerate(colours):
+        indices[(array == colour).all(axis=-1)] = index
+    return Microstructure(indices, "labels", phases=_coloured(np.arange(len(colours)), colours), coding="rgb")
+
+
+def _from_palette(indices: np.ndarray, palette: np.ndarray) -> Microstructure:
+    if indices.dtype == bool:
+        indices = indices.astype(np.uint8)
+    palette = np.pad(palette, [(0, max(int(indices.max()) + 1 - len(palette), 0)), (0, 0)])
+    values = _few_values(indices.reshape(-1, 1))
+    if values is None:
+        return _from_channels(palette[indices])
+    used = values[:, 0]
+    return Microstructure(indices, "labels", phases=_coloured(used, palette[used]), coding="palette")
+
+
+def _coloured(values: np.ndarray, colours: np.ndarray) -> tuple[Phase, ...]:
+    shown = to_bytes(colours, display_range(colours))
+    # A grey ramp over the values 0, 1 and 2 would show three blacks.
+    distinct = len(np.unique(shown // 32, axis=0)) == len(shown)
+    return tuple(
+        replace(phase, colour=to_hex(rgb) if distinct else phase.colour, stored_colour=tuple(stored.tolist()))
+        for phase, rgb, stored in zip(number_phases(values), shown, colours, strict=True)
+    )
+
+
+def as_stored(microstructure: Microstructure) -> np.ndarray:
+    """The array as its file had it: labels that were told apart by RGB get their colours back."""
+    if microstructure.coding != "rgb":
+        return microstructure.data
+    colours = np.array([phase.stored_colour for phase in microstructure.phases])
+    if colours.dtype.kind == "i" and colours.min() >= 0:
+        colours = colours.astype(np.min_scalar_type(colours.max()))
+    return colours[microstructure.indices]
+
+
+def palette_of(microstructure: Microstructure) -> np.ndarray | None:
+    if microstructure.coding != "palette" or microstructure.data.dtype != np.uint8:
+        return None
+    palette = np.zeros((256, 3), np.uint8)
+    for phase in microstructure.phases:
+        palette[int(phase.value)] = phase.stored_colour
+    return palette

@@ -1,0 +1,1 @@
+"""From the picture as it was read to the exemplar that is learnt from."""

@@ -1,0 +1,94 @@
+"""What can be done to a picture before it is used. The steps run in the order of the fields."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.microstructure import MOST_PHASES
+from microstudio.core.options import Options, option
+
+_TONES = ("grey", "colour")
+
+
+@dataclass(frozen=True)
+class Preparation(Options):
+    crop: tuple[int, ...] | None = option(
+        None,
+        "Crop",
+        "Keep only this rectangle: its left edge, top edge, width and height.",
+        int,
+        unit="px",
+        limits=(0, 1e9),
+        several="X,Y,W,H",
+    )
+    denoise: float = option(
+        0.0,
+        "Denoise",
+        "Smooth away noise and specks up to about this radius. 0 leaves the picture as it is.",
+        float,
+        unit="px",
+        limits=(0, 10),
+    )
+    denoise_filter: str = option(
+        "gaussian",
+        "Filter",
+        "Gaussian is quick. Median keeps edges sharper and removes hot pixels.",
+        str,
+        choices=("gaussian", "median"),
+        kinds=_TONES,
+    )
+    even_lighting: bool = option(
+        False,
+        "Even out the lighting",
+        "Remove a gradual change of brightness across the picture, such as dark corners.",
+        bool,
+        kinds=_TONES,
+    )
+    phases: int | None = option(
+        None,
+        "Phases",
+        "Segment into this many phases: grey by its brightness, colour by clustering.",
+        int,
+        limits=(2, MOST_PHASES),
+    )
+    thresholds: tuple[float, ...] | None = option(
+        None,
+        "Thresholds",
+        "Segment at these brightnesses instead. A value above a threshold belongs to the next phase.",
+        float,
+        several="T1,T2",
+    )
+    pixel_size: float | None = option(
+        None,
+        "Pixel size",
+        "The side of one pixel. Without it, and without one in the file, lengths are in pixels.",
+        float,
+        unit="µm",
+        limits=(1e-6, 1e6),
+    )
+    phase_names: tuple[str, ...] | None = option(
+        None, "Phase names", "A name for each phase, in order of value.", str, several="A,B"
+    )
+    phase_colours: tuple[str, ...] | None = option(
+        None, "Phase colours", "A colour for each phase, in order of value.", str, several="#RRGGBB,#RRGGBB"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.crop is not None and (len(self.crop) != 4 or 0 in self.crop[2:]):
+            raise MicroStudioError(
+                f"Crop is {self.crop}; give left, top, width and height, the last two above 0."
+            )
+        if (cuts := self.thresholds) is not None:
+            if not 0 < len(cuts) < MOST_PHASES or any(low >= high for low, high in pairwise(cuts)):
+                raise MicroStudioError(f"Thresholds are {cuts}; give 1 to {MOST_PHASES - 1} rising values.")
+            if self.phases not in (None, len(cuts) + 1):
+                raise MicroStudioError(
+                    f"{self.phases} phases need {self.phases - 1} thresholds, not {len(cuts)}."
+                )
+        for colour in self.phase_colours or ():
+            if not re.fullmatch("#[0-9a-fA-F]{6}", colour):
+                raise MicroStudioError(
+                    f"The phase colour {colour!r} is not of the form #RRGGBB, such as #1f5a96."
+                )
