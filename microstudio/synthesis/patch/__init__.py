@@ -1,0 +1,1 @@
+"""The default method: patches give the shapes, patterns give the statistics. See docs/method.md."""

@@ -1,0 +1,73 @@
+"""Draw a grey or colour result from real exemplar pixels: the vote itself is blurred, and invents colours."""
+
+import numpy as np
+
+from microstudio.core.jit import kernel
+from microstudio.core.parallel import in_slabs
+from microstudio.synthesis.patch.grid import SIDE
+from microstudio.synthesis.patch.level import Level
+
+
+def choose_sources(level: Level, tones: np.ndarray, channels: int) -> np.ndarray:
+    """For each pixel, the flat index in `tones` of one of the patch pixels that lie over it.
+
+    The one nearest the vote hides seams but smooths noise; the most central patch's does the opposite.
+    They are mixed so that the mean gradient comes closest to the exemplar's.
+    """
+    canvas = level.canvas(2.0)
+    rows, columns = level.grid.cover()
+    wanted = _mean_gradient(tones)
+    best_error, best = np.inf, np.empty(0, np.int32)
+    for locality in (1.0, 8.0, 64.0, 4096.0):
+        chosen = np.empty(level.grid.shape, np.int32)
+        arguments = (level.sources, rows, columns, level.exemplar, canvas, channels, locality, chosen)
+        in_slabs(lambda start, stop, given=arguments: _choose_rows(*given, start, stop), len(chosen), 32)  # type: ignore[misc]
+        excess = _mean_gradient(take_pixels(tones, chosen)) - wanted
+        if abs(excess) < best_error or not best.size:
+            best_error, best = abs(excess), chosen
+        if excess > -0.01 * wanted:
+            break
+    return best
+
+
+def take_pixels(picture: np.ndarray, sources: np.ndarray) -> np.ndarray:
+    return picture.reshape(-1, *picture.shape[2:]).take(sources, axis=0)
+
+
+def _mean_gradient(tones: np.ndarray) -> float:
+    if min(tones.shape[:2]) < 2:
+        return 0.0
+    here = tones[:-1:3, :-1].astype(np.float64)
+    return float(np.sqrt((tones[1::3, :-1] - here) ** 2 + (tones[:-1:3, 1:] - here) ** 2).mean())
+
+
+@kernel
+def _choose_rows(
+    sources: np.ndarray,
+    rows: np.ndarray,
+    columns: np.ndarray,
+    exemplar: np.ndarray,
+    canvas: np.ndarray,
+    channels: int,
+    locality: float,
+    chosen: np.ndarray,
+    start: int,
+    stop: int,
+) -> None:
+    centre = (SIDE - 1) / 2
+    for y in range(start, stop):
+        for x in range(chosen.shape[1]):
+            best_cost, best = np.inf, -1
+            for a in range(rows.shape[1]):
+                i, dy = rows[y, a, 0], rows[y, a, 1]
+                for b in range(columns.shape[1]):
+                    j, dx = columns[x, b, 0], columns[x, b, 1]
+                    cost = locality * ((dy - centre) ** 2 + (dx - centre) ** 2)
+                    if cost >= best_cost:
+                        break
+                    v, u = sources[i, j, 0] + dy, sources[i, j, 1] + dx
+                    for c in range(channels):
+                        cost += (np.int64(exemplar[v, u, c]) - np.int64(canvas[y, x, c])) ** 2
+                    if cost < best_cost:
+                        best_cost, best = cost, v * exemplar.shape[1] + u
+            chosen[y, x] = best

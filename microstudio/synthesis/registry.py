@@ -1,0 +1,64 @@
+"""The methods. A new one is an engine module, its options, and one entry of `METHODS`."""
+
+import functools
+import importlib
+import math
+from dataclasses import dataclass
+from types import ModuleType
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.memory import require_memory
+from microstudio.core.microstructure import Kind, size_text
+from microstudio.core.options import Options
+from microstudio.synthesis.patch.options import PatchOptions
+from microstudio.synthesis.request import Request
+
+
+@dataclass(frozen=True)
+class Method:
+    title: str
+    summary: str
+    options: type[Options]
+    # A module with `run(request)` and `warm_up(kind)`. Named, not imported: numba takes a second to load.
+    engine: str
+    # The descriptors that it steers towards; all others are independent checks.
+    fitted: frozenset[str]
+    # Peak memory for each pixel of the result and of the exemplar: a base, and a share for each phase.
+    bytes_per_pixel: tuple[int, int]
+
+
+METHODS = {
+    "patch": Method(
+        "Patch",
+        "Fits exemplar patches together from coarse to fine, then makes the statistics exact.",
+        PatchOptions,
+        "microstudio.synthesis.patch.engine",
+        frozenset(
+            "fraction surface euler s2 s2_x s2_y s2_map s2_cross lineal lineal_x lineal_y "
+            "histogram gradient autocorrelation autocorrelation_x autocorrelation_y".split()
+        ),
+        (70, 8),
+    ),
+}
+DEFAULT_METHOD = "patch"
+
+
+def method_named(name: str) -> Method:
+    if name not in METHODS:
+        raise MicroStudioError(f"There is no method {name!r}; choose {' or '.join(METHODS)}.")
+    return METHODS[name]
+
+
+@functools.cache
+def warm_up(method: str, kind: Kind) -> ModuleType:
+    """Compile or load a method's kernels, once in a process, and return its engine."""
+    engine = importlib.import_module(method_named(method).engine)
+    engine.warm_up(kind)
+    return engine
+
+
+def check_memory(request: Request) -> None:
+    base, per_phase = method_named(request.method).bytes_per_pixel
+    pixels = math.prod(request.shape) + math.prod(request.exemplar.shape)
+    needed = pixels * (base + per_phase * max(len(request.exemplar.phases), 3))
+    require_memory(needed, f"A result of {size_text(request.shape)} pixels", "choose a smaller size")

@@ -1,0 +1,82 @@
+"""What an engine is asked for."""
+
+import numbers
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.microstructure import Microstructure, size_text
+from microstudio.core.options import Options
+from microstudio.core.version import __version__
+
+SMALLEST_EXEMPLAR = 16
+
+
+@dataclass(frozen=True)
+class Request:
+    exemplar: Microstructure
+    shape: tuple[int, ...]
+    method: str
+    options: Options
+    seed: int
+    periodic: bool = False
+
+    def __post_init__(self) -> None:
+        if not np.iterable(self.shape) or not all(isinstance(n, numbers.Integral) for n in self.shape):
+            raise MicroStudioError(f"The shape is {self.shape!r}; give whole numbers, such as (512, 512).")
+        object.__setattr__(self, "shape", tuple(int(length) for length in self.shape))
+        if len(self.shape) != 2:
+            raise MicroStudioError(f"The size is {size_text(self.shape)}; give a width and a height.")
+        if min(self.shape) < 1:
+            raise MicroStudioError(
+                f"The size is {size_text(self.shape)}; each side must be at least 1 pixel."
+            )
+        if not isinstance(self.seed, numbers.Integral) or self.seed < 0:
+            raise MicroStudioError(f"The seed is {self.seed!r}; give a whole number, 0 or more.")
+        check_exemplar(self.exemplar)
+
+    @property
+    def recipe(self) -> dict[str, Any]:
+        return {
+            "version": __version__,
+            "exemplars": [dict(self.exemplar.origin)],
+            "shape": list(self.shape),
+            "method": self.method,
+            "options": self.options.changed(),
+            "seed": int(self.seed),
+            "periodic": bool(self.periodic),
+        }
+
+    def result(
+        self, values: np.ndarray, *, finished: bool = True, **companions: np.ndarray
+    ) -> Microstructure:
+        """Wrap what an engine made. Labels come as places in the exemplar's `phases`."""
+        exemplar = self.exemplar
+        if exemplar.kind == "labels":
+            values = np.array([phase.value for phase in exemplar.phases], exemplar.data.dtype)[values]
+        return replace(
+            exemplar,
+            data=np.ascontiguousarray(values),
+            name=f"{exemplar.name}_{size_text(self.shape, 'x')}_seed{self.seed}",
+            periodic=self.periodic and finished,
+            finished=finished,
+            recipe=self.recipe,
+            companions=companions,
+            warnings=(),
+            origin={},
+        )
+
+
+def check_exemplar(exemplar: Microstructure) -> None:
+    if min(exemplar.shape) < SMALLEST_EXEMPLAR:
+        raise MicroStudioError(
+            f"{exemplar.name} is {size_text(exemplar.shape)} pixels, too small to learn from; "
+            f"use an exemplar of at least {SMALLEST_EXEMPLAR} pixels a side."
+        )
+    if sum(fraction > 0 for fraction in exemplar.fractions.values()) == 1:
+        raise MicroStudioError(
+            f"{exemplar.name} has only one phase, so there is no structure to learn; "
+            "check its crop and thresholds, or use another picture."
+        )
