@@ -1,0 +1,50 @@
+"""MicroStudio: larger, statistically equivalent microstructures from one micrograph.
+
+The names in `__all__` are the public interface; every module below this one is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from microstudio.core.version import __version__
+
+if TYPE_CHECKING:
+    from microstudio.study.api import (
+        Comparison,
+        Measurement,
+        MicroStudioError,
+        Microstructure,
+        Phase,
+        Progress,
+        compare,
+        describe,
+        load,
+        reconstruct,
+        save,
+    )
+
+__all__ = [
+    "Comparison",
+    "Measurement",
+    "MicroStudioError",
+    "Microstructure",
+    "Phase",
+    "Progress",
+    "__version__",
+    "compare",
+    "describe",
+    "load",
+    "reconstruct",
+    "save",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that the window and `--help` need not wait for the numerical libraries.
+    if name in __all__:
+        return getattr(importlib.import_module("microstudio.study.api"), name)
+    raise AttributeError(f"module 'microstudio' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

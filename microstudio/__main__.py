@@ -1,0 +1,31 @@
+"""Start a command, or else the window."""
+
+import sys
+
+from microstudio import cli
+from microstudio.cli.parser import parse_window_arguments
+from microstudio.core.errors import MicroStudioError
+
+
+def main(arguments: list[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    try:
+        if cli.is_command(arguments):
+            return cli.run(arguments)
+        source, preparation = parse_window_arguments(arguments)
+        from microstudio.gui.application import open_window
+
+        return open_window(source, preparation)
+    except MicroStudioError as error:
+        cli.say(f"error: {error}")
+        return 2
+    except MemoryError:
+        cli.say("error: The computer ran out of memory; choose a smaller size, or crop the exemplar.")
+        return 2
+    except KeyboardInterrupt:
+        cli.say("Stopped.")
+        return 130
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,175 @@
+"""What each command does. Each returns its JSON object, and the same for a person to read."""
+
+import json
+import sys
+from argparse import Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from microstudio import formats
+from microstudio.cli import say
+from microstudio.cli.parser import options_given
+from microstudio.comparison.verdict import Comparison
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.microstructure import Microstructure
+from microstudio.core.parallel import thread_limit
+from microstudio.core.progress import Job, Progress, finish, part, step
+from microstudio.descriptors import DESCRIPTORS
+from microstudio.prepare.options import Preparation
+from microstudio.study import summary, work
+from microstudio.study.report import check_report_path, write_report
+from microstudio.synthesis.registry import METHODS
+
+Value = TypeVar("Value")
+Answer = tuple[dict[str, Any], list[str]]
+
+
+def run(given: Namespace) -> None:
+    commands: dict[str, Callable[[Namespace], Job[Answer]]] = {
+        "info": _info,
+        "convert": _convert,
+        "reconstruct": _reconstruct,
+        "describe": _describe,
+        "compare": _compare,
+    }
+    with thread_limit(given.threads):
+        fields, lines = _with_progress_bar(commands[given.command](given))
+    for warning in fields.get("warnings", ()):
+        say(f"warning: {warning}")
+    text = json.dumps(fields) if given.json else "\n".join(lines)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "replace").decode(encoding))
+
+
+def _with_progress_bar(job: Job[Value]) -> Value:
+    if not sys.stderr.isatty():
+        return finish(job)
+    from rich.console import Console
+    from rich.progress import Progress as Bars
+
+    with Bars(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
+        bar = bars.add_task("", total=1)
+        return finish(
+            job, lambda progress: bars.update(bar, completed=progress.done, description=progress.stage)
+        )
+
+
+def _open(given: Namespace) -> Job[Microstructure]:
+    preparation = Preparation.of(options_given(given, Preparation))
+    return (
+        yield from step(Progress(0, "Reading"), lambda: work.prepare(work.read(given.source), preparation))
+    )
+
+
+def _about(picture: Microstructure, *notes: str) -> Answer:
+    fields = {
+        "kind": picture.kind,
+        "axes": picture.axes,
+        "shape": picture.shape,
+        "dtype": picture.data.dtype.name,
+        "spacing_um": picture.spacing,
+        "phases": {str(value): fraction for value, fraction in picture.fractions.items()},
+        "phase_names": {str(phase.value): phase.name for phase in picture.phases},
+        "databar_rows": None,
+        "periodic": picture.periodic,
+        "synthetic": picture.synthetic,
+        "recipe": picture.recipe,
+        "warnings": [*picture.warnings, *notes],
+    }
+    phases = [f"  {p.value!s:>6}  {picture.fractions[p.value]:7.2%}  {p.name}" for p in picture.phases]
+    return fields, [f"{picture.name}: {summary.facts(picture)}", *phases]
+
+
+def _info(given: Namespace) -> Job[Answer]:
+    return _about((yield from _open(given)))
+
+
+def _convert(given: Namespace) -> Job[Answer]:
+    formats.writer_for(given.output)
+    picture = yield from _open(given)
+    notes = yield from step(Progress(0.8, "Saving"), formats.write, picture, given.output)
+    fields, lines = _about(picture, *notes)
+    return fields | {"output": str(given.output)}, [*lines, f"Saved {given.output}"]
+
+
+def _describe(given: Namespace) -> Job[Answer]:
+    picture = yield from _open(given)
+    measurements = yield from step(Progress(0.3, "Measuring"), work.describe, picture)
+    for warning in picture.warnings:
+        say(f"warning: {warning}")
+    lines = [f"{picture.name}: {summary.facts(picture)}"]
+    for one in measurements.values():
+        if one.form == "scalar":
+            lines.append(
+                f"{one.value_label}: " + ", ".join(f"{s.label} {float(s.values):.4g}" for s in one.series)
+            )
+    curves = ", ".join(DESCRIPTORS[key].title for key, one in measurements.items() if one.form != "scalar")
+    return {key: one.to_json() for key, one in measurements.items()}, [*lines, f"With --json also: {curves}"]
+
+
+def _reconstruct(given: Namespace) -> Job[Answer]:
+    formats.writer_for(given.output)
+    if given.report:
+        check_report_path(given.report)
+    if given.output.exists() and Path(given.source).exists() and given.output.samefile(given.source):
+        raise MicroStudioError(f"Saving to {given.output} would overwrite the exemplar; choose another name.")
+    exemplar = yield from _open(given)
+    options = {
+        name: value
+        for method in METHODS.values()
+        for name, value in options_given(given, method.options).items()
+    }
+    request = work.request(exemplar, given.shape, given.method, options, given.seed, given.periodic)
+    outcome = yield from part(work.reconstruction(request), 0, 0.8)
+    notes = yield from step(Progress(0.8, "Saving"), formats.write, outcome.result, given.output)
+    outcome = yield from step(Progress(0.85, "Comparing"), work.with_comparison, outcome)
+    fields: dict[str, Any] = {
+        "errors": {},
+        "verdict": None,
+        "warnings": ["The result is too small to compare."],
+    }
+    lines: list[str] = []
+    if outcome.comparison is not None:
+        fields, lines = yield from _evidence(given, exemplar, outcome.result, outcome.comparison)
+    fields["warnings"] = [*exemplar.warnings, *notes, *fields["warnings"]]
+    fields |= {
+        "seconds": outcome.seconds,
+        "seed": request.seed,
+        "method": request.method,
+        "output": str(given.output),
+    }
+    made = f"Saved {given.output}: {summary.facts(outcome.result)}, seed {request.seed}, made in {outcome.seconds:.2f} s"
+    return fields, [*lines, made]
+
+
+def _compare(given: Namespace) -> Job[Answer]:
+    if given.report:
+        check_report_path(given.report)
+    exemplar = yield from _open(given)
+    result = yield from step(Progress(0.1, "Reading"), work.read, given.result)
+    # The crop and the filters mend the exemplar. The result needs only the same phases and scale.
+    shared = ("pixel_size",) if result.kind == "labels" else ("pixel_size", "phases", "thresholds")
+    result = work.prepare(result, Preparation.of({name: getattr(given, name, None) for name in shared}))
+    comparison = yield from step(Progress(0.3, "Comparing"), work.compare, exemplar, result)
+    fields, lines = yield from _evidence(given, exemplar, result, comparison)
+    return fields | {"warnings": [*exemplar.warnings, *result.warnings, *comparison.warnings]}, lines
+
+
+def _evidence(
+    given: Namespace, exemplar: Microstructure, result: Microstructure, comparison: Comparison
+) -> Job[Answer]:
+    table = [("Descriptor", "Exemplar", "Result", "Error", "Allowed", "")] + [
+        (*row[1:6], ("passes" if row.passed else "FAILS") + (", fitted" if row.fitted else ""))
+        for row in summary.rows(comparison)
+    ]
+    lines = [
+        comparison.summary,
+        *("  {:<24}{:>10}{:>10}{:>8}{:>9}  {}".format(*row).rstrip() for row in table),
+    ]
+    if given.report:
+        yield from step(
+            Progress(0.9, "Writing the report"), write_report, given.report, exemplar, result, comparison
+        )
+        lines.append(f"Saved {given.report}")
+    return comparison.to_json(), lines

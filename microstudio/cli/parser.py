@@ -1,0 +1,141 @@
+"""The commands and their flags. Those of the preparation and the methods come from their declarations."""
+
+import argparse
+import csv
+import difflib
+import os
+import re
+from functools import partial
+from pathlib import Path
+from typing import Any, NoReturn
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.options import Option, Options, flag
+from microstudio.core.version import __version__
+from microstudio.prepare.options import Preparation
+from microstudio.study import gallery
+from microstudio.synthesis.registry import DEFAULT_METHOD, METHODS
+
+COMMANDS = {
+    "info": "say what a file holds",
+    "convert": "prepare a picture and save it",
+    "reconstruct": "make a larger picture with the same statistics",
+    "describe": "measure a picture's descriptors",
+    "compare": "give a result's errors and a verdict",
+}
+_FILE_HELP = f"a PNG, JPEG, BMP, TIFF or NPY file, or {gallery.PREFIX}NAME ({', '.join(gallery.SAMPLES)})"
+_OUTPUT_HELP = "a .tif, .png or .npy file"
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **details: Any) -> None:
+        # An abbreviation that works today would break when a later flag starts the same way.
+        super().__init__(allow_abbrev=False, **details)
+
+    def error(self, message: str) -> NoReturn:
+        raise MicroStudioError(f"{message}; see `{self.prog} --help`.")
+
+
+def parse_command(arguments: list[str]) -> argparse.Namespace:
+    parser = _Parser(
+        prog="microstudio",
+        usage="microstudio [FILE]\n       microstudio COMMAND ...",
+        description="Larger, statistically equivalent microstructures. Without a command, the window opens.",
+    )
+    parser.add_argument("--version", action="version", version=f"MicroStudio {__version__}")
+    choices = parser.add_subparsers(
+        dest="command", required=True, title="commands", metavar="", prog="microstudio"
+    )
+    command = {
+        name: choices.add_parser(name, help=help, description=help.capitalize() + ".")
+        for name, help in COMMANDS.items()
+    }
+    for name, one in command.items():
+        one.add_argument(
+            "source", metavar="EXEMPLAR" if name in ("reconstruct", "compare") else "FILE", help=_FILE_HELP
+        )
+        one.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
+        one.add_argument(
+            "--threads", type=int, metavar="N", help="use at most N cores; the result is the same"
+        )
+        _add_options(one, "preparation", Preparation)
+    command["convert"].add_argument("output", metavar="OUT", type=_path, help=_OUTPUT_HELP)
+    command["compare"].add_argument("result", metavar="RESULT", help="the picture to judge")
+    for name in ("reconstruct", "compare"):
+        command[name].add_argument(
+            "--report", type=_path, metavar="R.html", help="also write a one-file report"
+        )
+    main = command["reconstruct"]
+    main.add_argument("-o", "--output", type=_path, metavar="OUT", required=True, help=_OUTPUT_HELP)
+    main.add_argument(
+        "--size",
+        type=_shape,
+        dest="shape",
+        metavar="WxH",
+        help="in pixels (default: about twice the exemplar's)",
+    )
+    main.add_argument(
+        "--method", default=DEFAULT_METHOD, help=f"{', '.join(METHODS)} (default: {DEFAULT_METHOD})"
+    )
+    main.add_argument(
+        "--seed", type=int, metavar="N", help="the same seed gives the same result (default: drawn)"
+    )
+    main.add_argument("--periodic", action="store_true", help="make opposite edges join")
+    for name, method in METHODS.items():
+        _add_options(main, f"the {name} method", method.options)
+    return parser.parse_args(arguments)
+
+
+def parse_window_arguments(arguments: list[str]) -> tuple[str | None, Preparation]:
+    word = arguments[0] if arguments else ""
+    if re.fullmatch("[a-z]+", word) and not os.path.lexists(word):
+        likely = difflib.get_close_matches(word, COMMANDS, 1)
+        hint = f"did you mean {likely[0]}?" if likely else f"the commands are {', '.join(COMMANDS)}."
+        raise MicroStudioError(f"{word} is neither a command nor a file; {hint}")
+    parser = _Parser(prog="microstudio")
+    parser.add_argument("source", nargs="?", metavar="FILE", help=_FILE_HELP)
+    _add_options(parser, "preparation", Preparation)
+    given = parser.parse_args(arguments)
+    return given.source, Preparation.of(options_given(given, Preparation))
+
+
+def options_given(given: argparse.Namespace, options: type[Options]) -> dict[str, Any]:
+    return {name: getattr(given, name) for name in options.declared() if hasattr(given, name)}
+
+
+def _add_options(parser: argparse.ArgumentParser, title: str, options: type[Options]) -> None:
+    group = parser.add_argument_group(title)
+    for name, (option, default) in options.declared().items():
+        help = option.help.replace("%", "%%") + (f" In {option.unit}." if len(option.unit) > 1 else "")
+        if option.type is bool:
+            help = f"Do not: {help[0].lower()}{help[1:]}" if default else help
+            details: dict[str, Any] = {"action": "store_false" if default else "store_true"}
+        else:
+            metavar = option.several or "|".join(option.choices) or ("N" if option.type is int else "X")
+            details = {"type": partial(_value, option), "metavar": metavar}
+        group.add_argument(flag(name, default), dest=name, default=argparse.SUPPRESS, help=help, **details)
+
+
+def _value(option: Option, text: str) -> Any:
+    try:
+        return (
+            [option.type(item) for item in next(csv.reader([text]))] if option.several else option.type(text)
+        )
+    except (ValueError, csv.Error):
+        wanted = option.several or (
+            "a whole number" if option.type is int else "a number, with a decimal point"
+        )
+        raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}") from None
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def _shape(text: str) -> tuple[int, ...]:
+    try:
+        return tuple(int(side) for side in reversed(re.split("[xX×]", text)))
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a size; write width and height, such as 512x512"
+        ) from None

@@ -1,0 +1,94 @@
+"""The exemplar as a yardstick: its descriptors, how well it pins them down, and whether it can be trusted."""
+
+import itertools
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from microstudio.comparison.uniformity import is_uneven
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.measurement import Measurement
+from microstudio.core.microstructure import Microstructure, size_text
+from microstudio.core.parallel import run_all
+from microstudio.descriptors import measure_all
+from microstudio.descriptors.sample import Sample
+from microstudio.descriptors.two_point import correlation_length
+
+_TILES = 16
+_SMALLEST = 8
+# An exemplar this many correlation lengths wide pins its fractions down to about a tenth.
+_ENOUGH_LENGTHS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    sample: Sample
+    measurements: dict[str, Measurement]
+    # [series, ...] for each descriptor: the standard error of the exemplar's own values.
+    standard_errors: dict[str, np.ndarray]
+    correlation_length: float
+    warnings: tuple[str, ...]
+
+    @classmethod
+    def of(cls, exemplar: Microstructure, longest_reach: int | None = None) -> Self:
+        sample, length = sample_for(exemplar, longest_reach)
+        measurements = measure_all(sample)
+        parts = run_all(
+            lambda tile: measure_all(sample.with_pixels(sample.pixels[tile])), _tiles(exemplar.shape)
+        )
+        errors = {
+            key: np.std([[series.values for series in part[key].series] for part in parts], axis=0, ddof=1)
+            / math.sqrt(len(parts))
+            for key in measurements
+        }
+        return cls(sample, measurements, errors, length, _warnings(sample, length))
+
+
+def check_measurable(picture: Microstructure) -> None:
+    if min(picture.shape) < _SMALLEST:
+        raise MicroStudioError(
+            f"{picture.name} is {size_text(picture.shape)} pixels, too small to measure; "
+            f"it needs at least {_SMALLEST} pixels a side."
+        )
+
+
+def is_measurable(picture: Microstructure) -> bool:
+    return min(picture.shape) >= _SMALLEST
+
+
+def sample_for(picture: Microstructure, longest_reach: int | None = None) -> tuple[Sample, float]:
+    """The picture with a reach that suits its features and fits in half a tile, and its correlation length."""
+    check_measurable(picture)
+    first_tile = _tiles(picture.shape)[0]
+    room = min(min(side.stop for side in first_tile) // 2, 128, longest_reach or 128)
+    centre = tuple(slice(max(length - 768, 0) // 2, (length + 768) // 2) for length in picture.shape)
+    probe = Sample.of(picture, min(min(picture.shape) // 3, 128))
+    length = correlation_length(probe.with_pixels(probe.pixels[centre]))
+    return Sample.of(picture, min(room, max(32, round(4 * length)))), length
+
+
+def _tiles(shape: tuple[int, ...]) -> list[tuple[slice, ...]]:
+    """About `_TILES` equal parts, as nearly square as they can be."""
+    counts = [1] * len(shape)
+    while math.prod(counts) < _TILES:
+        counts[int(np.argmax(np.divide(shape, counts)))] += 1
+    edges = [np.arange(count + 1) * length // count for length, count in zip(shape, counts, strict=True)]
+    return list(
+        itertools.product(*([slice(a, b) for a, b in itertools.pairwise(edge.tolist())] for edge in edges))
+    )
+
+
+def _warnings(sample: Sample, length: float) -> tuple[str, ...]:
+    if is_uneven(sample):
+        return (
+            "The exemplar is not uniform: its regions differ more than chance explains. A reconstruction mixes "
+            "them, and the verdict is less certain. Crop it to one region, or even out its lighting.",
+        )
+    if sample.size ** (1 / len(sample.shape)) < _ENOUGH_LENGTHS * length:
+        return (
+            "The exemplar is small for its features, so its statistics are uncertain and its shapes will repeat. "
+            "A wider field of view would do better.",
+        )
+    return ()

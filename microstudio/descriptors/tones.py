@@ -1,0 +1,48 @@
+"""The histogram and the sharpness of grey and colour pictures."""
+
+import numpy as np
+
+from microstudio.core.measurement import Measurement
+from microstudio.core.parallel import in_slabs
+from microstudio.descriptors.sample import Sample
+
+_BINS = 32
+
+
+def histogram(sample: Sample) -> Measurement:
+    """Values beyond the exemplar's range fall into the end bins."""
+    low, high = sample.value_range
+    width = (high - low) / _BINS
+
+    def shares(plane: np.ndarray) -> np.ndarray:
+        def count(start: int, stop: int) -> np.ndarray:
+            bins = np.clip((plane[start:stop] - np.float64(low)) / width, 0, _BINS - 1).astype(np.intp)
+            return np.bincount(bins.ravel(), minlength=_BINS)
+
+        return np.sum(in_slabs(count, len(plane), 256), axis=0) / plane.size
+
+    centres = low + (np.arange(_BINS) + 0.5) * width
+    return Measurement(
+        "histogram", "Share of pixels", sample.series(map(shares, sample.planes())), centres, "Value"
+    )
+
+
+def gradient(sample: Sample) -> Measurement:
+    """By forward differences, which see blur and noise down to one pixel."""
+    inner = (slice(-1),) * len(sample.shape)
+
+    def mean_length(plane: np.ndarray) -> float:
+        def total(start: int, stop: int) -> float:
+            part = plane[start : stop + 1].astype(np.float64)
+            steps = [
+                np.diff(part, axis=axis, append=0)[inner] / side for axis, side in enumerate(sample.spacing)
+            ]
+            return float(np.sqrt(sum(step**2 for step in steps)).sum())
+
+        return sum(in_slabs(total, len(plane) - 1, 256)) / plane[inner].size
+
+    return Measurement(
+        "scalar",
+        f"Change of value per {sample.picture.unit}",
+        sample.series(map(mean_length, sample.planes())),
+    )

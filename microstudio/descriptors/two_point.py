@@ -1,0 +1,128 @@
+"""Two-point statistics: S2 of phases, and the autocorrelation of grey and colour."""
+
+import itertools
+import math
+
+import numpy as np
+from scipy import fft
+
+from microstudio.core.measurement import Measurement, Series
+from microstudio.core.parallel import run_all
+from microstudio.descriptors.sample import Sample
+
+_BLOCK_PIXELS = 512**2
+
+
+def _pairs(sample: Sample) -> list[tuple[int, int]]:
+    count = len(sample.names)
+    across = itertools.combinations(range(count), 2) if sample.picture.kind == "labels" else ()
+    return [(index, index) for index in range(count)] + list(across)
+
+
+def _correlations(sample: Sample) -> np.ndarray:
+    """[pair, lag + reach, ...]: probabilities for phases, or correlation coefficients for tones.
+
+    Blocks are correlated with their surroundings and summed, which bounds memory at any size.
+    """
+    reach, shape, pairs = sample.reach, sample.shape, _pairs(sample)
+    is_labels = sample.picture.kind == "labels"
+    means = [0.0 if is_labels else plane.mean(dtype=np.float64) for plane in sample.planes()]
+    counts = [math.ceil(length / _BLOCK_PIXELS ** (1 / len(shape))) for length in shape]
+    block = [-(-length // count) for length, count in zip(shape, counts, strict=True)]
+    size = [
+        fft.next_fast_len(n + reach * min(count, 2), real=True)
+        for n, count in zip(block, counts, strict=True)
+    ]
+    lags = np.arange(-reach, reach + 1)
+
+    def correlate(corner: tuple[int, ...]) -> np.ndarray:
+        core = tuple(slice(c, c + n) for c, n in zip(corner, block, strict=True))
+        wide = tuple(slice(max(c - reach, 0), c + n + reach) for c, n in zip(corner, block, strict=True))
+
+        def spectra(region: tuple[slice, ...]) -> list[np.ndarray]:
+            return [
+                fft.rfftn(sample.plane(k, region) - np.float64(mean), size) for k, mean in enumerate(means)
+            ]
+
+        near = spectra(core)
+        far = near if math.prod(counts) == 1 else spectra(wide)
+        picks = np.ix_(*[(lags + min(c, reach)) % n for c, n in zip(corner, size, strict=True)])
+        return np.array([fft.irfftn(near[a].conj() * far[b], size)[picks] for a, b in pairs])
+
+    corners = itertools.product(*(range(0, length, n) for length, n in zip(shape, block, strict=True)))
+    sums = np.sum(run_all(correlate, corners), axis=0)
+    if is_labels:
+        return np.rint(sums) / _places(sample)
+    covariances = sums / _places(sample)
+    variances = covariances[(slice(None), *[slice(reach, reach + 1)] * len(shape))]
+    return covariances / np.where(variances > 0, variances, 1)
+
+
+def _places(sample: Sample) -> np.ndarray:
+    """How many pairs of pixels there are at each lag."""
+    lags = np.abs(np.arange(-sample.reach, sample.reach + 1))
+    return math.prod(np.ix_(*[np.maximum(length - lags, 1) for length in sample.shape]))  # type: ignore[return-value]
+
+
+def _by_distance(sample: Sample, maps: np.ndarray) -> list[np.ndarray]:
+    """Means over rings one pixel wide, each lag weighted by its number of pairs."""
+    lags = np.arange(-sample.reach, sample.reach + 1)
+    offsets = np.ix_(*[lags * side / min(sample.spacing) for side in sample.spacing])
+    rings = np.rint(np.sqrt(sum(offset**2 for offset in offsets))).astype(int).ravel()
+    places = _places(sample)
+    total = np.bincount(rings, places.ravel())[: sample.reach + 1]
+    return [np.bincount(rings, (values * places).ravel())[: sample.reach + 1] / total for values in maps]
+
+
+def _own(sample: Sample) -> np.ndarray:
+    return sample.shared(_correlations)[: len(sample.names)]
+
+
+def _curve(sample: Sample, series: tuple[Series, ...], step: float) -> Measurement:
+    label = "Probability" if sample.picture.kind == "labels" else "Correlation"
+    return Measurement(
+        "curve", label, series, np.arange(sample.reach + 1) * step, f"Distance ({sample.picture.unit})"
+    )
+
+
+def radial(sample: Sample) -> Measurement:
+    return _curve(sample, sample.series(_by_distance(sample, _own(sample))), min(sample.spacing))
+
+
+def along(sample: Sample, axis: int) -> Measurement:
+    line: list[int | slice] = [sample.reach] * len(sample.shape)
+    line[axis] = slice(sample.reach, None)
+    return _curve(sample, sample.series(values[tuple(line)] for values in _own(sample)), sample.spacing[axis])
+
+
+def across(sample: Sample) -> Measurement | None:
+    names = sample.names
+    curves = _by_distance(sample, sample.shared(_correlations)[len(names) :])
+    series = tuple(
+        Series(
+            f"{names[a][0]},{names[b][0]}",
+            f"{names[a][1]} – {names[b][1]}",
+            names[b if b == a + 1 else a][2],
+            curve,
+        )
+        for (a, b), curve in zip(_pairs(sample)[len(names) :], curves, strict=True)
+    )
+    return _curve(sample, series, min(sample.spacing)) if series else None
+
+
+def plane(sample: Sample) -> Measurement:
+    lags = np.arange(-sample.reach, sample.reach + 1)
+    label = "Probability" if sample.picture.kind == "labels" else "Correlation"
+    x, y = lags * sample.spacing[-1], -lags * sample.spacing[-2]
+    return Measurement("map", label, sample.series(_own(sample)), x, f"Offset ({sample.picture.unit})", y)
+
+
+def correlation_length(sample: Sample) -> float:
+    """Pixels over which the most persistent phase or channel loses all but 1/e of its covariance."""
+    longest = 0.0
+    for curve in _by_distance(sample, _own(sample)):
+        floor = curve[0] ** 2 if sample.picture.kind == "labels" else 0.0
+        if curve[0] > floor:
+            below = np.flatnonzero(curve - floor < (curve[0] - floor) / np.e)
+            longest = max(longest, float(below[0] if len(below) else sample.reach))
+    return longest

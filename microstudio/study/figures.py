@@ -1,0 +1,96 @@
+"""Plots and pictures for print, by matplotlib."""
+
+import threading
+import warnings
+from io import BytesIO
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from microstudio.core.colours import legible
+from microstudio.study.plots import Plot
+
+# Phase names are plain text, whatever dollar signs they hold.
+_STYLE = {"text.parse_math": False, "font.size": 9, "axes.spines.top": False, "axes.spines.right": False}
+_style_lock = threading.Lock()
+
+
+def draw(plot: Plot, file_format: str) -> bytes:
+    with _style_lock, matplotlib.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure((4.6, 3.7), layout="constrained")
+        figure.suptitle(plot.title, fontweight="bold", fontsize=10)
+        if plot.axes.form == "map":
+            _draw_map(figure, plot)
+        else:
+            axes = figure.subplots()
+            (_draw_bars if plot.axes.form == "scalar" else _draw_lines)(axes, plot)
+            axes.set_xlabel(plot.axis_labels[0])
+            axes.set_ylabel(plot.axis_labels[1])
+        figure.savefig(buffer := BytesIO(), format=file_format, dpi=200)
+    return buffer.getvalue()
+
+
+def _draw_lines(axes: Axes, plot: Plot) -> None:
+    handles: list[Patch | Line2D] = [Patch(color=legible(trace.colour, False)) for trace in plot.traces]
+    for trace in plot.traces:
+        colour = legible(trace.colour, False)
+        axes.fill(*plot.outline(trace), color=colour, alpha=0.2, linewidth=0)
+        axes.plot(*plot.line(trace.target), color=colour, linewidth=1)
+        if trace.achieved is not None:
+            axes.plot(*plot.line(trace.achieved), color=colour, linewidth=2.2, linestyle=(0, (2, 1.5)))
+    if plot.axes.form == "rose":
+        axes.set_aspect("equal", "datalim")
+    shown = min(len(handles), 8)
+    keys = [
+        Line2D([], [], color="0.3", linewidth=1),
+        Line2D([], [], color="0.3", linewidth=2.2, linestyle=(0, (2, 1.5))),
+    ]
+    labels = [trace.label[:24] for trace in plot.traces[:shown]]
+    axes.figure.legend(
+        handles[:shown] + keys,
+        [*labels, "Exemplar", "Result"],
+        loc="outside lower center",
+        ncols=3 if shown > 2 else 4,
+        frameon=False,
+    )
+
+
+def _draw_bars(axes: Axes, plot: Plot) -> None:
+    for place, trace in enumerate(plot.traces):
+        colour = legible(trace.colour, False)
+        reach = [[trace.target - trace.low], [trace.high - trace.target]]
+        axes.bar(place - 0.19, trace.target, 0.36, yerr=reach, capsize=3, color=colour, alpha=0.4)
+        if trace.achieved is not None:
+            axes.bar(place + 0.19, trace.achieved, 0.36, color=colour)
+    axes.set_xticks(
+        range(len(plot.traces)),
+        [trace.label[:16] for trace in plot.traces],
+        rotation=30 * (len(plot.traces) > 4),
+    )
+    keys = [Patch(color="0.3", alpha=0.4), Patch(color="0.3")]
+    axes.figure.legend(keys, ["Exemplar", "Result"], loc="outside lower center", ncols=2, frameon=False)
+
+
+def _draw_map(figure: Figure, plot: Plot) -> None:
+    trace = plot.traces[0]
+    maps = {
+        name: values
+        for name, values in (("Exemplar", trace.target), ("Result", trace.achieved))
+        if values is not None
+    }
+    x, y = np.asarray(plot.axes.x), np.asarray(plot.axes.y)
+    panels = figure.subplots(1, len(maps), sharey=True, squeeze=False)[0]
+    for axes, (name, values) in zip(panels, maps.items(), strict=True):
+        image = axes.imshow(
+            values, vmin=trace.target.min(), vmax=trace.target.max(), extent=(x[0], x[-1], y[-1], y[0])
+        )
+        axes.set_title(name, fontsize=9)
+        axes.set_xlabel(plot.axes.x_label)
+    figure.colorbar(
+        image, ax=panels, location="bottom", shrink=0.7, label=f"{plot.axes.value_label}: {trace.label[:24]}"
+    )

@@ -1,0 +1,24 @@
+"""The synthetic samples that ship with the application. packaging/make_gallery.py draws them."""
+
+from pathlib import Path
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.resources import FOLDER
+
+PREFIX = "gallery:"
+
+SAMPLES = {
+    "sandstone": ("Sandstone", "Compacted quartz grains and their pores"),
+    "grains": ("Etched grains", "A closed net of grain boundaries"),
+    "lamellae": ("Lamellae", "Pearlite colonies, in grey as an SEM shows them"),
+    "fibres": ("Fibres", "A section across a fibre composite"),
+    "electrode": ("Electrode", "Pores, active particles and binder"),
+    "colour-grains": ("Colour grains", "A polycrystal in orientation colours"),
+}
+FIRST_SAMPLE = PREFIX + "sandstone"
+
+
+def sample_path(name: str) -> Path:
+    if name not in SAMPLES:
+        raise MicroStudioError(f"The gallery has no sample {name!r}; choose from {', '.join(SAMPLES)}.")
+    return FOLDER / "gallery" / f"{name}.png"

@@ -1,0 +1,146 @@
+"""The report: one HTML file with the pictures, the evidence and the recipe."""
+
+import base64
+from collections.abc import Mapping
+from html import escape
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from PIL import Image
+
+from microstudio.comparison.verdict import Comparison
+from microstudio.core.colours import display_range, render, scale_bar_length
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.files import check_destination, replacing
+from microstudio.core.microstructure import Microstructure
+from microstudio.core.parallel import check_stop
+from microstudio.core.version import __version__
+from microstudio.study import recipe, summary
+from microstudio.study.plots import Plot
+
+_WIDEST_PICTURE = 2048
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1d2530; max-width: 1080px; margin: 2em auto; padding: 0 1em }
+h1 { margin-bottom: 0 } h2 { margin-top: 1.8em } small { color: #5b6675 }
+.verdict, .warning { padding: .7em 1em; border-radius: 6px; background: #fdf3d7 }
+.verdict { font-size: 1.15em; font-weight: 600 } .pass { background: #dff3e6 } .fail { background: #fbe3e0 }
+.pictures { display: grid; gap: 4px 24px } .pictures > * { min-width: 0 }
+.pictures img { width: 100%; display: block; outline: 1px solid #d5dae1 } .labels img { image-rendering: pixelated }
+.bar { border-top: 4px solid #1d2530; margin-top: 6px; font-size: 13px; white-space: nowrap }
+table { border-collapse: collapse } td, th { padding: 3px 14px; text-align: right; border-bottom: 1px solid #e2e6eb }
+td:first-child, th:first-child, td:last-child, th:last-child { text-align: left }
+.swatch { display: inline-block; width: .9em; height: .9em; margin-right: .5em; outline: 1px solid #aab }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(320px, 1fr)); gap: 14px } .plots img { width: 100% }
+pre { background: #f2f4f7; padding: 1em; border-radius: 6px; white-space: pre-wrap; overflow-wrap: anywhere }
+"""
+
+
+def check_report_path(path: Path) -> None:
+    check_destination(path)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise MicroStudioError(f"Cannot save the report as {path.name}; its name must end in .html.")
+
+
+def write_report(
+    path: Path, exemplar: Microstructure, result: Microstructure, comparison: Comparison
+) -> None:
+    check_report_path(path)
+    title = escape(f"{result.name} against {exemplar.name}")
+    warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in comparison.warnings)
+    page = f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>{title}</title><style>{_STYLE}</style></head><body>
+<h1>{title}</h1><small>MicroStudio {__version__}</small>
+<p class="verdict {comparison.verdict}">{escape(comparison.summary)}</p>{warnings}
+{_pictures(exemplar, result)}{_phases(comparison)}
+<h2>Checks</h2>{_checks(comparison)}
+<h2>Descriptors</h2>
+<p>The band shows where another sample of the same material might lie, judging by how the exemplar's own
+parts differ.</p><div class="plots">{_plots(comparison)}</div>
+<h2>Recipe</h2>{_recipe(result.recipe, result.finished)}
+</body></html>
+"""
+    with replacing(path) as file:
+        file.write(page.encode(errors="replace"))
+
+
+def _image(content: bytes, media_type: str, description: str) -> str:
+    return f'<img alt="{escape(description)}" src="data:image/{media_type};base64,{base64.b64encode(content).decode()}">'
+
+
+def _pictures(exemplar: Microstructure, result: Microstructure) -> str:
+    """Side by side, at one scale."""
+    levels, cells = display_range(exemplar.data), []
+    widest = max(exemplar.shape[-1], result.shape[-1])
+    pixel = exemplar.spacing[-1] if exemplar.spacing else 1
+    bar = scale_bar_length(pixel * min(exemplar.shape[-1], result.shape[-1], widest / 2) / 2)
+    for role, picture in (("Exemplar", exemplar), ("Result", result)):
+        every = slice(None, None, -(-max(picture.shape) // _WIDEST_PICTURE))
+        Image.fromarray(render(picture, (every, every), levels)).save(
+            buffer := BytesIO(), "PNG", compress_level=3
+        )
+        cells.append(
+            f'<div class="{picture.kind}">{_image(buffer.getvalue(), "png", role)}'
+            f'<div class="bar" style="width:{bar / pixel / picture.shape[-1]:.2%}">{bar:g} {exemplar.unit}</div>'
+            f"<small><b>{role}</b> {escape(picture.name)}<br>{escape(summary.facts(picture))}</small></div>"
+        )
+    columns = f"{exemplar.shape[-1]}fr {result.shape[-1]}fr"
+    return f'<div class="pictures" style="grid-template-columns:{columns}">{"".join(cells)}</div>'
+
+
+def _table(headings: list[str], rows: list[list[str]]) -> str:
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
+    body = "".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
+    return f"<table><tr>{head}</tr>{body}</table>"
+
+
+def _phases(comparison: Comparison) -> str:
+    if "fraction" not in comparison.checks:
+        return ""
+    check = comparison.checks["fraction"]
+    rows = [
+        [
+            f'<span class="swatch" style="background:{escape(target.colour)}"></span>{escape(target.label)}',
+            escape(target.key),
+            f"{float(target.values):.2%}",
+            f"{float(achieved.values):.2%}",
+        ]
+        for target, achieved in zip(check.target.series, check.achieved.series, strict=True)
+    ]
+    return "<h2>Phases</h2>" + _table(["Phase", "Value", "Exemplar", "Result"], rows)
+
+
+def _checks(comparison: Comparison) -> str:
+    rows = [
+        [
+            f'<span title="{escape(row.help)}">{row.title}</span>',
+            *(row.target, row.achieved, row.error, row.allowed),
+            "✔ passes" if row.passed else "✘ <b>fails</b>",
+            "fitted by the method" if row.fitted else "independent check",
+        ]
+        for row in summary.rows(comparison)
+    ]
+    note = "<p><small>Each row is for the phase or channel that is nearest to failing.</small></p>"
+    return _table(["Descriptor", "Exemplar", "Result", "Error", "Allowed", "", ""], rows) + note
+
+
+def _plots(comparison: Comparison) -> str:
+    from microstudio.study.figures import draw
+
+    images = []
+    for check in comparison.checks.values():
+        check_stop()
+        images.append(_image(draw(Plot.of_check(check), "svg"), "svg+xml", check.title))
+    return "".join(images)
+
+
+def _recipe(steps: Mapping[str, Any] | None, finished: bool) -> str:
+    try:
+        forms = [recipe.as_command(steps), recipe.as_python(steps)] if steps else []
+    except (LookupError, TypeError, AttributeError):  # it came from a file, and may have been edited
+        forms = []
+    if not forms:
+        return "<p>The result carries no recipe. MicroStudio keeps one in the PNG and TIFF files that it saves.</p>"
+    note = "" if finished else "<p>This run was stopped. The recipe makes the finished result.</p>"
+    return note + "".join(f"<pre>{escape(form)}</pre>" for form in forms if form)

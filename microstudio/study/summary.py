@@ -1,0 +1,76 @@
+"""The facts and the table of checks, in the words that the window, the command line and the report share."""
+
+from typing import NamedTuple
+
+from microstudio.comparison.verdict import MOST_COPIED, Comparison
+from microstudio.core.microstructure import Microstructure, size_text
+from microstudio.descriptors import DESCRIPTORS
+
+
+class Row(NamedTuple):
+    key: str
+    title: str
+    target: str
+    achieved: str
+    error: str
+    allowed: str
+    passed: bool
+    fitted: bool
+    help: str
+
+
+def facts(picture: Microstructure) -> str:
+    parts = [f"{size_text(picture.shape, ' × ')} px"]
+    if picture.spacing:
+        sides = dict.fromkeys(f"{side:.4g}" for side in reversed(picture.spacing))
+        parts.append(f"{' × '.join(sides)} µm a pixel")
+    count = len(picture.phases)
+    parts.append(f"{count} {'phase' if count == 1 else 'phases'}" if count else picture.kind)
+    marks = (
+        ("periodic", picture.periodic),
+        ("synthetic", picture.synthetic),
+        ("unfinished", not picture.finished),
+    )
+    return " · ".join(parts + [word for word, applies in marks if applies])
+
+
+def rows(comparison: Comparison) -> list[Row]:
+    """A row for each descriptor, with the phase or channel that is nearest to failing; then the copy check."""
+    table = []
+    for check in comparison.judged:
+        target, achieved = check.target.series[check.worst], check.achieved.series[check.worst]
+        values = (
+            [f"{float(one.values):.3g}" for one in (target, achieved)]
+            if check.target.form == "scalar"
+            else ["", ""]
+        )
+        help = f"{DESCRIPTORS[check.key].help} Shown for {target.label}. {check.target.value_label}."
+        table.append(
+            Row(
+                check.key,
+                check.title,
+                values[0],
+                values[1],
+                f"{check.error:.1%}",
+                f"{check.allowed:.1%}",
+                check.passed,
+                check.fitted,
+                help,
+            )
+        )
+    copied = comparison.copied
+    help = "The share of large windows of the result that stand in the exemplar."
+    return [
+        *table,
+        Row(
+            "copied",
+            "Copied",
+            "",
+            "",
+            f"{copied:.1%}",
+            f"{MOST_COPIED:.1%}",
+            copied <= MOST_COPIED,
+            False,
+            help,
+        ),
+    ]
