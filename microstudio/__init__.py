@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from microstudio.study.api import (
         Comparison,
         Measurement,
-        MicroStudioError,
         Microstructure,
+        MicroStudioError,
         Phase,
         Progress,
         compare,

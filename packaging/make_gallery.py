@@ -56,9 +56,9 @@ def discs(rng: np.random.Generator, radii: np.ndarray) -> np.ndarray:
 
 def sandstone(rng: np.random.Generator) -> ms.Microstructure:
     owner = cells(rng, 330, 1.3, 1.1)
-    solid = (wholeness(owner, 3.2) + 0.075 * noise(rng, 6) + 0.012 * noise(rng, 1) > 0.53) & (
-        rng.random(330) > 0.05
-    )[owner]
+    solid = (wholeness(owner, 3.2) + 0.075 * noise(rng, 6) + 0.012 * noise(rng, 1) > 0.53) & (rng.random(330) > 0.05)[
+        owner
+    ]
     return ms.load(solid.astype(np.uint8) * 255, denoise=0.8, phase_names=("Pore", "Quartz"))
 
 

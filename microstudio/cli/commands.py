@@ -50,16 +50,16 @@ def _with_progress_bar(job: Job[Value]) -> Value:
 
     with Bars(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
         bar = bars.add_task("", total=1)
-        return finish(
-            job, lambda progress: bars.update(bar, completed=progress.done, description=progress.stage)
-        )
+        return finish(job, lambda progress: bars.update(bar, completed=progress.done, description=progress.stage))
+
+
+def _preparation(given: Namespace) -> Preparation:
+    return Preparation.of(options_given(given, Preparation))
 
 
 def _open(given: Namespace) -> Job[Microstructure]:
-    preparation = Preparation.of(options_given(given, Preparation))
-    return (
-        yield from step(Progress(0, "Reading"), lambda: work.prepare(work.read(given.source), preparation))
-    )
+    preparation = _preparation(given)
+    return (yield from step(Progress(0, "Reading"), lambda: work.prepare(work.read(given.source), preparation)))
 
 
 def _about(picture: Microstructure, *notes: str) -> Answer:
@@ -101,9 +101,7 @@ def _describe(given: Namespace) -> Job[Answer]:
     lines = [f"{picture.name}: {summary.facts(picture)}"]
     for one in measurements.values():
         if one.form == "scalar":
-            lines.append(
-                f"{one.value_label}: " + ", ".join(f"{s.label} {float(s.values):.4g}" for s in one.series)
-            )
+            lines.append(f"{one.value_label}: " + ", ".join(f"{s.label} {float(s.values):.4g}" for s in one.series))
     curves = ", ".join(DESCRIPTORS[key].title for key, one in measurements.items() if one.form != "scalar")
     return {key: one.to_json() for key, one in measurements.items()}, [*lines, f"With --json also: {curves}"]
 
@@ -116,30 +114,21 @@ def _reconstruct(given: Namespace) -> Job[Answer]:
         raise MicroStudioError(f"Saving to {given.output} would overwrite the exemplar; choose another name.")
     exemplar = yield from _open(given)
     options = {
-        name: value
-        for method in METHODS.values()
-        for name, value in options_given(given, method.options).items()
+        name: value for method in METHODS.values() for name, value in options_given(given, method.options).items()
     }
     request = work.request(exemplar, given.shape, given.method, options, given.seed, given.periodic)
     outcome = yield from part(work.reconstruction(request), 0, 0.8)
     notes = yield from step(Progress(0.8, "Saving"), formats.write, outcome.result, given.output)
     outcome = yield from step(Progress(0.85, "Comparing"), work.with_comparison, outcome)
-    fields: dict[str, Any] = {
-        "errors": {},
-        "verdict": None,
-        "warnings": ["The result is too small to compare."],
-    }
+    fields: dict[str, Any] = {"errors": {}, "verdict": None, "warnings": ["The result is too small to compare."]}
     lines: list[str] = []
     if outcome.comparison is not None:
         fields, lines = yield from _evidence(given, exemplar, outcome.result, outcome.comparison)
     fields["warnings"] = [*exemplar.warnings, *notes, *fields["warnings"]]
-    fields |= {
-        "seconds": outcome.seconds,
-        "seed": request.seed,
-        "method": request.method,
-        "output": str(given.output),
-    }
-    made = f"Saved {given.output}: {summary.facts(outcome.result)}, seed {request.seed}, made in {outcome.seconds:.2f} s"
+    fields |= {"seconds": outcome.seconds, "seed": request.seed, "method": request.method, "output": str(given.output)}
+    made = (
+        f"Saved {given.output}: {summary.facts(outcome.result)}, seed {request.seed}, made in {outcome.seconds:.2f} s"
+    )
     return fields, [*lines, made]
 
 
@@ -147,10 +136,7 @@ def _compare(given: Namespace) -> Job[Answer]:
     if given.report:
         check_report_path(given.report)
     exemplar = yield from _open(given)
-    result = yield from step(Progress(0.1, "Reading"), work.read, given.result)
-    # The crop and the filters mend the exemplar. The result needs only the same phases and scale.
-    shared = ("pixel_size",) if result.kind == "labels" else ("pixel_size", "phases", "thresholds")
-    result = work.prepare(result, Preparation.of({name: getattr(given, name, None) for name in shared}))
+    result = yield from step(Progress(0.1, "Reading"), work.read_result, given.result, _preparation(given))
     comparison = yield from step(Progress(0.3, "Comparing"), work.compare, exemplar, result)
     fields, lines = yield from _evidence(given, exemplar, result, comparison)
     return fields | {"warnings": [*exemplar.warnings, *result.warnings, *comparison.warnings]}, lines
@@ -160,16 +146,15 @@ def _evidence(
     given: Namespace, exemplar: Microstructure, result: Microstructure, comparison: Comparison
 ) -> Job[Answer]:
     table = [("Descriptor", "Exemplar", "Result", "Error", "Allowed", "")] + [
-        (*row[1:6], ("passes" if row.passed else "FAILS") + (", fitted" if row.fitted else ""))
+        (
+            f"{row.title} {row.phase}"[:24],
+            *row[2:6],
+            ("passes" if row.passed else "FAILS") + (", fitted" if row.fitted else ""),
+        )
         for row in summary.rows(comparison)
     ]
-    lines = [
-        comparison.summary,
-        *("  {:<24}{:>10}{:>10}{:>8}{:>9}  {}".format(*row).rstrip() for row in table),
-    ]
+    lines = [comparison.summary, *("  {:<24}{:>10}{:>10}{:>8}{:>9}  {}".format(*row).rstrip() for row in table)]
     if given.report:
-        yield from step(
-            Progress(0.9, "Writing the report"), write_report, given.report, exemplar, result, comparison
-        )
+        yield from step(Progress(0.9, "Writing the report"), write_report, given.report, exemplar, result, comparison)
         lines.append(f"Saved {given.report}")
     return comparison.to_json(), lines

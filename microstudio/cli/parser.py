@@ -43,9 +43,7 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
         description="Larger, statistically equivalent microstructures. Without a command, the window opens.",
     )
     parser.add_argument("--version", action="version", version=f"MicroStudio {__version__}")
-    choices = parser.add_subparsers(
-        dest="command", required=True, title="commands", metavar="", prog="microstudio"
-    )
+    choices = parser.add_subparsers(dest="command", required=True, title="commands", metavar="", prog="microstudio")
     command = {
         name: choices.add_parser(name, help=help, description=help.capitalize() + ".")
         for name, help in COMMANDS.items()
@@ -55,31 +53,19 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
             "source", metavar="EXEMPLAR" if name in ("reconstruct", "compare") else "FILE", help=_FILE_HELP
         )
         one.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
-        one.add_argument(
-            "--threads", type=int, metavar="N", help="use at most N cores; the result is the same"
-        )
+        one.add_argument("--threads", type=int, metavar="N", help="use at most N cores; the result is the same")
         _add_options(one, "preparation", Preparation)
     command["convert"].add_argument("output", metavar="OUT", type=_path, help=_OUTPUT_HELP)
     command["compare"].add_argument("result", metavar="RESULT", help="the picture to judge")
     for name in ("reconstruct", "compare"):
-        command[name].add_argument(
-            "--report", type=_path, metavar="R.html", help="also write a one-file report"
-        )
+        command[name].add_argument("--report", type=_path, metavar="R.html", help="also write a one-file report")
     main = command["reconstruct"]
     main.add_argument("-o", "--output", type=_path, metavar="OUT", required=True, help=_OUTPUT_HELP)
     main.add_argument(
-        "--size",
-        type=_shape,
-        dest="shape",
-        metavar="WxH",
-        help="in pixels (default: about twice the exemplar's)",
+        "--size", type=_shape, dest="shape", metavar="WxH", help="in pixels (default: about twice the exemplar's)"
     )
-    main.add_argument(
-        "--method", default=DEFAULT_METHOD, help=f"{', '.join(METHODS)} (default: {DEFAULT_METHOD})"
-    )
-    main.add_argument(
-        "--seed", type=int, metavar="N", help="the same seed gives the same result (default: drawn)"
-    )
+    main.add_argument("--method", default=DEFAULT_METHOD, help=f"{', '.join(METHODS)} (default: {DEFAULT_METHOD})")
+    main.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same result (default: drawn)")
     main.add_argument("--periodic", action="store_true", help="make opposite edges join")
     for name, method in METHODS.items():
         _add_options(main, f"the {name} method", method.options)
@@ -118,13 +104,9 @@ def _add_options(parser: argparse.ArgumentParser, title: str, options: type[Opti
 
 def _value(option: Option, text: str) -> Any:
     try:
-        return (
-            [option.type(item) for item in next(csv.reader([text]))] if option.several else option.type(text)
-        )
+        return [option.type(item) for item in next(csv.reader([text]))] if option.several else option.type(text)
     except (ValueError, csv.Error):
-        wanted = option.several or (
-            "a whole number" if option.type is int else "a number, with a decimal point"
-        )
+        wanted = option.several or ("a whole number" if option.type is int else "a number, with a decimal point")
         raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}") from None
 
 
@@ -136,6 +118,4 @@ def _shape(text: str) -> tuple[int, ...]:
     try:
         return tuple(int(side) for side in reversed(re.split("[xX×]", text)))
     except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a size; write width and height, such as 512x512"
-        ) from None
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size; write width and height, such as 512x512") from None

@@ -71,13 +71,11 @@ def _keys(mask: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(keys)
 
 
-def _likely_places(
-    keys: np.ndarray, known: np.ndarray, places: np.ndarray, pitch: int
-) -> list[tuple[int, int]]:
+def _likely_places(keys: np.ndarray, known: np.ndarray, places: np.ndarray, pitch: int) -> list[tuple[int, int]]:
     """The corners in the exemplar that most of a window's keys point to."""
     step = max(1, len(keys) // 16)
     y, x = (axis.ravel() for axis in np.mgrid[: keys.shape[0] : step, : keys.shape[1] : step])
-    first, last = (np.searchsorted(known, keys[y, x], side) for side in ("left", "right"))  # type: ignore[call-overload]
+    first, last = (np.searchsorted(known, keys[y, x], side) for side in ("left", "right"))
     counts = np.where(last - first <= _COMMON, last - first, 0)
     found = places[np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())]
     top, left = found // pitch - y.repeat(counts), found % pitch - x.repeat(counts)

@@ -35,9 +35,7 @@ class Reference:
     def of(cls, exemplar: Microstructure, longest_reach: int | None = None) -> Self:
         sample, length = sample_for(exemplar, longest_reach)
         measurements = measure_all(sample)
-        parts = run_all(
-            lambda tile: measure_all(sample.with_pixels(sample.pixels[tile])), _tiles(exemplar.shape)
-        )
+        parts = run_all(lambda tile: measure_all(sample.with_pixels(sample.pixels[tile])), _tiles(exemplar.shape))
         errors = {
             key: np.std([[series.values for series in part[key].series] for part in parts], axis=0, ddof=1)
             / math.sqrt(len(parts))
@@ -75,9 +73,7 @@ def _tiles(shape: tuple[int, ...]) -> list[tuple[slice, ...]]:
     while math.prod(counts) < _TILES:
         counts[int(np.argmax(np.divide(shape, counts)))] += 1
     edges = [np.arange(count + 1) * length // count for length, count in zip(shape, counts, strict=True)]
-    return list(
-        itertools.product(*([slice(a, b) for a, b in itertools.pairwise(edge.tolist())] for edge in edges))
-    )
+    return list(itertools.product(*([slice(a, b) for a, b in itertools.pairwise(edge.tolist())] for edge in edges)))
 
 
 def _warnings(sample: Sample, length: float) -> tuple[str, ...]:

@@ -24,7 +24,7 @@ MOST_COPIED = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """One descriptor of both pictures. The figures are those of the series nearest to failing."""
+    """One descriptor of both pictures. The figures are those of the worst series, a failing one first."""
 
     key: str
     target: Measurement
@@ -65,10 +65,15 @@ class Comparison:
 
     checks: dict[str, Check]
     copied: float
-    warnings: tuple[str, ...]
+    result_warnings: tuple[str, ...]
+    exemplar_warnings: tuple[str, ...]
 
     def __repr__(self) -> str:
         return f"<Comparison {self.verdict}: {self.summary}>"
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.result_warnings + self.exemplar_warnings
 
     @property
     def judged(self) -> list[Check]:
@@ -94,22 +99,22 @@ class Comparison:
         if self.verdict == "fail":
             others = sum(not check.passed for check in self.judged) - 1
             more = f", and {others} more {'check fails' if others == 1 else 'checks fail'}" if others else ""
-            return f"Does not match: {worst.title} is off by {worst.error:.1%} where {worst.allowed:.1%} is allowed{more}."
+            return (
+                f"Does not match: {worst.title} is off by {worst.error:.1%} where {worst.allowed:.1%} is allowed{more}."
+            )
         if self.verdict == "copied":
             return "Matches, but large pieces are copied from the exemplar."
         if beyond := [check for check in self.judged if check.error > check.scatter]:
-            return f"Matches: what lies outside the exemplar's own scatter is off by {max(c.error for c in beyond):.1%} at most."
+            most = max(check.error for check in beyond)
+            return f"Matches: what lies outside the exemplar's own scatter is off by {most:.1%} at most."
         return "Matches: within the exemplar's own scatter."
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            name: getattr(self, name)
-            for name in ("verdict", "summary", "errors", "allowed", "copied", "warnings")
-        }
+        return {name: getattr(self, name) for name in ("verdict", "summary", "errors", "allowed", "copied", "warnings")}
 
 
-def compare(reference: Reference, result: Microstructure, fitted: frozenset[str] = frozenset()) -> Comparison:
-    """`fitted` names the descriptors that the result's method steered towards."""
+def compare(reference: Reference, result: Microstructure, fitted: tuple[str, ...] = ()) -> Comparison:
+    """`fitted` holds how the names of the descriptors begin that the result's method steered towards."""
     exemplar = reference.sample
     pixels, warnings = _on_exemplars_terms(exemplar.picture, result)
     sample = exemplar.with_pixels(pixels)
@@ -117,7 +122,7 @@ def compare(reference: Reference, result: Microstructure, fitted: frozenset[str]
     width = SPREAD * math.sqrt(1 + exemplar.size / sample.size)
     checks = {
         key: _check(
-            key, reference.measurements[key], achieved, width * reference.standard_errors[key], key in fitted
+            key, reference.measurements[key], achieved, width * reference.standard_errors[key], key.startswith(fitted)
         )
         for key, achieved in measure_all(sample).items()
     }
@@ -130,17 +135,15 @@ def compare(reference: Reference, result: Microstructure, fitted: frozenset[str]
         )
     if not result.finished:
         warnings.append("The run was stopped, so this result is unfinished.")
-    return Comparison(checks, copied, (*warnings, *reference.warnings))
+    return Comparison(checks, copied, tuple(warnings), reference.warnings)
 
 
 def _check(key: str, target: Measurement, achieved: Measurement, band: np.ndarray, fitted: bool) -> Check:
     negligible = DESCRIPTORS[key].negligible
-    errors = [
-        target.error(a, b.values - a.values) for a, b in zip(target.series, achieved.series, strict=True)
-    ]
+    errors = [target.error(a, b.values - a.values) for a, b in zip(target.series, achieved.series, strict=True)]
     scatters = [target.error(series, width) for series, width in zip(target.series, band, strict=True)]
     allowed = np.clip(scatters, negligible or 1e-9, _MOST_ALLOWED)
-    worst = int(np.argmax(errors / allowed))
+    worst = int(np.argmax(errors + 1e9 * (errors > allowed)))
     limit = None if negligible is None else float(allowed[worst])
     return Check(key, target, achieved, band, worst, errors[worst], scatters[worst], limit, fitted)
 
@@ -160,15 +163,11 @@ def _on_exemplars_terms(exemplar: Microstructure, result: Microstructure) -> tup
     if exemplar.kind != "labels":
         return result.data, []
     by_colour = exemplar.coding == result.coding == "rgb"
-    known, found = (
-        [p.stored_colour if by_colour else p.value for p in one.phases] for one in (exemplar, result)
-    )
+    known, found = ([p.stored_colour if by_colour else p.value for p in one.phases] for one in (exemplar, result))
     strangers = [name for name in found if name not in known]
     if strangers and len(known) == len(found):
         return result.indices, [
             "The two pictures label their phases differently, so phases were paired in order of value."
         ]
     places = np.array([known.index(name) if name in known else len(known) for name in found], np.uint8)
-    return places[result.indices], [f"The result has phases that the exemplar lacks: {strangers}."] * bool(
-        strangers
-    )
+    return places[result.indices], [f"The result has phases that the exemplar lacks: {strangers}."] * bool(strangers)

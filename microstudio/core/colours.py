@@ -41,14 +41,10 @@ def display_range(values: np.ndarray) -> tuple[float, float]:
 def to_bytes(values: np.ndarray, levels: tuple[float, float]) -> np.ndarray:
     if values.dtype == np.uint8 and levels == (0, 255):
         return values
-    return np.clip((values - np.float64(levels[0])) * (255 / (levels[1] - levels[0])) + 0.5, 0, 255).astype(
-        np.uint8
-    )
+    return np.clip((values - np.float64(levels[0])) * (255 / (levels[1] - levels[0])) + 0.5, 0, 255).astype(np.uint8)
 
 
-def render(
-    picture: Microstructure, region: tuple[slice | int, ...], levels: tuple[float, float]
-) -> np.ndarray:
+def render(picture: Microstructure, region: tuple[slice | int, ...], levels: tuple[float, float]) -> np.ndarray:
     """Part of a picture as uint8 grey or RGB. `levels` are for grey and colour."""
     values = picture.data[region]
     if picture.kind != "labels":

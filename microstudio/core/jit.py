@@ -7,9 +7,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 import platformdirs
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Casts for use in kernels, where they give plain machine values. Given a bare constant, numba would compile
+# a helper again for each value of it.
+int64: Callable[[Any], int] = cast(Any, np.int64)
+boolean: Callable[[Any], bool] = cast(Any, np.bool_)
 
 
 def _writable_cache_folder() -> str | None:

@@ -59,7 +59,5 @@ class Measurement:
 
     def to_json(self) -> dict[str, Any]:
         axes = {name: axis.tolist() for name, axis in (("x", self.x), ("y", self.y)) if axis is not None}
-        labels = {"form": self.form, "value_label": self.value_label} | (
-            {"x_label": self.x_label} if axes else {}
-        )
+        labels = {"form": self.form, "value_label": self.value_label} | ({"x_label": self.x_label} if axes else {})
         return {**labels, **axes, "values": {key: values.tolist() for key, values in self.values.items()}}

@@ -9,5 +9,5 @@ def require_memory(needed: int, subject: str, way_out: str) -> None:
     free = psutil.virtual_memory().available
     if needed > free:
         raise MicroStudioError(
-            f"{subject} needs about {needed // 10**8 / 10:,.1f} GB of memory, and {free / 1e9:.1f} GB is free; {way_out}."
+            f"{subject} needs about {needed / 1e9:,.1f} GB of memory, and {free / 1e9:.1f} GB is free; {way_out}."
         )

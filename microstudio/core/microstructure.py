@@ -105,8 +105,7 @@ class Microstructure:
     def fractions(self) -> dict[int | float, float]:
         """The share of each phase, by its value."""
         return {
-            phase.value: float(np.count_nonzero(self.data == phase.value) / self.data.size)
-            for phase in self.phases
+            phase.value: float(np.count_nonzero(self.data == phase.value) / self.data.size) for phase in self.phases
         }
 
 

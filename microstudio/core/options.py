@@ -72,17 +72,13 @@ class Options:
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:
         for name in values.keys() - cls.declared().keys():
-            raise MicroStudioError(
-                f"There is no option {name!r}; the options are {', '.join(cls.declared())}."
-            )
+            raise MicroStudioError(f"There is no option {name!r}; the options are {', '.join(cls.declared())}.")
         return cls(**values)
 
     def changed(self) -> dict[str, Any]:
         """The values that differ from their defaults."""
         values = {name: getattr(self, name) for name in self.declared()}
-        return {
-            name: values[name] for name, (_, default) in self.declared().items() if values[name] != default
-        }
+        return {name: values[name] for name, (_, default) in self.declared().items() if values[name] != default}
 
 
 def flag(name: str, default: Any = None) -> str:

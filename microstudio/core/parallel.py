@@ -28,9 +28,7 @@ class Stopped(Exception):
 def thread_limit(threads: int | None) -> Iterator[None]:
     """Use at most this many threads inside the block; None means all cores."""
     if threads is not None and threads < 1:
-        raise MicroStudioError(
-            f"The thread count is {threads}; give 1 or more, or leave it out for all cores."
-        )
+        raise MicroStudioError(f"The thread count is {threads}; give 1 or more, or leave it out for all cores.")
     token = _threads.set(min(threads or CORES, CORES))
     try:
         yield

@@ -35,18 +35,13 @@ DESCRIPTORS = {
         "Fraction", "The share of the area that each phase takes.", _LABELS, minkowski.fraction, 0.01
     ),
     "surface": Descriptor("Perimeter", "Interface length for each unit of area.", _LABELS, minkowski.surface),
-    "euler": Descriptor(
-        "Euler number", "Objects less holes, for each unit of area.", _LABELS, minkowski.euler, 0.05
-    ),
+    "euler": Descriptor("Euler number", "Objects less holes, for each unit of area.", _LABELS, minkowski.euler, 0.05),
     "s2": Descriptor("S2", _S2.format(""), _LABELS, two_point.radial),
     "s2_x": Descriptor("S2 along x", _S2.format(" along x"), _LABELS, partial(two_point.along, axis=-1)),
     "s2_y": Descriptor("S2 along y", _S2.format(" along y"), _LABELS, partial(two_point.along, axis=-2)),
     "s2_map": Descriptor("S2 map", _S2.format(", in each direction,"), _LABELS, two_point.plane, None),
     "s2_cross": Descriptor(
-        "S2 across phases",
-        "The chance that two points lie in one phase and in the other.",
-        _LABELS,
-        two_point.across,
+        "S2 across phases", "The chance that two points lie in one phase and in the other.", _LABELS, two_point.across
     ),
     "lineal": Descriptor("Lineal path", _LINEAL.format(""), _LABELS, lineal_path.mean, 0.03),
     "lineal_x": Descriptor(
@@ -72,7 +67,7 @@ DESCRIPTORS = {
     "rose": Descriptor(
         "Rose", "How many interfaces a line crosses, by its direction.", _LABELS, rose.intersections, 0.03
     ),
-    "gradient_rose": Descriptor(
+    "rose_of_gradients": Descriptor(
         "Gradient rose", "How fast brightness changes, by direction.", _TONES, rose.gradients, 0.1
     ),
 }

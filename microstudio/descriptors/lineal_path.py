@@ -35,9 +35,7 @@ def _along_axis(sample: Sample, axis: int) -> np.ndarray:
 
 def _curve(sample: Sample, paths: np.ndarray, step: float) -> Measurement:
     lengths = np.arange(sample.reach + 1) * step
-    return Measurement(
-        "curve", "Probability", sample.series(paths), lengths, f"Length ({sample.picture.unit})"
-    )
+    return Measurement("curve", "Probability", sample.series(paths), lengths, f"Length ({sample.picture.unit})")
 
 
 def along(sample: Sample, axis: int) -> Measurement:

@@ -53,15 +53,9 @@ def surface(sample: Sample) -> Measurement:
 def euler(sample: Sample) -> Measurement:
     """Pixels connect through their sides only."""
     filled = _A + _B + _C + _D
-    per_cell = (
-        (filled - 2 * (_A * _B + _C * _D + _A * _C + _B * _D) + 4 * (filled == 4))
-        / 4
-        / np.prod(sample.spacing)
-    )
+    per_cell = (filled - 2 * (_A * _B + _C * _D + _A * _C + _B * _D) + 4 * (filled == 4)) / 4 / np.prod(sample.spacing)
     series = sample.series(sample.shared(_cell_shares) @ per_cell)
-    scaled = tuple(
-        replace(one, scale=scale) for one, scale in zip(series, _feature_densities(sample), strict=True)
-    )
+    scaled = tuple(replace(one, scale=scale) for one, scale in zip(series, _feature_densities(sample), strict=True))
     return Measurement("scalar", f"Euler number per area (1/{sample.picture.unit}²)", scaled)
 
 
@@ -73,8 +67,6 @@ def _feature_densities(sample: Sample) -> list[float]:
     masks = (sample.plane(phase, part) for phase in range(len(sample.names)))
     around = np.ones((3,) * len(sample.shape))
     return [
-        (ndimage.label(mask)[1] + ndimage.label(~mask, around)[1])
-        / mask.size
-        / float(np.prod(sample.spacing))
+        (ndimage.label(mask)[1] + ndimage.label(~mask, around)[1]) / mask.size / float(np.prod(sample.spacing))
         for mask in masks
     ]

@@ -27,9 +27,7 @@ def _mean_slopes(sample: Sample, index: int) -> np.ndarray:
         plane = sample.plane(index, (slice(first, stop + _RADIUS),))
         plane = (plane - np.float64(sample.value_range[0])).astype(np.float32)
         up, right = (
-            ndimage.gaussian_filter(plane, _SIGMA, order, radius=_RADIUS, mode="nearest")[
-                start - first : stop - first
-            ]
+            ndimage.gaussian_filter(plane, _SIGMA, order, radius=_RADIUS, mode="nearest")[start - first : stop - first]
             / side
             for order, side in (((1, 0), -down), ((0, 1), across))
         )
@@ -48,16 +46,10 @@ def intersections(sample: Sample) -> Measurement:
         slopes = _mean_slopes(sample, phase) + 1e-12
         roses.append(slopes * counted / (slopes[0] + slopes[len(ANGLES) // 2]))
     return Measurement(
-        "rose",
-        f"Intersections per length (1/{sample.picture.unit})",
-        sample.series(roses),
-        ANGLES,
-        "Angle (°)",
+        "rose", f"Intersections per length (1/{sample.picture.unit})", sample.series(roses), ANGLES, "Angle (°)"
     )
 
 
 def gradients(sample: Sample) -> Measurement:
     roses = (_mean_slopes(sample, channel) for channel in range(len(sample.names)))
-    return Measurement(
-        "rose", f"Change of value per {sample.picture.unit}", sample.series(roses), ANGLES, "Angle (°)"
-    )
+    return Measurement("rose", f"Change of value per {sample.picture.unit}", sample.series(roses), ANGLES, "Angle (°)")

@@ -22,9 +22,7 @@ def histogram(sample: Sample) -> Measurement:
         return np.sum(in_slabs(count, len(plane), 256), axis=0) / plane.size
 
     centres = low + (np.arange(_BINS) + 0.5) * width
-    return Measurement(
-        "histogram", "Share of pixels", sample.series(map(shares, sample.planes())), centres, "Value"
-    )
+    return Measurement("histogram", "Share of pixels", sample.series(map(shares, sample.planes())), centres, "Value")
 
 
 def gradient(sample: Sample) -> Measurement:
@@ -34,15 +32,11 @@ def gradient(sample: Sample) -> Measurement:
     def mean_length(plane: np.ndarray) -> float:
         def total(start: int, stop: int) -> float:
             part = plane[start : stop + 1].astype(np.float64)
-            steps = [
-                np.diff(part, axis=axis, append=0)[inner] / side for axis, side in enumerate(sample.spacing)
-            ]
+            steps = [np.diff(part, axis=axis, append=0)[inner] / side for axis, side in enumerate(sample.spacing)]
             return float(np.sqrt(sum(step**2 for step in steps)).sum())
 
         return sum(in_slabs(total, len(plane) - 1, 256)) / plane[inner].size
 
     return Measurement(
-        "scalar",
-        f"Change of value per {sample.picture.unit}",
-        sample.series(map(mean_length, sample.planes())),
+        "scalar", f"Change of value per {sample.picture.unit}", sample.series(map(mean_length, sample.planes()))
     )

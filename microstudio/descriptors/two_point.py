@@ -29,10 +29,7 @@ def _correlations(sample: Sample) -> np.ndarray:
     means = [0.0 if is_labels else plane.mean(dtype=np.float64) for plane in sample.planes()]
     counts = [math.ceil(length / _BLOCK_PIXELS ** (1 / len(shape))) for length in shape]
     block = [-(-length // count) for length, count in zip(shape, counts, strict=True)]
-    size = [
-        fft.next_fast_len(n + reach * min(count, 2), real=True)
-        for n, count in zip(block, counts, strict=True)
-    ]
+    size = [fft.next_fast_len(n + reach * min(count, 2), real=True) for n, count in zip(block, counts, strict=True)]
     lags = np.arange(-reach, reach + 1)
 
     def correlate(corner: tuple[int, ...]) -> np.ndarray:
@@ -40,9 +37,7 @@ def _correlations(sample: Sample) -> np.ndarray:
         wide = tuple(slice(max(c - reach, 0), c + n + reach) for c, n in zip(corner, block, strict=True))
 
         def spectra(region: tuple[slice, ...]) -> list[np.ndarray]:
-            return [
-                fft.rfftn(sample.plane(k, region) - np.float64(mean), size) for k, mean in enumerate(means)
-            ]
+            return [fft.rfftn(sample.plane(k, region) - np.float64(mean), size) for k, mean in enumerate(means)]
 
         near = spectra(core)
         far = near if math.prod(counts) == 1 else spectra(wide)
@@ -80,9 +75,7 @@ def _own(sample: Sample) -> np.ndarray:
 
 def _curve(sample: Sample, series: tuple[Series, ...], step: float) -> Measurement:
     label = "Probability" if sample.picture.kind == "labels" else "Correlation"
-    return Measurement(
-        "curve", label, series, np.arange(sample.reach + 1) * step, f"Distance ({sample.picture.unit})"
-    )
+    return Measurement("curve", label, series, np.arange(sample.reach + 1) * step, f"Distance ({sample.picture.unit})")
 
 
 def radial(sample: Sample) -> Measurement:
@@ -100,10 +93,7 @@ def across(sample: Sample) -> Measurement | None:
     curves = _by_distance(sample, sample.shared(_correlations)[len(names) :])
     series = tuple(
         Series(
-            f"{names[a][0]},{names[b][0]}",
-            f"{names[a][1]} – {names[b][1]}",
-            names[b if b == a + 1 else a][2],
-            curve,
+            f"{names[a][0]},{names[b][0]}", f"{names[a][1]} – {names[b][1]}", names[b if b == a + 1 else a][2], curve
         )
         for (a, b), curve in zip(_pairs(sample)[len(names) :], curves, strict=True)
     )

@@ -65,9 +65,7 @@ def _identify(path: Path) -> Format:
         if start.startswith(known.signatures):
             return known
     names = ", ".join(known.name for known in FORMATS)
-    raise MicroStudioError(
-        f"{path.name} is not an image in a format that MicroStudio reads; use one of {names}."
-    )
+    raise MicroStudioError(f"{path.name} is not an image in a format that MicroStudio reads; use one of {names}.")
 
 
 def writer_for(path: Path) -> Callable[[Microstructure, BinaryIO], list[str]]:
@@ -77,9 +75,7 @@ def writer_for(path: Path) -> Callable[[Microstructure, BinaryIO], list[str]]:
         if known.write and path.suffix.lower() in known.extensions:
             return known.write
     endings = ", ".join(known.extensions[0] for known in WRITABLE)
-    raise MicroStudioError(
-        f"Cannot save {path.name}: its extension is not a format to save in; use one of {endings}."
-    )
+    raise MicroStudioError(f"Cannot save {path.name}: its extension is not a format to save in; use one of {endings}.")
 
 
 def write(microstructure: Microstructure, path: Path) -> list[str]:

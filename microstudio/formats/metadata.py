@@ -34,9 +34,7 @@ def restore(found: Microstructure, text: str) -> Microstructure:
         cause = "come from a newer MicroStudio; update it to read them"
     except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
         cause = "are damaged or no longer fit the picture"
-    warning = (
-        f"Only the stored pixels were read: the phase names, pixel size and recipe in this file {cause}."
-    )
+    warning = f"Only the stored pixels were read: the phase names, pixel size and recipe in this file {cause}."
     return replace(found, warnings=(*found.warnings, warning))
 
 

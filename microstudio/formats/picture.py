@@ -26,9 +26,7 @@ def read(path: Path) -> Stored:
         try:
             opened = Image.open(path)
         except Image.DecompressionBombError:
-            raise MicroStudioError(
-                f"{path.name} has too many pixels for its format; save it as TIFF."
-            ) from None
+            raise MicroStudioError(f"{path.name} has too many pixels for its format; save it as TIFF.") from None
     with opened:
         if opened.format == "PNG" and getattr(opened, "n_frames", 1) > 1:
             raise MicroStudioError(f"{path.name} is an animation; save a single frame of it.")
@@ -88,8 +86,4 @@ def _fit_png(microstructure: Microstructure) -> tuple[np.ndarray, dict[str, Any]
         )
     recoding["range"] = (low, high)
     scaled = np.rint((array - np.float64(low)) * (65535 / (high - low))).astype(np.uint16)
-    return (
-        scaled,
-        recoding,
-        [f"PNG stores the values {low:g} to {high:g} as 0 to 65535; TIFF would keep them exact."],
-    )
+    return (scaled, recoding, [f"PNG stores the values {low:g} to {high:g} as 0 to 65535; TIFF would keep them exact."])

@@ -41,9 +41,7 @@ def recognise(stored: Stored, file_name: str) -> Microstructure:
 def _tidy(stored: Stored, name: str) -> tuple[np.ndarray, bool]:
     array = stored.array
     if array.dtype.kind not in "biuf":
-        raise MicroStudioError(
-            f"{name} holds values of type {array.dtype}, not real numbers; save it as numbers."
-        )
+        raise MicroStudioError(f"{name} holds values of type {array.dtype}, not real numbers; save it as numbers.")
     if array.size == 0:
         raise MicroStudioError(f"{name} is empty: its shape is {array.shape}.")
     has_channels = stored.has_channels
@@ -61,9 +59,7 @@ def _tidy(stored: Stored, name: str) -> tuple[np.ndarray, bool]:
 
 def _check_finite(array: np.ndarray, name: str) -> None:
     if array.dtype.kind == "f" and (count := array.size - np.count_nonzero(np.isfinite(array))):
-        raise MicroStudioError(
-            f"{name} holds {count:,} NaN or infinite values; fill them in or cut them off first."
-        )
+        raise MicroStudioError(f"{name} holds {count:,} NaN or infinite values; fill them in or cut them off first.")
 
 
 def _without_alpha(array: np.ndarray, name: str, warnings: list[str]) -> np.ndarray:
@@ -77,9 +73,7 @@ def _without_alpha(array: np.ndarray, name: str, warnings: list[str]) -> np.ndar
     if (colours == colours.reshape(-1, colours.shape[-1])[0]).all():
         warnings.append("The picture is one flat colour, so its transparency was read as the picture.")
         return alpha
-    warnings.append(
-        "The picture is partly transparent. Transparency was ignored, and the colours under it are used."
-    )
+    warnings.append("The picture is partly transparent. Transparency was ignored, and the colours under it are used.")
     return colours
 
 
@@ -159,5 +153,5 @@ def palette_of(microstructure: Microstructure) -> np.ndarray | None:
         return None
     palette = np.zeros((256, 3), np.uint8)
     for phase in microstructure.phases:
-        palette[int(phase.value)] = phase.stored_colour
+        palette[int(phase.value)] = np.array(phase.stored_colour)
     return palette

@@ -13,16 +13,7 @@ from microstudio.formats import metadata
 from microstudio.formats.recognise import Stored, as_stored, palette_of
 
 _METADATA_TAG = 65123
-_MICRONS = {
-    "nm": 1e-3,
-    "um": 1.0,
-    "µm": 1.0,
-    "μm": 1.0,
-    "\\u00B5m": 1.0,
-    "micron": 1.0,
-    "microns": 1.0,
-    "mm": 1e3,
-}
+_MICRONS = {"nm": 1e-3, "um": 1.0, "µm": 1.0, "μm": 1.0, "\\u00B5m": 1.0, "micron": 1.0, "microns": 1.0, "mm": 1e3}
 
 # Its complaints about odd tags would break the rule of one line for one fault.
 logging.getLogger("tifffile").setLevel(logging.CRITICAL)
@@ -39,14 +30,10 @@ def read(path: Path) -> Stored:
         require_memory(3 * series.nbytes, path.name, "crop it first")
         array, axes = series.asarray(), series.axes
         spacing, text = _imagej_spacing(file), page.tags.valueof(_METADATA_TAG)
-        warnings = [f"The file holds {len(file.series)} pictures; the first was read."] * (
-            len(file.series) > 1
-        )
+        warnings = [f"The file holds {len(file.series)} pictures; the first was read."] * (len(file.series) > 1)
         palette = page.colormap if page.photometric == tifffile.PHOTOMETRIC.PALETTE else None
         if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE:
-            warnings.append(
-                "The file asks for 0 to be shown as white. Its stored values are used as they are."
-            )
+            warnings.append("The file asks for 0 to be shown as white. Its stored values are used as they are.")
         inks = page.photometric == tifffile.PHOTOMETRIC.SEPARATED
     channels = next((axis for axis in "SC" if axis in axes), None)
     if channels:
@@ -60,9 +47,7 @@ def read(path: Path) -> Stored:
         palette = (palette.T >> (8 if palette.max() > 255 else 0)).astype(np.uint8)
     # tifffile writes an RGB array of floats without marking its channels, and calls the axes Q.
     has_channels = True if channels else None if "Q" in axes else False
-    return Stored(
-        array, has_channels, palette, spacing, text if isinstance(text, str) else None, tuple(warnings)
-    )
+    return Stored(array, has_channels, palette, spacing, text if isinstance(text, str) else None, tuple(warnings))
 
 
 def _imagej_spacing(file: tifffile.TiffFile) -> tuple[float, ...] | None:
@@ -81,11 +66,7 @@ def write(microstructure: Microstructure, file: BinaryIO) -> list[str]:
     if (palette := palette_of(microstructure)) is not None:
         details = {"photometric": "palette", "colormap": palette.T.astype(np.uint16) * 257}
     if spacing and array.dtype in ((np.uint8,) if is_rgb else (np.uint8, np.uint16, np.float32)):
-        details |= {
-            "imagej": True,
-            "resolution": (1 / spacing[-1], 1 / spacing[-2]),
-            "metadata": {"unit": "um"},
-        }
+        details |= {"imagej": True, "resolution": (1 / spacing[-1], 1 / spacing[-2]), "metadata": {"unit": "um"}}
     elif spacing and min(spacing) > 1e-5:
         details |= {"resolution": (1e4 / spacing[-1], 1e4 / spacing[-2]), "resolutionunit": "centimeter"}
     tag = (_METADATA_TAG, "s", 0, metadata.encode(microstructure), True)

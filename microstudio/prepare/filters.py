@@ -38,8 +38,7 @@ def even_lighting(data: np.ndarray, is_colour: bool) -> np.ndarray:
     """
     brightness = data.mean(axis=-1) if is_colour else data.astype(np.float64)
     rows, columns = (
-        np.linalg.qr(np.vander(np.linspace(-1, 1, n), min(4, n), increasing=True))[0]
-        for n in brightness.shape
+        np.linalg.qr(np.vander(np.linspace(-1, 1, n), min(4, n), increasing=True))[0] for n in brightness.shape
     )
     # The two bases are orthonormal, so the least-squares fit is a projection.
     terms = rows.T @ brightness @ columns

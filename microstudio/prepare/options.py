@@ -77,18 +77,12 @@ class Preparation(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.crop is not None and (len(self.crop) != 4 or 0 in self.crop[2:]):
-            raise MicroStudioError(
-                f"Crop is {self.crop}; give left, top, width and height, the last two above 0."
-            )
+            raise MicroStudioError(f"Crop is {self.crop}; give left, top, width and height, the last two above 0.")
         if (cuts := self.thresholds) is not None:
             if not 0 < len(cuts) < MOST_PHASES or any(low >= high for low, high in pairwise(cuts)):
                 raise MicroStudioError(f"Thresholds are {cuts}; give 1 to {MOST_PHASES - 1} rising values.")
             if self.phases not in (None, len(cuts) + 1):
-                raise MicroStudioError(
-                    f"{self.phases} phases need {self.phases - 1} thresholds, not {len(cuts)}."
-                )
+                raise MicroStudioError(f"{self.phases} phases need {self.phases - 1} thresholds, not {len(cuts)}.")
         for colour in self.phase_colours or ():
             if not re.fullmatch("#[0-9a-fA-F]{6}", colour):
-                raise MicroStudioError(
-                    f"The phase colour {colour!r} is not of the form #RRGGBB, such as #1f5a96."
-                )
+                raise MicroStudioError(f"The phase colour {colour!r} is not of the form #RRGGBB, such as #1f5a96.")

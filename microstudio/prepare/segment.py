@@ -45,9 +45,7 @@ def otsu_thresholds(values: np.ndarray, phases: int) -> tuple[float, ...]:
     weight, moment = (np.r_[0, np.cumsum(column)] for column in (counts[filled], counts[filled] * filled))
     pixels = weight - weight[:, None]
     # score[i, j] is what a phase of the filled bins i to j - 1 adds to the variance between phases.
-    score = np.where(
-        pixels > 0, (moment - moment[:, None]).astype(float) ** 2 / np.maximum(pixels, 1), -np.inf
-    )
+    score = np.where(pixels > 0, (moment - moment[:, None]).astype(float) ** 2 / np.maximum(pixels, 1), -np.inf)
     best, starts = score[0], []
     for _ in range(phases - 1):
         totals = best[:, None] + score
@@ -76,7 +74,7 @@ def cluster_colours(colours: np.ndarray, phases: int) -> np.ndarray:
 
     def features(pixels: np.ndarray) -> np.ndarray:
         # Lightness counts half, since shading changes it within one phase far more than it changes hue.
-        return rgb2lab(((pixels - low) / (high - low or 1)).astype(np.float32)) * np.float32([0.5, 1, 1])
+        return rgb2lab(((pixels - low) / (high - low or 1)).astype(np.float32)) * np.array([0.5, 1, 1], np.float32)
 
     rng = np.random.default_rng(0)
     sample = features(flat[rng.integers(len(flat), size=_SAMPLE)])
@@ -84,9 +82,7 @@ def cluster_colours(colours: np.ndarray, phases: int) -> np.ndarray:
         (kmeans(sample, _spread(sample, phases, rng), thresh=1e-3) for _ in range(4)), key=lambda fit: fit[1]
     )[0]
     if len(centres) < phases:
-        raise MicroStudioError(
-            f"The picture's colours form fewer than {phases} clusters; ask for fewer phases."
-        )
+        raise MicroStudioError(f"The picture's colours form fewer than {phases} clusters; ask for fewer phases.")
     centres = centres[np.argsort(centres[:, 0])]
     parts = in_slabs(
         lambda start, stop: vq(features(flat[start:stop]), centres)[0].astype(np.uint8), len(flat), 1 << 16
@@ -98,8 +94,6 @@ def _spread(sample: np.ndarray, count: int, rng: np.random.Generator) -> np.ndar
     """Starting centres by k-means++, so that a rare but distinct colour gets one."""
     centres = [sample[rng.integers(len(sample))]]
     while len(centres) < count:
-        distances = np.min([((sample - centre) ** 2).sum(axis=1) for centre in centres], axis=0) + np.float64(
-            1e-12
-        )
+        distances = np.min([((sample - centre) ** 2).sum(axis=1) for centre in centres], axis=0) + np.float64(1e-12)
         centres.append(sample[rng.choice(len(sample), p=distances / distances.sum())])
     return np.array(centres)

@@ -11,23 +11,15 @@ from microstudio.prepare import filters, segment
 from microstudio.prepare.options import Preparation
 
 
-def prepare(picture: Microstructure, preparation: Preparation) -> Microstructure:
-    return label(clean(picture, preparation), preparation)
-
-
 def clean(picture: Microstructure, preparation: Preparation) -> Microstructure:
     """The steps before segmentation, whose histogram the thresholds refer to."""
     if preparation.crop:
         picture = _with_data(picture, picture.data[_crop_region(picture, preparation.crop)])
     if preparation.denoise and picture.kind == "labels":
         indices = filters.smooth_labels(picture.indices, len(picture.phases), preparation.denoise)
-        picture = _with_data(
-            picture, np.array([p.value for p in picture.phases], picture.data.dtype)[indices]
-        )
+        picture = _with_data(picture, np.array([p.value for p in picture.phases], picture.data.dtype)[indices])
     elif preparation.denoise:
-        data = filters.denoise(
-            picture.data, len(picture.shape), preparation.denoise, preparation.denoise_filter
-        )
+        data = filters.denoise(picture.data, len(picture.shape), preparation.denoise, preparation.denoise_filter)
         picture = _with_data(picture, data)
     if preparation.even_lighting and picture.kind != "labels":
         picture = _with_data(picture, filters.even_lighting(picture.data, picture.kind == "colour"))
@@ -66,25 +58,19 @@ def _crop_region(picture: Microstructure, crop: tuple[int, ...]) -> tuple[slice,
 def _with_data(picture: Microstructure, data: np.ndarray) -> Microstructure:
     """The picture with other pixels. It is no longer what its recipe made, and may have lost a phase."""
     phases = tuple(phase for phase in picture.phases if (data == phase.value).any())
-    return replace(
-        picture, data=np.ascontiguousarray(data), phases=phases, periodic=False, recipe=None, companions={}
-    )
+    return replace(picture, data=np.ascontiguousarray(data), phases=phases, periodic=False, recipe=None, companions={})
 
 
 def _segmented(picture: Microstructure, preparation: Preparation) -> Microstructure:
     count = preparation.phases or len(preparation.thresholds or ()) + 1
     if picture.kind == "labels" and count > len(picture.phases):
         raise MicroStudioError(
-            f"{picture.name} holds only {len(picture.phases)} distinct values, so it cannot give {count} phases; ask for fewer."
+            f"{picture.name} has {len(picture.phases)} distinct values, too few for {count} phases; ask for fewer."
         )
     if picture.kind == "colour" and not preparation.thresholds:
         indices = segment.cluster_colours(picture.data, count)
     else:
         values = segment.brightness(picture)
-        indices = segment.apply_thresholds(
-            values, preparation.thresholds or segment.otsu_thresholds(values, count)
-        )
-    phases = tuple(
-        Phase(value, f"Phase {value}", colour) for value, colour in enumerate(phase_colours(count))
-    )
+        indices = segment.apply_thresholds(values, preparation.thresholds or segment.otsu_thresholds(values, count))
+    phases = tuple(Phase(value, f"Phase {value}", colour) for value, colour in enumerate(phase_colours(count)))
     return replace(_with_data(picture, indices), kind="labels", phases=phases, coding="values")

@@ -63,13 +63,13 @@ class Document:
         if before is None:
             self._show_exemplar(exemplar)
         else:
-            self._do(
-                _Edit(edit_name, lambda: self._show_exemplar(exemplar), lambda: self._show_exemplar(before))
-            )
+            self._do(_Edit(edit_name, lambda: self._show_exemplar(exemplar), lambda: self._show_exemplar(before)))
 
     def add(self, entry: Entry) -> None:
+        """The view moves to it, unless another exemplar was opened while it was being made."""
         self.entries.append(entry)
-        self.select(entry)
+        if entry.exemplar is self.exemplar:
+            self.selected = entry
 
     def select(self, entry: Entry) -> None:
         """A result is always shown beside the exemplar that it came from."""

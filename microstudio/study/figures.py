@@ -68,9 +68,7 @@ def _draw_bars(axes: Axes, plot: Plot) -> None:
         if trace.achieved is not None:
             axes.bar(place + 0.19, trace.achieved, 0.36, color=colour)
     axes.set_xticks(
-        range(len(plot.traces)),
-        [trace.label[:16] for trace in plot.traces],
-        rotation=30 * (len(plot.traces) > 4),
+        range(len(plot.traces)), [trace.label[:16] for trace in plot.traces], rotation=30 * (len(plot.traces) > 4)
     )
     keys = [Patch(color="0.3", alpha=0.4), Patch(color="0.3")]
     axes.figure.legend(keys, ["Exemplar", "Result"], loc="outside lower center", ncols=2, frameon=False)
@@ -79,16 +77,12 @@ def _draw_bars(axes: Axes, plot: Plot) -> None:
 def _draw_map(figure: Figure, plot: Plot) -> None:
     trace = plot.traces[0]
     maps = {
-        name: values
-        for name, values in (("Exemplar", trace.target), ("Result", trace.achieved))
-        if values is not None
+        name: values for name, values in (("Exemplar", trace.target), ("Result", trace.achieved)) if values is not None
     }
     x, y = np.asarray(plot.axes.x), np.asarray(plot.axes.y)
     panels = figure.subplots(1, len(maps), sharey=True, squeeze=False)[0]
     for axes, (name, values) in zip(panels, maps.items(), strict=True):
-        image = axes.imshow(
-            values, vmin=trace.target.min(), vmax=trace.target.max(), extent=(x[0], x[-1], y[-1], y[0])
-        )
+        image = axes.imshow(values, vmin=trace.target.min(), vmax=trace.target.max(), extent=(x[0], x[-1], y[-1], y[0]))
         axes.set_title(name, fontsize=9)
         axes.set_xlabel(plot.axes.x_label)
     figure.colorbar(

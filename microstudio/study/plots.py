@@ -36,9 +36,7 @@ class Plot:
 
     @classmethod
     def of_check(cls, check: Check) -> Self:
-        return cls._of(
-            check.key, check.target, check.band, [series.values for series in check.achieved.series]
-        )
+        return cls._of(check.key, check.target, check.band, [series.values for series in check.achieved.series])
 
     @classmethod
     def of_exemplar(cls, reference: Reference, key: str) -> Self:
@@ -52,9 +50,7 @@ class Plot:
             low = series.values - width
             if series.scale is None and series.values.min() >= 0:
                 low = np.maximum(low, 0)
-            traces.append(
-                Trace(series.label, series.colour, series.values, low, series.values + width, values)
-            )
+            traces.append(Trace(series.label, series.colour, series.values, low, series.values + width, values))
         return cls(DESCRIPTORS[key].title, target, tuple(traces))
 
     def line(self, values: np.ndarray) -> Line:
@@ -77,11 +73,7 @@ class Plot:
         axes = self.axes
         if axes.form == "rose":
             return f"{axes.value_label}, along x", "along y"
-        return (
-            (f"{axes.x_label}, along x", "along y")
-            if axes.form == "map"
-            else (axes.x_label, axes.value_label)
-        )
+        return (f"{axes.x_label}, along x", "along y") if axes.form == "map" else (axes.x_label, axes.value_label)
 
 
 def export_plot(plot: Plot, path: Path) -> None:
@@ -103,11 +95,7 @@ def _as_csv(plot: Plot) -> str:
     places = {axes.x_label: axes.x} if axes.x is not None else {}
     if axes.x is not None and axes.y is not None:
         places = dict(
-            zip(
-                (f"{axes.x_label} along x", f"{axes.x_label} along y"),
-                np.meshgrid(axes.x, axes.y),
-                strict=True,
-            )
+            zip((f"{axes.x_label} along x", f"{axes.x_label} along y"), np.meshgrid(axes.x, axes.y), strict=True)
         )
     writer = csv.writer(text := io.StringIO())
     writer.writerow(["Series", *places, f"Exemplar: {axes.value_label}", "Band low", "Band high", "Result"])
@@ -115,7 +103,5 @@ def _as_csv(plot: Plot) -> str:
         # A spreadsheet would run a name such as =1+1.
         label = "'" + trace.label if trace.label.lstrip()[:1] in ("=", "+", "-", "@") else trace.label
         columns = [*places.values(), *(values for values in trace[2:] if values is not None)]
-        writer.writerows(
-            [label, *row] for row in zip(*(np.ravel(column).tolist() for column in columns), strict=True)
-        )
+        writer.writerows([label, *row] for row in zip(*(np.ravel(column).tolist() for column in columns), strict=True))
     return text.getvalue()

@@ -30,10 +30,7 @@ def as_command(recipe: Mapping[str, Any]) -> str | None:
 
 def as_python(recipe: Mapping[str, Any]) -> str:
     origin = recipe["exemplars"][0]
-    lines, source = (
-        ["import microstudio as ms", ""],
-        repr(origin["source"]) if "source" in origin else "array",
-    )
+    lines, source = (["import microstudio as ms", ""], repr(origin["source"]) if "source" in origin else "array")
     for preparation in origin.get("preparations") or [{}]:
         lines.append(f"exemplar = ms.load({_arguments(source, preparation)})")
         source = "exemplar"

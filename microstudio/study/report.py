@@ -31,7 +31,8 @@ h1 { margin-bottom: 0 } h2 { margin-top: 1.8em } small { color: #5b6675 }
 table { border-collapse: collapse } td, th { padding: 3px 14px; text-align: right; border-bottom: 1px solid #e2e6eb }
 td:first-child, th:first-child, td:last-child, th:last-child { text-align: left }
 .swatch { display: inline-block; width: .9em; height: .9em; margin-right: .5em; outline: 1px solid #aab }
-.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(320px, 1fr)); gap: 14px } .plots img { width: 100% }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(320px, 1fr)); gap: 14px }
+.plots img { width: 100% }
 pre { background: #f2f4f7; padding: 1em; border-radius: 6px; white-space: pre-wrap; overflow-wrap: anywhere }
 """
 
@@ -42,9 +43,7 @@ def check_report_path(path: Path) -> None:
         raise MicroStudioError(f"Cannot save the report as {path.name}; its name must end in .html.")
 
 
-def write_report(
-    path: Path, exemplar: Microstructure, result: Microstructure, comparison: Comparison
-) -> None:
+def write_report(path: Path, exemplar: Microstructure, result: Microstructure, comparison: Comparison) -> None:
     check_report_path(path)
     title = escape(f"{result.name} against {exemplar.name}")
     warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in comparison.warnings)
@@ -66,7 +65,9 @@ parts differ.</p><div class="plots">{_plots(comparison)}</div>
 
 
 def _image(content: bytes, media_type: str, description: str) -> str:
-    return f'<img alt="{escape(description)}" src="data:image/{media_type};base64,{base64.b64encode(content).decode()}">'
+    return (
+        f'<img alt="{escape(description)}" src="data:image/{media_type};base64,{base64.b64encode(content).decode()}">'
+    )
 
 
 def _pictures(exemplar: Microstructure, result: Microstructure) -> str:
@@ -77,9 +78,7 @@ def _pictures(exemplar: Microstructure, result: Microstructure) -> str:
     bar = scale_bar_length(pixel * min(exemplar.shape[-1], result.shape[-1], widest / 2) / 2)
     for role, picture in (("Exemplar", exemplar), ("Result", result)):
         every = slice(None, None, -(-max(picture.shape) // _WIDEST_PICTURE))
-        Image.fromarray(render(picture, (every, every), levels)).save(
-            buffer := BytesIO(), "PNG", compress_level=3
-        )
+        Image.fromarray(render(picture, (every, every), levels)).save(buffer := BytesIO(), "PNG", compress_level=3)
         cells.append(
             f'<div class="{picture.kind}">{_image(buffer.getvalue(), "png", role)}'
             f'<div class="bar" style="width:{bar / pixel / picture.shape[-1]:.2%}">{bar:g} {exemplar.unit}</div>'
@@ -114,14 +113,14 @@ def _phases(comparison: Comparison) -> str:
 def _checks(comparison: Comparison) -> str:
     rows = [
         [
-            f'<span title="{escape(row.help)}">{row.title}</span>',
+            f'<span title="{escape(row.help)}">{row.title}</span> <small>{escape(row.phase)}</small>',
             *(row.target, row.achieved, row.error, row.allowed),
             "✔ passes" if row.passed else "✘ <b>fails</b>",
             "fitted by the method" if row.fitted else "independent check",
         ]
         for row in summary.rows(comparison)
     ]
-    note = "<p><small>Each row is for the phase or channel that is nearest to failing.</small></p>"
+    note = "<p><small>Each row is for its worst phase or channel.</small></p>"
     return _table(["Descriptor", "Exemplar", "Result", "Error", "Allowed", "", ""], rows) + note
 
 

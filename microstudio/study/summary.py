@@ -17,6 +17,7 @@ class Row(NamedTuple):
     passed: bool
     fitted: bool
     help: str
+    phase: str = ""  # whose figures `target` and `achieved` are
 
 
 def facts(picture: Microstructure) -> str:
@@ -26,23 +27,17 @@ def facts(picture: Microstructure) -> str:
         parts.append(f"{' × '.join(sides)} µm a pixel")
     count = len(picture.phases)
     parts.append(f"{count} {'phase' if count == 1 else 'phases'}" if count else picture.kind)
-    marks = (
-        ("periodic", picture.periodic),
-        ("synthetic", picture.synthetic),
-        ("unfinished", not picture.finished),
-    )
+    marks = (("periodic", picture.periodic), ("synthetic", picture.synthetic), ("unfinished", not picture.finished))
     return " · ".join(parts + [word for word, applies in marks if applies])
 
 
 def rows(comparison: Comparison) -> list[Row]:
-    """A row for each descriptor, with the phase or channel that is nearest to failing; then the copy check."""
+    """A row for each descriptor, for its worst phase or channel; then the copy check."""
     table = []
     for check in comparison.judged:
         target, achieved = check.target.series[check.worst], check.achieved.series[check.worst]
         values = (
-            [f"{float(one.values):.3g}" for one in (target, achieved)]
-            if check.target.form == "scalar"
-            else ["", ""]
+            [f"{float(one.values):.3g}" for one in (target, achieved)] if check.target.form == "scalar" else ["", ""]
         )
         help = f"{DESCRIPTORS[check.key].help} Shown for {target.label}. {check.target.value_label}."
         table.append(
@@ -56,21 +51,12 @@ def rows(comparison: Comparison) -> list[Row]:
                 check.passed,
                 check.fitted,
                 help,
+                target.label if values[0] and len(check.target.series) > 1 else "",
             )
         )
     copied = comparison.copied
     help = "The share of large windows of the result that stand in the exemplar."
     return [
         *table,
-        Row(
-            "copied",
-            "Copied",
-            "",
-            "",
-            f"{copied:.1%}",
-            f"{MOST_COPIED:.1%}",
-            copied <= MOST_COPIED,
-            False,
-            help,
-        ),
+        Row("copied", "Copied", "", "", f"{copied:.1%}", f"{MOST_COPIED:.1%}", copied <= MOST_COPIED, False, help),
     ]

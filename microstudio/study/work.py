@@ -43,11 +43,19 @@ def read(source: str) -> Microstructure:
     return replace(picture, origin={"source": source, "preparations": []})
 
 
-def prepare(picture: Microstructure, preparation: Preparation) -> Microstructure:
+def prepare(picture: Microstructure, preparation: Preparation, cleaned: Microstructure | None = None) -> Microstructure:
+    """`cleaned` is what `steps.clean` gives, where a caller has it already."""
     if not (changed := preparation.changed()):
         return picture
     origin = {**picture.origin, "preparations": [*picture.origin.get("preparations", ()), changed]}
-    return replace(steps.prepare(picture, preparation), origin=origin)
+    return replace(steps.label(cleaned or steps.clean(picture, preparation), preparation), origin=origin)
+
+
+def read_result(source: str, preparation: Preparation) -> Microstructure:
+    """A picture to judge. The exemplar's crop and filters are not for it; it needs only the same phases and scale."""
+    result = read(source)
+    shared = ("pixel_size",) if result.kind == "labels" else ("pixel_size", "phases", "thresholds")
+    return prepare(result, Preparation.of({name: getattr(preparation, name) for name in shared}))
 
 
 def usual_shape(exemplar: Microstructure) -> tuple[int, ...]:
@@ -87,16 +95,14 @@ def describe(picture: Microstructure) -> dict[str, Measurement]:
     return measure_all(sample_for(picture)[0])
 
 
-def compare(
-    exemplar: Microstructure, result: Microstructure, reference: Reference | None = None
-) -> Comparison:
+def compare(exemplar: Microstructure, result: Microstructure, reference: Reference | None = None) -> Comparison:
     """`reference` saves measuring the exemplar again."""
     check_measurable(result)
     longest_reach = min(result.shape) // 2
     if reference is None or reference.sample.reach > longest_reach:
         reference = Reference.of(exemplar, longest_reach)
     method = registry.METHODS.get(str((result.recipe or {}).get("method")))
-    return verdict.compare(reference, result, method.fitted if method else frozenset())
+    return verdict.compare(reference, result, method.fitted if method else ())
 
 
 def with_comparison(outcome: Outcome, reference: Reference | None = None) -> Outcome:

@@ -21,8 +21,8 @@ class Method:
     options: type[Options]
     # A module with `run(request)` and `warm_up(kind)`. Named, not imported: numba takes a second to load.
     engine: str
-    # The descriptors that it steers towards; all others are independent checks.
-    fitted: frozenset[str]
+    # How the names of the descriptors that it steers towards begin; all others are independent checks.
+    fitted: tuple[str, ...]
     # Peak memory for each pixel of the result and of the exemplar: a base, and a share for each phase.
     bytes_per_pixel: tuple[int, int]
 
@@ -33,12 +33,9 @@ METHODS = {
         "Fits exemplar patches together from coarse to fine, then makes the statistics exact.",
         PatchOptions,
         "microstudio.synthesis.patch.engine",
-        frozenset(
-            "fraction surface euler s2 s2_x s2_y s2_map s2_cross lineal lineal_x lineal_y "
-            "histogram gradient autocorrelation autocorrelation_x autocorrelation_y".split()
-        ),
+        ("fraction", "surface", "euler", "s2", "lineal", "histogram", "gradient", "autocorrelation"),
         (70, 8),
-    ),
+    )
 }
 DEFAULT_METHOD = "patch"
 

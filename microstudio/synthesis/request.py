@@ -30,9 +30,7 @@ class Request:
         if len(self.shape) != 2:
             raise MicroStudioError(f"The size is {size_text(self.shape)}; give a width and a height.")
         if min(self.shape) < 1:
-            raise MicroStudioError(
-                f"The size is {size_text(self.shape)}; each side must be at least 1 pixel."
-            )
+            raise MicroStudioError(f"The size is {size_text(self.shape)}; each side must be at least 1 pixel.")
         if not isinstance(self.seed, numbers.Integral) or self.seed < 0:
             raise MicroStudioError(f"The seed is {self.seed!r}; give a whole number, 0 or more.")
         check_exemplar(self.exemplar)
@@ -49,9 +47,7 @@ class Request:
             "periodic": bool(self.periodic),
         }
 
-    def result(
-        self, values: np.ndarray, *, finished: bool = True, **companions: np.ndarray
-    ) -> Microstructure:
+    def result(self, values: np.ndarray, *, finished: bool = True, **companions: np.ndarray) -> Microstructure:
         """Wrap what an engine made. Labels come as places in the exemplar's `phases`."""
         exemplar = self.exemplar
         if exemplar.kind == "labels":

@@ -14,7 +14,7 @@ from microstudio.synthesis.patch.network import Network
 from microstudio.synthesis.patch.options import PatchOptions
 from microstudio.synthesis.patch.patterns import PatternFit
 from microstudio.synthesis.patch.spectrum import SpectrumControl
-from microstudio.synthesis.patch.tones import choose_sources, take_pixels
+from microstudio.synthesis.patch.tones import choose_sources, mend_mosaic, take_pixels
 from microstudio.synthesis.patch.vote import vote
 from microstudio.synthesis.request import Request
 
@@ -58,26 +58,23 @@ class _Run:
             self.network = yield from step(
                 Progress(0.02, "Studying the exemplar"), Network.find, self.values, self.phases
             )
-        share = 0.6 if self.phases else 0.85
+        share = 0.6 if self.phases else 0.75
         level = yield from part(self._place_patches(pyramid, measured), 0.05, share)
         preview = partial(self._preview, level.sources, level.grid, 1)
         if self.phases:
-            labels = yield from part(
-                self._finish_labels(level, Progress(0, "Fitting statistics", preview)), share, 1
-            )
+            labels = yield from part(self._finish_labels(level, Progress(0, "Fitting statistics", preview)), share, 1)
             sources = yield from step(
                 Progress(1, "Finishing", preview), self._nearest_sources, level.sources, level.grid, 1
             )
             return self.request.result(labels[self.crop], source=sources[self.crop])
         progress = Progress(share, "Choosing pixels", preview)
-        sources = (yield from step(progress, choose_sources, level, self.values, measured))[self.crop]
+        sources = yield from step(progress, choose_sources, level, self.values, measured)
+        sources = (yield from step(progress, mend_mosaic, sources, self.values, self.request.periodic, self.rng))[self.crop]
         return self.request.result(take_pixels(self.values, sources), source=sources)
 
     def _study(self) -> tuple[list[np.ndarray], int]:
         channels, measured = (
-            guides.label_channels(self.values, self.phases)
-            if self.phases
-            else guides.tone_channels(self.values)
+            guides.label_channels(self.values, self.phases) if self.phases else guides.tone_channels(self.values)
         )
         # A wrapped result must hold a patch at every level.
         most = max(1, (min(self.shape) // SIDE).bit_length()) if self.request.periodic else 99
@@ -94,9 +91,7 @@ class _Run:
         done, level, preview = 0.0, None, None
         for depth, rounds, trials in plan:
             stage = f"Level {top - depth + 1} of {top + 1}"
-            level = yield from step(
-                Progress(done, stage, preview), self._level, pyramid, measured, depth, level
-            )
+            level = yield from step(Progress(done, stage, preview), self._level, pyramid, measured, depth, level)
             for _ in range(rounds):
                 preview = partial(self._preview, level.sources, level.grid, 1 << depth)
                 yield from step(Progress(done, stage, preview), level.refine, trials)
@@ -108,9 +103,7 @@ class _Run:
         height, width = (max(-(-length >> depth), 1 if periodic else SIDE) for length in self.shape)
         spectrum = None
         if depth >= max(1, top - 1):
-            spectrum = SpectrumControl(
-                pyramid[depth], measured, (height, width), 10 << (top - depth), periodic
-            )
+            spectrum = SpectrumControl(pyramid[depth], measured, (height, width), 10 << (top - depth), periodic)
         return Level(
             pyramid[depth],
             Grid.covering((height, width), STRIDE, periodic),
@@ -171,6 +164,4 @@ class _Run:
 
     def _preview(self, sources: np.ndarray, grid: Grid, zoom: int) -> Microstructure:
         coarse = take_pixels(self.values, self._nearest_sources(sources, grid, zoom))
-        return self.request.result(
-            coarse.repeat(zoom, axis=1).repeat(zoom, axis=0)[self.crop], finished=False
-        )
+        return self.request.result(coarse.repeat(zoom, axis=1).repeat(zoom, axis=0)[self.crop], finished=False)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microstudio.core.jit import kernel, lean_kernel
+from microstudio.core.jit import boolean, int64, kernel, lean_kernel
 from microstudio.synthesis.patch.network import can_flip
 
 STRIDES = (1, 2, 4)
@@ -68,12 +68,12 @@ def _run_length(labels: np.ndarray, at: int, step: int, phase: int) -> int:
 def _change(picture: Picture, energy: Energy, at: int, new: int, hopeless: float, commit: bool) -> float:
     """The energy that giving a pixel the phase `new` adds; with `commit`, the counts are also updated.
 
-    The sum ends early once the patterns alone pass `hopeless`. Cross terms between two windows of one pattern are left out: they matter only for common patterns,
-    whose weights are tiny. The counts themselves stay exact.
+    The sum ends early once the patterns alone pass `hopeless`. Cross terms between two windows of one pattern
+    are left out: they matter only for common patterns, whose weights are tiny. The counts themselves stay exact.
     """
     pattern_excess, pattern_weight, segment_excess, segment_weight, pair_excess, pair_weight = energy
     labels, pitch = picture.labels, picture.pitch
-    old = np.int64(labels[at])
+    old = int64(labels[at])
     added = 0.0
     for index in range(len(STRIDES)):
         across = STRIDES[index]
@@ -81,7 +81,7 @@ def _change(picture: Picture, energy: Energy, at: int, new: int, hopeless: float
         corner = 2 * (down + across)
         outside = 0
         if labels[at - corner] == OUTSIDE or labels[at + corner] == OUTSIDE:
-            outside = _neighbourhood(labels, at, down, across, np.int64(OUTSIDE))
+            outside = _neighbourhood(labels, at, down, across, int64(OUTSIDE))
         for phase in (old, new):
             if pattern_weight[phase, index, 0] == 0:
                 continue
@@ -98,7 +98,7 @@ def _change(picture: Picture, energy: Energy, at: int, new: int, hopeless: float
         if added > hopeless:
             return added
     for phase, sign in ((old, -1), (new, 1)):
-        for axis, step in enumerate((pitch, np.int64(1))):
+        for axis, step in enumerate((pitch, int64(1))):
             before, after = _run_length(labels, at, -step, phase), _run_length(labels, at, step, phase)
             excess, weight = segment_excess[phase, axis], segment_weight[phase, axis]
             for lag in range(min(before + after, REACH) + 1):
@@ -124,15 +124,13 @@ def _change(picture: Picture, energy: Energy, at: int, new: int, hopeless: float
 def _pays(picture: Picture, energy: Energy, vote_price: float, y: int, x: int, new: int) -> bool:
     labels, pitch, _, _, votes, wall = picture
     at = (y + REACH) * pitch + x + REACH
-    old = np.int64(labels[at])
+    old = int64(labels[at])
     if wall in (new, old):
-        walls = _neighbourhood(labels, at, pitch, np.int64(1), wall)
-        if not _KEEPS_CELLS[
-            (walls | _neighbourhood(labels, at, pitch, np.int64(1), np.int64(OUTSIDE))) >> 6 & WINDOW
-        ]:
+        walls = _neighbourhood(labels, at, pitch, int64(1), wall)
+        if not _KEEPS_CELLS[(walls | _neighbourhood(labels, at, pitch, int64(1), int64(OUTSIDE))) >> 6 & WINDOW]:
             return False
-    charge = vote_price * (np.int64(votes[y, x, old]) - np.int64(votes[y, x, new])) / 255
-    return charge + _change(picture, energy, at, new, _MOST_LONG_RANGE_GAIN - charge, np.bool_(False)) < 0
+    charge = vote_price * (int64(votes[y, x, old]) - int64(votes[y, x, new])) / 255
+    return charge + _change(picture, energy, at, new, _MOST_LONG_RANGE_GAIN - charge, boolean(False)) < 0
 
 
 @kernel
@@ -142,16 +140,12 @@ def screen(picture: Picture, energy: Energy, vote_price: float, pixels: np.ndarr
     promising = np.empty((len(pixels), 3), np.int32)
     count = 0
     for k in range(len(pixels)):
-        y, x = np.int64(pixels[k, 0]), np.int64(pixels[k, 1])
+        y, x = int64(pixels[k, 0]), int64(pixels[k, 1])
         at = (y + REACH) * pitch + x + REACH
-        new = np.int64(-1)
+        new = int64(-1)
         for label in (labels[at - pitch], labels[at + pitch], labels[at - 1], labels[at + 1]):
-            if (
-                label != labels[at]
-                and label != OUTSIDE
-                and (new < 0 or votes[y, x, label] > votes[y, x, new])
-            ):
-                new = np.int64(label)
+            if label != labels[at] and label != OUTSIDE and (new < 0 or votes[y, x, label] > votes[y, x, new]):
+                new = int64(label)
         if new >= 0 and _pays(picture, energy, vote_price, y, x, new):
             promising[count, 0], promising[count, 1], promising[count, 2] = y, x, new
             count += 1
@@ -163,11 +157,11 @@ def flip_in_turn(picture: Picture, energy: Energy, vote_price: float, flips: np.
     labels, pitch, periodic, _, votes, _ = picture
     height, width = votes.shape[:2]
     for k in range(len(flips)):
-        y, x, new = np.int64(flips[k, 0]), np.int64(flips[k, 1]), np.int64(flips[k, 2])
+        y, x, new = int64(flips[k, 0]), int64(flips[k, 1]), int64(flips[k, 2])
         if not _pays(picture, energy, vote_price, y, x, new):
             continue
         at = (y + REACH) * pitch + x + REACH
-        _change(picture, energy, at, new, np.inf, np.bool_(True))
+        _change(picture, energy, at, new, np.inf, boolean(True))
         labels[at] = new
         if periodic:
             for v in range((y + REACH) % height, height + 2 * REACH, height):

@@ -46,9 +46,7 @@ def _corners(length: int, stride: int, periodic: bool) -> np.ndarray:
     return np.arange(steps if periodic else steps + 1, dtype=np.int64) * span // max(steps, 1)
 
 
-def inherit(
-    sources: np.ndarray, old: Grid, new: Grid, zoom: int, exemplar_shape: tuple[int, ...]
-) -> np.ndarray:
+def inherit(sources: np.ndarray, old: Grid, new: Grid, zoom: int, exemplar_shape: tuple[int, ...]) -> np.ndarray:
     """Sources for `new`: each patch continues the nearest one of `old`, in an exemplar `zoom` times as fine."""
     nearest, shifts = [], []
     for axis, (before, after) in enumerate([(old.rows, new.rows), (old.columns, new.columns)]):

@@ -50,7 +50,7 @@ def tone_channels(tones: np.ndarray) -> tuple[list[np.ndarray], int]:
     spread = np.float32(np.sqrt(sum(plane.var() for plane in planes))) or np.float32(1)
     planes = [plane / spread for plane in planes]
     smooth = run_all(lambda plane: ndimage.uniform_filter(plane, 3), planes)
-    strength = sum(run_all(lambda plane: sum(slope**2 for slope in np.gradient(plane)), smooth))
+    strength = np.sum(run_all(lambda plane: sum(slope**2 for slope in np.gradient(plane)), smooth), axis=0)
     distance = _distance_to(strength > np.quantile(strength[::3, ::3], 0.8))
     clearance = _unit(np.tanh(distance / np.float32(3 * distance.mean() + 1)))
     if len(planes) == 3:

@@ -59,9 +59,7 @@ class Level:
         self._rounds += 1
 
     def _search(self, canvas: np.ndarray, trials: int) -> tuple[np.ndarray, float]:
-        rules = search.Rules(
-            self._prices, self._reach, self._mismatch, trials, self._rounds % 2 == 1, self._seed()
-        )
+        rules = search.Rules(self._prices, self._reach, self._mismatch, trials, self._rounds % 2 == 1, self._seed())
         return search.improve(self.sources, self.grid, canvas, self.exemplar, rules)
 
     def _overused_places(self) -> np.ndarray:
@@ -79,9 +77,7 @@ class Level:
         used, known = (h.reshape(channels, -1, 4).sum(axis=2) / h[0].sum() for h in (found, self._histograms))
         excess = np.log((used + 0.002) / (known + 0.002)).astype(np.float32).repeat(4, axis=1)
         values = self.exemplar[HALF::2, HALF::2][: self._prices.shape[0], : self._prices.shape[1]]
-        return ndimage.uniform_filter(
-            sum(excess[c].take(values[..., c]) for c in range(channels)) / channels, 3
-        )
+        return ndimage.uniform_filter(sum(excess[c].take(values[..., c]) for c in range(channels)) / channels, 3)
 
     def _seed(self) -> int:
         return int(self._rng.integers(1 << 62))

@@ -131,7 +131,7 @@ class _Basins:
     def length(self, cells: np.ndarray) -> int:
         """Pixel faces between different cells."""
         here, below, beside = (cells[side] for side in self._sides)
-        return np.count_nonzero(here != below) + np.count_nonzero(here != beside)
+        return int(np.count_nonzero(here != below) + np.count_nonzero(here != beside))
 
 
 def can_flip(is_wall: np.ndarray | int, free: list[np.ndarray]) -> np.ndarray:

@@ -82,18 +82,14 @@ def measure_energy(exemplar: np.ndarray, labels: np.ndarray, periodic: bool) -> 
             one_count = found.sum() / known.sum()
             energy.pattern_excess[phase, index] = found - known * one_count
             # Chi-squared, with one more count: patterns that the exemplar lacks cost most.
-            energy.pattern_weight[phase, index] = (
-                _PATTERN_WEIGHTS[index] / (phases - 1) / one_count / (known + 1)
-            )
+            energy.pattern_weight[phase, index] = _PATTERN_WEIGHTS[index] / (phases - 1) / one_count / (known + 1)
         for axis in (0, 1):
             known, places = _segment_counts(seen, axis, False)
             found, room = _segment_counts(made, axis, periodic)
             measurable = np.arange(REACH + 1) <= min(exemplar.shape[axis], labels.shape[axis]) // 2
             wanted = known / places * room * measurable
             energy.segment_excess[phase, axis] = found - wanted
-            energy.segment_weight[phase, axis] = (
-                _LINEAL_WEIGHT * measurable * labels.size / (wanted @ wanted + 1)
-            )
+            energy.segment_weight[phase, axis] = _LINEAL_WEIGHT * measurable * labels.size / (wanted @ wanted + 1)
             energy.segment_weight[phase, axis, 0] += _FRACTION_WEIGHT * labels.size / (wanted[0] ** 2 + 1)
         rings = int(np.sum(RINGS[:, 0, 1] <= min(*exemplar.shape, *labels.shape) // 3))
         known, places = _pair_counts(seen, rings, False)

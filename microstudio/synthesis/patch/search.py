@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from microstudio.core.jit import inlined, kernel
+from microstudio.core.jit import inlined, int64, kernel
 from microstudio.core.parallel import in_slabs
 from microstudio.synthesis.patch.grid import HALF, SIDE, Grid
 from microstudio.synthesis.patch.simd import ROW_BYTES, distance_4_half_rows, distance_8_rows
@@ -28,7 +28,7 @@ def _random_pair(counter: int, rows: int, columns: int) -> tuple[int, int]:
     z = np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    high, low = np.int64(z >> np.uint64(32)), np.int64((z >> np.uint64(8)) & np.uint64(0xFFFFFF))
+    high, low = int64(z >> np.uint64(32)), int64((z >> np.uint64(8)) & np.uint64(0xFFFFFF))
     return (high * rows) >> 32, (low * columns) >> 24
 
 
@@ -146,12 +146,7 @@ def grow(rows: np.ndarray, columns: np.ndarray, exemplar: np.ndarray, seed: int)
                         exemplar_at = (y + dy) * exemplar_pitch + (x + dx) * channels
                         for at in range(0, channels * HALF, ROW_BYTES // 2):
                             distance += distance_4_half_rows(
-                                canvas,
-                                canvas_at + at,
-                                canvas_pitch,
-                                exemplar,
-                                exemplar_at + at,
-                                exemplar_pitch,
+                                canvas, canvas_at + at, canvas_pitch, exemplar, exemplar_at + at, exemplar_pitch
                             )
                 # Blank patches fit each other best, and would take over if use cost nothing.
                 cost = distance + 0.1 * typical * used[y // 2 + 1, x // 2 + 1]

@@ -7,9 +7,7 @@ from scipy import fft
 class SpectrumControl:
     """A filter that grows, round by round, wherever the canvas's power spectrum falls short."""
 
-    def __init__(
-        self, exemplar: np.ndarray, measured: int, shape: tuple[int, int], reach: int, periodic: bool
-    ) -> None:
+    def __init__(self, exemplar: np.ndarray, measured: int, shape: tuple[int, int], reach: int, periodic: bool) -> None:
         """The first `measured` channels set the filter; it is applied to all."""
         self._measured = measured
         self._reach = min(reach, min(*exemplar.shape[:2], *shape) // 3)

@@ -1,11 +1,15 @@
 """Draw a grey or colour result from real exemplar pixels: the vote itself is blurred, and invents colours."""
 
+from collections import deque
+from collections.abc import Iterable
+
 import numpy as np
 
 from microstudio.core.jit import kernel
-from microstudio.core.parallel import in_slabs
+from microstudio.core.parallel import check_stop, in_slabs
 from microstudio.synthesis.patch.grid import SIDE
 from microstudio.synthesis.patch.level import Level
+from microstudio.synthesis.patch.mosaic import Mosaic
 
 
 def choose_sources(level: Level, tones: np.ndarray, channels: int) -> np.ndarray:
@@ -15,19 +19,36 @@ def choose_sources(level: Level, tones: np.ndarray, channels: int) -> np.ndarray
     They are mixed so that the mean gradient comes closest to the exemplar's.
     """
     canvas = level.canvas(2.0)
-    rows, columns = level.grid.cover()
-    wanted = _mean_gradient(tones)
-    best_error, best = np.inf, np.empty(0, np.int32)
-    for locality in (1.0, 8.0, 64.0, 4096.0):
-        chosen = np.empty(level.grid.shape, np.int32)
-        arguments = (level.sources, rows, columns, level.exemplar, canvas, channels, locality, chosen)
-        in_slabs(lambda start, stop, given=arguments: _choose_rows(*given, start, stop), len(chosen), 32)  # type: ignore[misc]
-        excess = _mean_gradient(take_pixels(tones, chosen)) - wanted
-        if abs(excess) < best_error or not best.size:
-            best_error, best = abs(excess), chosen
-        if excess > -0.01 * wanted:
+    return _nearest_in_gradient(tones, (_choose(level, canvas, channels, mix) for mix in (1.0, 8.0, 64.0, 4096.0)), 1)
+
+
+def mend_mosaic(sources: np.ndarray, tones: np.ndarray, periodic: bool, rng: np.random.Generator) -> np.ndarray:
+    """Where the exemplar is a mosaic, remove slivers until no more edges are left than it has."""
+    mosaic = Mosaic.find(tones)
+    if mosaic is None:
+        return sources
+    mended = (mosaic.absorb_slivers(sources, share, periodic) for share in (0.03, 0.1, 0.2, 0.3, 0.45))
+    return _nearest_in_gradient(tones, (mosaic.balance_colours(one, periodic, rng) for one in mended), -1)
+
+
+def _nearest_in_gradient(tones: np.ndarray, candidates: Iterable[np.ndarray], trend: int) -> np.ndarray:
+    """Of sources whose mean gradient rises (`trend` 1) or falls (-1), those nearest the exemplar's."""
+    wanted, last_two = _mean_gradient(tones), deque[tuple[float, np.ndarray]](maxlen=2)
+    for sources in candidates:
+        check_stop()
+        excess = _mean_gradient(take_pixels(tones, sources)) - wanted
+        last_two.append((abs(excess), sources))
+        if trend * excess > -0.015 * wanted:
             break
-    return best
+    return min(last_two, key=lambda pair: pair[0])[1]
+
+
+def _choose(level: Level, canvas: np.ndarray, channels: int, locality: float) -> np.ndarray:
+    chosen = np.empty(level.grid.shape, np.int32)
+    rows, columns = level.grid.cover()
+    arguments = (level.sources, rows, columns, level.exemplar, canvas, channels, locality, chosen)
+    in_slabs(lambda start, stop: _choose_rows(*arguments, start, stop), len(chosen), 32)
+    return chosen
 
 
 def take_pixels(picture: np.ndarray, sources: np.ndarray) -> np.ndarray:

@@ -61,16 +61,9 @@ def _vote_rows(
                 row_weight += weights[dy]
                 for at in range(0, channels * SIDE, ROW_BYTES):
                     for j in range(len(columns)):
-                        source_at = (
-                            (sources[i, j, 0] + dy) * exemplar.shape[1] + sources[i, j, 1]
-                        ) * channels
+                        source_at = ((sources[i, j, 0] + dy) * exemplar.shape[1] + sources[i, j, 1]) * channels
                         add_weighted_row(
-                            sums,
-                            columns[j] * channels + at,
-                            exemplar,
-                            source_at + at,
-                            lanes,
-                            dy * SIDE * channels + at,
+                            sums, columns[j] * channels + at, exemplar, source_at + at, lanes, dy * SIDE * channels + at
                         )
         for k in range(length, len(sums)):
             sums[k % length] += sums[k]

@@ -1,0 +1,173 @@
+"""The menus and the toolbar."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QSpinBox, QToolBar, QToolButton
+
+from microstudio.gui import help, theme
+from microstudio.synthesis.registry import METHODS
+
+if TYPE_CHECKING:
+    from microstudio.gui.window import MainWindow
+
+_KEYS = QKeySequence.StandardKey
+
+
+class Actions:
+    def __init__(self, window: "MainWindow") -> None:
+        self._window = window
+        session, files, canvas, add = window.session, window.files, window.canvas, self._add
+        document = session.document
+
+        menu = window.menuBar().addMenu("&File")
+        self.open = add(menu, "&Open…", files.open, _KEYS.Open, "folder-open-outline")
+        self.recent = menu.addMenu("Open &recent")
+        self.recent.aboutToShow.connect(self._list_recent)
+        self.gallery = add(menu, "&Gallery…", window.show_gallery, "Ctrl+G", "view-grid-outline")
+        menu.addSeparator()
+        self.save_result = add(menu, "&Save result…", files.save_result, _KEYS.Save, "content-save-outline")
+        self.save_report = add(menu, "Save re&port…", files.save_report, "Ctrl+E", "file-chart-outline")
+        self.save_as_shown = add(menu, "Save picture as s&hown…", files.save_as_shown)
+        self.save_exemplar = add(menu, "Save prepared e&xemplar…", files.save_exemplar)
+        menu.addSeparator()
+        add(menu, "&Quit", window.close, "Ctrl+Q")
+
+        menu = window.menuBar().addMenu("&Edit")
+        self.undo = add(menu, "&Undo", lambda: session.edit(document.undo), _KEYS.Undo, "undo")
+        self.redo = add(menu, "&Redo", lambda: session.edit(document.redo), _KEYS.Redo, "redo")
+        menu.addSeparator()
+        self.paste = add(menu, "&Paste picture", files.paste, _KEYS.Paste)
+        self.prepare = add(menu, "Pr&epare…", window.show_prepare, "Ctrl+P", "tune-variant")
+        self.remove = add(menu, "Re&move result", window.remove_result, _KEYS.Delete)
+        menu.addSeparator()
+        self.copy_command = add(menu, "Copy as &command", lambda: files.copy_recipe(as_python=False))
+        self.copy_python = add(menu, "Copy as P&ython", lambda: files.copy_recipe(as_python=True))
+
+        menu = window.menuBar().addMenu("&View")
+        add(menu, "Zoom &in", lambda: window.leading_view.zoom_to(window.leading_view.zoom * 1.25), _KEYS.ZoomIn)
+        add(menu, "Zoom &out", lambda: window.leading_view.zoom_to(window.leading_view.zoom / 1.25), _KEYS.ZoomOut)
+        add(menu, "&Actual pixels", lambda: window.leading_view.zoom_to(1 / canvas.devicePixelRatioF()), "Ctrl+1")
+        add(menu, "&Fit", lambda: window.leading_view.fit(), "Ctrl+0")
+        menu.addSeparator()
+        menu.addActions([dock.toggleViewAction() for dock in window.docks])
+        self.reset_layout = add(menu, "&Reset layout", window.reset_layout)
+        menu.addSeparator()
+        self.dark = add(menu, "&Dark theme", lambda: window.set_dark(self.dark.isChecked()))
+        self.dark.setCheckable(True)
+
+        menu = window.menuBar().addMenu("&Reconstruct")
+        self.reconstruct = add(menu, "&Reconstruct", window.reconstruct, "Ctrl+R", "play")
+        self.stop = add(menu, "&Stop", session.stop, "Esc", "stop")
+        menu.addSeparator()
+        self.compare = add(menu, "&Compare with a file…", files.compare)
+
+        menu = window.menuBar().addMenu("&Help")
+        self.quick_start = add(menu, "&Quick start", lambda: help.show_quick_start(window), _KEYS.HelpContents)
+        self.about = add(menu, "&About MicroStudio", lambda: help.show_about(window))
+
+    def _add(
+        self,
+        menu: QMenu,
+        text: str,
+        act: Callable[[], object],
+        keys: str | QKeySequence.StandardKey = "",
+        icon: str = "",
+    ) -> QAction:
+        action = QAction(text, self._window)
+        action.setShortcut(QKeySequence(keys))
+        action.setIconText(text.replace("&", "").rstrip("…"))
+        if keys:
+            action.setToolTip(
+                f"{action.iconText()} ({action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)})"
+            )
+        if icon:
+            theme.set_icon(action, icon)
+        action.triggered.connect(lambda: act())
+        menu.addAction(action)
+        return action
+
+    def _list_recent(self) -> None:
+        self.recent.clear()
+        for source in self._window.preferences.recent:
+            self.recent.addAction(source.replace("&", "&&"), partial(self._window.session.open, source))
+
+    def enable_those_that_apply(self) -> None:
+        session = self._window.session
+        document, is_free = session.document, not session.is_running
+        entry, has_exemplar = document.selected, document.exemplar is not None
+        for actions, applies in (
+            ((self.save_result, self.save_report, self.save_as_shown, self.remove), entry is not None and is_free),
+            ((self.copy_command, self.copy_python), entry is not None and entry.outcome.seconds > 0 and is_free),
+            ((self.prepare, self.save_exemplar, self.compare), has_exemplar),
+            ((self.reconstruct,), has_exemplar and is_free and not session.is_opening),
+            ((self.stop,), session.is_running),
+        ):
+            for action in actions:
+                action.setEnabled(applies)
+        for action, verb, name in ((self.undo, "&Undo", document.undo_name), (self.redo, "&Redo", document.redo_name)):
+            action.setEnabled(name is not None and is_free)
+            action.setText(f"{verb} {name or ''}".strip())
+
+
+class Toolbar(QToolBar):
+    def __init__(self, actions: Actions) -> None:
+        super().__init__("Main toolbar")
+        self.setObjectName("toolbar")
+        self.setMovable(False)
+        self.toggleViewAction().setVisible(False)
+        self.setIconSize(QSize(18, 18))
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.addActions([actions.open, actions.gallery])
+        self.addSeparator()
+        self.addWidget(QLabel("Size"))
+        self.columns = self._add_side("Width")
+        self.addWidget(QLabel("×"))
+        self.rows = self._add_side("Height")
+        self.addWidget(QLabel("px    Method"))
+        self.method = QComboBox()
+        self.method.setAccessibleName("Method")
+        for index, (name, method) in enumerate(METHODS.items()):
+            self.method.addItem(method.title, name)
+            self.method.setItemData(index, method.summary, Qt.ItemDataRole.ToolTipRole)
+        self.addWidget(self.method)
+        self.addSeparator()
+        self.addActions([actions.reconstruct, actions.stop])
+        self.addSeparator()
+        self.export = QToolButton()
+        self.export.setText("Export ▾")
+        self.export.setAccessibleName("Export")
+        theme.set_icon(self.export, "tray-arrow-up")
+        self.export.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.export.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.export.setMenu(menu := QMenu(self))
+        menu.addActions([actions.save_result, actions.save_report, actions.save_as_shown, actions.save_exemplar])
+        menu.addSeparator()
+        menu.addActions([actions.copy_command, actions.copy_python])
+        self.addWidget(self.export)
+        theme.set_icon(actions.reconstruct, "play", "white")
+        actions.reconstruct.setIconVisibleInMenu(False)
+        self.widgetForAction(actions.reconstruct).setObjectName("primary")
+        for button in self.findChildren(QToolButton):
+            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+
+    def _add_side(self, name: str) -> QSpinBox:
+        spin = QSpinBox()
+        spin.setRange(0, 999_999)  # a 0 gets a message, where a limit of 1 would swap in the last value unsaid
+        spin.setSingleStep(64)
+        spin.setValue(512)
+        spin.setAccessibleName(f"{name} of the result")
+        spin.setToolTip(f"{name} of the result, in pixels")
+        self.addWidget(spin)
+        return spin
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.rows.value(), self.columns.value()
+
+    def set_shape(self, shape: tuple[int, ...]) -> None:
+        self.rows.setValue(shape[-2])
+        self.columns.setValue(shape[-1])

@@ -1,0 +1,223 @@
+"""The Compare dock: the verdict, the table of checks and the plots."""
+
+from dataclasses import replace
+from html import escape
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtWidgets import (
+    QComboBox,
+    QHBoxLayout,
+    QHeaderView,
+    QLabel,
+    QToolButton,
+    QTreeWidget,
+    QTreeWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
+
+from microstudio.comparison.reference import Reference
+from microstudio.comparison.verdict import Comparison
+from microstudio.core.colours import legible
+from microstudio.descriptors import DESCRIPTORS
+from microstudio.gui import theme
+from microstudio.gui.plot_view import PlotView
+from microstudio.study import summary
+from microstudio.study.plots import Plot
+
+_TONES = {"pass": "good", "copied": "caution", "fail": "bad"}
+_KEY = Qt.ItemDataRole.UserRole
+_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+class ComparePanel(QWidget):
+    export_requested = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._plots: dict[str, Plot] = {}
+        self._shown: object = None
+        self.verdict = theme.plain_label(tone="good")
+        font = self.verdict.font()
+        font.setBold(True)
+        self.verdict.setFont(font)
+        self.warnings = theme.plain_label(tone="caution")
+        self.table = self._make_table()
+        self._footnote = theme.plain_label("• fitted by the method. The others are independent checks.", muted=True)
+        self.descriptor, self.series = QComboBox(), QComboBox()
+        self.export = QToolButton()
+        theme.set_icon(self.export, "tray-arrow-down")
+        for control, name in (
+            (self.descriptor, "Descriptor to plot"),
+            (self.series, "Phase or channel to plot"),
+            (self.export, "Save this plot as SVG, PDF, PNG or CSV"),
+        ):
+            control.setAccessibleName(name)
+            control.setToolTip(name)
+        self.plot_view = PlotView()
+        self._legend = QLabel()
+        self._legend.setWordWrap(True)
+        self._legend.setTextFormat(Qt.TextFormat.RichText)
+        self._lay_out()
+        self.descriptor.currentIndexChanged.connect(self._descriptor_chosen)
+        self.series.currentIndexChanged.connect(self._draw)
+        self.export.clicked.connect(lambda: self.export_requested.emit(self.plot))
+        self.table.currentItemChanged.connect(self._row_chosen)
+
+    def _make_table(self) -> QTreeWidget:
+        table = QTreeWidget()
+        table.setAccessibleName("Checks")
+        table.setHeaderLabels(["Descriptor", "", "Target", "Result", "Error", "Allowed"])
+        table.setRootIsDecorated(False)
+        table.setUniformRowHeights(True)
+        table.setFrameShape(QTreeWidget.Shape.NoFrame)
+        table.setMinimumHeight(90)
+        header = table.header()
+        header.setStretchLastSection(False)
+        header.setMinimumSectionSize(12)
+        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        for column in range(1, 6):
+            table.headerItem().setTextAlignment(column, _RIGHT)
+        return table
+
+    def _lay_out(self) -> None:
+        self._chooser = QWidget()
+        row = QHBoxLayout(self._chooser)
+        row.setContentsMargins(0, 0, 0, 0)
+        for combo, share in ((self.descriptor, 3), (self.series, 2)):
+            combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            combo.setMaxVisibleItems(20)
+            row.addWidget(combo, share)
+        row.addWidget(self.export)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(9, 2, 9, 6)
+        for widget in (
+            self.verdict,
+            self.warnings,
+            self.table,
+            self._footnote,
+            self._chooser,
+            self.plot_view,
+            self._legend,
+        ):
+            layout.addWidget(widget, 20 if widget in (self.table, self.plot_view) else 0)
+        layout.addStretch(0)
+
+    @property
+    def plot(self) -> Plot | None:
+        whole = self._plots.get(self.descriptor.currentData())
+        chosen = self.series.currentData()
+        if whole is None or chosen is None:
+            return whole
+        return replace(whole, traces=whole.traces[chosen : chosen + 1])
+
+    def show_evidence(self, evidence: Comparison | Reference | None, message: str) -> None:
+        """A comparison; or else `message`, over the exemplar's own descriptors where they are known."""
+        comparison = evidence if isinstance(evidence, Comparison) else None
+        self.verdict.setText(comparison.summary if comparison else message)
+        theme.set_tone(self.verdict, _TONES[comparison.verdict] if comparison else "")
+        self.warnings.setText("\n".join(comparison.result_warnings) if comparison else "")
+        self.warnings.setVisible(bool(self.warnings.text()))
+        self.table.setVisible(comparison is not None)
+        self._footnote.setVisible(comparison is not None)
+        for widget in (self._chooser, self.plot_view, self._legend):
+            widget.setVisible(evidence is not None)
+        if evidence is not self._shown:
+            self._shown = evidence
+            self._fill()
+
+    def restyle(self) -> None:
+        self.plot_view.restyle()
+        self._fill()
+
+    def _fill(self) -> None:
+        evidence = self._shown
+        with QSignalBlocker(self.table):
+            self.table.clear()
+        if isinstance(evidence, Comparison):
+            self._plots = {key: Plot.of_check(check) for key, check in evidence.checks.items()}
+            self._fill_table(summary.rows(evidence))
+        elif isinstance(evidence, Reference):
+            self._plots = {key: Plot.of_exemplar(evidence, key) for key in evidence.measurements}
+        else:
+            return
+        curves = [key for key, plot in self._plots.items() if plot.axes.form != "scalar"]
+        wanted = self.descriptor.currentData() if self.descriptor.currentData() in self._plots else curves[0]
+        with QSignalBlocker(self.descriptor):
+            self.descriptor.clear()
+            for key, plot in self._plots.items():
+                self.descriptor.addItem(plot.title, key)
+            self.descriptor.setCurrentIndex(self.descriptor.findData(wanted))
+        self._descriptor_chosen()
+
+    def _fill_table(self, rows: list[summary.Row]) -> None:
+        colours = theme.current()
+        marks = {True: theme.icon("check", colours.good[0]), False: theme.icon("close-thick", colours.bad[0])}
+        for row in rows:
+            item = QTreeWidgetItem(
+                [
+                    ", ".join(filter(None, (row.title, row.phase))),
+                    "•" * row.fitted,
+                    row.target,
+                    row.achieved,
+                    row.error,
+                    row.allowed,
+                ]
+            )
+            item.setData(0, _KEY, row.key)
+            item.setIcon(0, marks[row.passed])
+            item.setData(0, Qt.ItemDataRole.AccessibleDescriptionRole, "passes" if row.passed else "fails")
+            for column in range(6):
+                item.setToolTip(column, f"<p><b>{row.title}.</b> {escape(row.help)}</p>")
+                if column:
+                    item.setTextAlignment(column, _RIGHT)
+            self.table.addTopLevelItem(item)
+        self.table.setMaximumHeight(
+            self.table.header().sizeHint().height() + len(rows) * self.table.sizeHintForRow(0) + 2
+        )
+
+    def _row_chosen(self, item: QTreeWidgetItem | None) -> None:
+        if item is not None and (index := self.descriptor.findData(item.data(0, _KEY))) >= 0:
+            self.descriptor.setCurrentIndex(index)
+
+    def _descriptor_chosen(self) -> None:
+        key, before = self.descriptor.currentData(), self.series.currentText()
+        plot = self._plots[key]
+        self.plot_view.setToolTip(DESCRIPTORS[key].help)
+        with QSignalBlocker(self.series):
+            self.series.clear()
+            if plot.axes.form != "map":
+                self.series.addItem("All", None)
+            for index, trace in enumerate(plot.traces):
+                self.series.addItem(theme.swatch(trace.colour), trace.label, index)
+            self.series.setCurrentIndex(max(self.series.findText(before), 0))
+        self.series.setVisible(len(plot.traces) > 1)
+        self._draw()
+
+    def _draw(self) -> None:
+        plot = self.plot
+        self.plot_view.draw(plot)
+        self._legend.setText(_legend(plot) if plot else "")
+
+
+def _legend(plot: Plot) -> str:
+    colours, first = theme.current(), plot.traces[0]
+    if plot.axes.form == "map":
+        names = ""
+        exemplar, result = (
+            f"Dark {first.target.min():.3g} to bright {first.target.max():.3g}. Left: exemplar.",
+            "Right: result.",
+        )
+    else:
+        names = (
+            " &nbsp;".join(
+                f'<span style="color:{legible(trace.colour, colours.is_dark)}">■</span>&nbsp;{escape(trace.label[:30])}'
+                for trace in plot.traces[:8]
+            )
+            + "<br>"
+        )
+        is_bars = plot.axes.form == "scalar"
+        exemplar = "Pale: exemplar, with its scatter." if is_bars else "Line and band: exemplar and scatter."
+        result = "Solid: result." if is_bars else "Dots: result."
+    return f'{names}<span style="color:{colours.muted}">{exemplar} {result * (first.achieved is not None)}</span>'

@@ -1,0 +1,138 @@
+"""The Exemplar dock: the picture, its phases, its warnings and the folded settings."""
+
+from typing import Any
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QFormLayout,
+    QGridLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QSpinBox,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from microstudio.gui import theme
+from microstudio.gui.options_form import OptionsForm
+from microstudio.gui.picture_view import PictureView
+from microstudio.study import summary
+from microstudio.study.document import Exemplar
+from microstudio.synthesis.registry import DEFAULT_METHOD, METHODS
+
+
+class Settings(QWidget):
+    """The seed, periodicity, and the chosen method's own options."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.seed = QSpinBox()
+        self.seed.setRange(-1, 2**31 - 1)
+        self.seed.setSpecialValueText("New each time")
+        self.seed.setValue(-1)
+        self.seed.setAccessibleName("Seed")
+        self.seed.setToolTip("The same seed and settings give the same result. Any whole number from 0.")
+        self.periodic = QCheckBox("Periodic")
+        self.periodic.setToolTip("Make opposite edges join, as FFT solvers and periodic boundary conditions need.")
+        self.forms = {name: OptionsForm(method.options()) for name, method in METHODS.items()}
+        layout = QFormLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addRow(self.periodic)
+        layout.addRow("Seed", self.seed)
+        for form in self.forms.values():
+            layout.addRow(form)
+        self.show_method(DEFAULT_METHOD)
+
+    def show_method(self, method: str) -> None:
+        for name, form in self.forms.items():
+            form.setVisible(name == method)
+
+    def arguments(self, method: str) -> dict[str, Any]:
+        seed = self.seed.value() if self.seed.value() >= 0 else None
+        return {"options": self.forms[method].values(), "seed": seed, "periodic": self.periodic.isChecked()}
+
+
+class ExemplarPanel(QScrollArea):
+    prepare_requested = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.view = PictureView("Exemplar", "Drop a micrograph here")
+        self.view.setMinimumHeight(200)
+        self.view.setMaximumHeight(420)
+        self.name, self.facts = theme.plain_label(), theme.plain_label(muted=True)
+        font = self.name.font()
+        font.setBold(True)
+        self.name.setFont(font)
+        self.warnings = theme.plain_label(tone="caution")
+        self._phases = QGridLayout()
+        self._phases.setColumnStretch(1, 1)
+        self._phases.setVerticalSpacing(3)
+        self.prepare = QPushButton("Prepare…")
+        self.prepare.setToolTip("Crop, denoise, segment, and set the pixel size and phase names")
+        theme.set_icon(self.prepare, "tune-variant")
+        self.prepare.clicked.connect(self.prepare_requested)
+        self.settings = Settings()
+        self.fold = QToolButton()
+        self.fold.setText("Settings")
+        self.fold.setCheckable(True)
+        self.fold.setAutoRaise(True)
+        self.fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.fold.toggled.connect(self._unfold)
+        self._unfold(False)
+
+        content = QWidget()
+        layout = QVBoxLayout(content)
+        layout.setContentsMargins(9, 2, 9, 9)
+        layout.addWidget(self.view, 3)
+        layout.addWidget(self.name)
+        layout.addWidget(self.facts)
+        layout.addLayout(self._phases)
+        for widget in (self.warnings, self.prepare, self.fold, self.settings):
+            layout.addWidget(widget)
+        layout.addStretch(2)
+        self.setWidget(content)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QScrollArea.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setMinimumWidth(250)
+
+    def show_exemplar(self, exemplar: Exemplar | None) -> None:
+        self.prepare.setEnabled(exemplar is not None)
+        warnings = (
+            [*exemplar.prepared.warnings, *(exemplar.reference.warnings if exemplar.reference else ())]
+            if exemplar
+            else []
+        )
+        self.warnings.setText("\n\n".join(warnings))
+        self.warnings.setVisible(bool(warnings))
+        if exemplar is None or exemplar.prepared is self.view.picture:
+            return
+        picture = exemplar.prepared
+        self.view.show_picture(picture)
+        self.view.fit()
+        # Long file names hold no spaces, so let them break after separators.
+        self.name.setText(picture.name.replace("_", "_\u200b"))
+        self.facts.setText(summary.facts(picture))
+        for form in self.settings.forms.values():
+            form.show_for(picture.kind)
+        while (item := self._phases.takeAt(0)) is not None:
+            if (widget := item.widget()) is not None:
+                widget.hide()
+                widget.deleteLater()
+        for row, phase in enumerate(picture.phases):
+            swatch = QLabel()
+            swatch.setPixmap(theme.swatch(phase.colour).pixmap(13, 13))
+            name = theme.plain_label(phase.name)
+            name.setToolTip(f"Stored as {phase.stored_colour if picture.coding == 'rgb' else phase.value}")
+            for column, cell in enumerate((swatch, name, QLabel(f"{picture.fractions[phase.value]:.1%}"))):
+                self._phases.addWidget(
+                    cell, row, column, Qt.AlignmentFlag.AlignRight if column == 2 else Qt.AlignmentFlag(0)
+                )
+
+    def _unfold(self, is_open: bool) -> None:
+        theme.set_icon(self.fold, "chevron-down" if is_open else "chevron-right")
+        self.settings.setVisible(is_open)

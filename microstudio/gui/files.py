@@ -1,0 +1,155 @@
+"""Getting pictures in and results out: file dialogs and the clipboard."""
+
+import re
+import time
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QMimeData, Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
+
+from microstudio import formats
+from microstudio.core.colours import display_range, render
+from microstudio.core.errors import MicroStudioError
+from microstudio.formats.recognise import Stored, recognise
+from microstudio.gui.preferences import Preferences
+from microstudio.gui.session import Session
+from microstudio.study import recipe, work
+from microstudio.study.document import Entry
+from microstudio.study.plots import EXTENSIONS, Plot, export_plot
+from microstudio.study.report import write_report
+
+_PICTURE_FORMATS = {known.name: known.extensions for known in formats.WRITABLE}
+
+
+class Files:
+    def __init__(self, window: QWidget, session: Session, preferences: Preferences) -> None:
+        self._window, self._session, self._preferences = window, session, preferences
+
+    def open(self) -> None:
+        self._ask_to_open("Open a micrograph", self._session.open)
+
+    def compare(self) -> None:
+        self._ask_to_open("Compare a picture with the exemplar", self._session.compare_file)
+
+    def accept(self, content: QMimeData) -> None:
+        """Open what was dropped or pasted."""
+        if path := local_file(content):
+            self._session.open(path)
+        elif content.hasImage():
+            self._open_image(QImage(content.imageData()))
+        else:
+            self._session.noted.emit("There is no picture to paste. Copy an image or an image file first.")
+
+    def paste(self) -> None:
+        self.accept(QApplication.clipboard().mimeData() or QMimeData())
+
+    def save_result(self) -> None:
+        entry = self._selected
+        result = entry.outcome.result
+        self._ask_to_save("Save the result", result.name, _PICTURE_FORMATS, partial(formats.write, result), entry)
+
+    def save_exemplar(self) -> None:
+        assert self._session.document.exemplar is not None
+        picture = self._session.document.exemplar.prepared
+        self._ask_to_save(
+            "Save the prepared exemplar", f"{picture.name}_prepared", _PICTURE_FORMATS, partial(formats.write, picture)
+        )
+
+    def save_as_shown(self) -> None:
+        """For slides: labels of 0 and 1 look black in other programs."""
+        outcome = self._selected.outcome
+
+        def write(path: Path) -> list[str]:
+            pixels = render(outcome.result, (), display_range(outcome.exemplar.data))
+            return formats.write(recognise(Stored(pixels, pixels.ndim == 3), path.name), path)
+
+        self._ask_to_save("Save the picture as shown", f"{outcome.result.name}_shown", {"PNG": (".png",)}, write)
+
+    def save_report(self) -> None:
+        outcome = self._selected.outcome
+
+        def write(path: Path) -> None:
+            comparison = outcome.comparison or work.compare(outcome.exemplar, outcome.result)
+            write_report(path, outcome.exemplar, outcome.result, comparison)
+
+        self._ask_to_save("Save the report", f"{outcome.result.name}_report", {"HTML": (".html", ".htm")}, write)
+
+    def save_plot(self, plot: Plot) -> None:
+        kinds = {extension[1:].upper(): (extension,) for extension in EXTENSIONS}
+        self._ask_to_save("Save the plot", plot.title.replace(" ", "_"), kinds, partial(export_plot, plot))
+
+    def copy_recipe(self, as_python: bool) -> None:
+        result = self._selected.outcome.result
+        assert result.recipe is not None
+        QApplication.clipboard().setText(
+            (not as_python and recipe.as_command(result.recipe)) or recipe.as_python(result.recipe)
+        )
+        self._session.said.emit(
+            "Copied" if result.finished else "Copied. It makes the finished result, not this stopped one."
+        )
+
+    @property
+    def _selected(self) -> Entry:
+        assert self._session.document.selected is not None
+        return self._session.document.selected
+
+    def _open_image(self, image: QImage) -> None:
+        """It is kept as a file, so that recipes and the list of recent files can name it."""
+        path = self._preferences.pasted_folder / time.strftime("pasted_%Y-%m-%d_%H%M%S.png")
+        while path.exists():
+            path = path.with_stem(path.stem + "+")
+
+        def write() -> None:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            if not image.save(str(path)):
+                raise MicroStudioError(f"Cannot keep the pasted picture in {path.parent}; save it and open the file.")
+
+        self._session.runner.call(write, lambda _: self._session.open(str(path)), self._session.failed.emit)
+
+    def _dialog(self, title: str, chosen: Callable[[str], object]) -> QFileDialog:
+        def remember_folder(path: str) -> None:
+            self._preferences.set("folder", str(Path(path).parent))
+            chosen(path)
+
+        dialog = QFileDialog(self._window, title, self._preferences.get("folder", str(Path.home())))
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.accepted.connect(lambda: remember_folder(dialog.selectedFiles()[0]))
+        return dialog
+
+    def _ask_to_open(self, title: str, chosen: Callable[[str], object]) -> None:
+        dialog = self._dialog(title, chosen)
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+        everything = tuple(extension for known in formats.FORMATS for extension in known.extensions)
+        dialog.setNameFilters([_name_filter("Pictures", everything), "All files (*)"])
+        dialog.open()
+
+    def _ask_to_save(
+        self,
+        title: str,
+        name: str,
+        kinds: Mapping[str, tuple[str, ...]],
+        write: Callable[[Path], list[str] | None],
+        entry: Entry | None = None,
+    ) -> None:
+        dialog = self._dialog(
+            title, lambda path: self._session.save(Path(path).name, partial(write, Path(path)), entry)
+        )
+        extensions = {_name_filter(kind, endings): endings[0] for kind, endings in kinds.items()}
+        first = next(iter(extensions.values()))
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setNameFilters(list(extensions))
+        dialog.setDefaultSuffix(first)
+        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(extensions[chosen]))
+        dialog.selectFile(re.sub(r'[\\/:*?"<>|]', "_", name) + first)
+        dialog.open()
+
+
+def local_file(content: QMimeData) -> str | None:
+    return next((url.toLocalFile() for url in content.urls() if url.isLocalFile()), None)
+
+
+def _name_filter(name: str, extensions: tuple[str, ...]) -> str:
+    return f"{name} ({' '.join('*' + extension for extension in extensions)})"

@@ -1,0 +1,34 @@
+"""The Help menu's pages."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QMessageBox, QWidget
+
+from microstudio.core.version import __version__
+
+_QUICK_START = """<h3>From a micrograph to a larger one</h3><ol>
+<li><b>Open</b> a picture, or drop it on the window. The <b>Gallery</b> has samples to try.</li>
+<li><b>Prepare</b> it if need be: crop off an info bar, segment it into phases, type the pixel size.</li>
+<li>Set the <b>size</b> and press <b>Reconstruct</b>. Esc stops it.</li>
+<li>Read the verdict under <b>Compare</b>. The band in each plot shows where another sample of the same
+material might lie.</li>
+<li><b>Export</b> the result, and a report with the evidence and the recipe.</li></ol>
+<p>The wheel zooms, dragging pans, and a double click fits the picture.</p>"""
+
+_ABOUT = f"""<h3>MicroStudio {__version__}</h3>
+<p>Larger, statistically equivalent microstructures from one micrograph.</p>
+<p>Free under the MIT licence. It uses Qt through PySide6, under the LGPL.</p>"""
+
+
+def show_quick_start(parent: QWidget) -> None:
+    _show(parent, "Quick start", _QUICK_START)
+
+
+def show_about(parent: QWidget) -> None:
+    _show(parent, "About MicroStudio", _ABOUT)
+
+
+def _show(parent: QWidget, title: str, page: str) -> None:
+    box = QMessageBox(QMessageBox.Icon.NoIcon, title, page, QMessageBox.StandardButton.Close, parent)
+    box.setIconPixmap(parent.windowIcon().pixmap(56, 56))
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.open()

@@ -1,0 +1,87 @@
+"""Form rows made from the declaration of an `Options` class."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from PySide6.QtCore import QRegularExpression, Signal
+from PySide6.QtGui import QRegularExpressionValidator
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox, QFormLayout, QLineEdit, QWidget
+
+from microstudio.core.options import Option, Options
+
+
+class OptionsForm(QWidget):
+    changed = Signal()
+
+    def __init__(self, start: Options, names: Iterable[str] | None = None) -> None:
+        super().__init__()
+        self.controls: dict[str, QWidget] = {}
+        self._declared = start.declared()
+        self._readers: dict[str, Callable[[], Any]] = {}
+        self._form = QFormLayout(self)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for name in names or self._declared:
+            option, default = self._declared[name]
+            control, self._readers[name] = self._control(option, default, getattr(start, name))
+            span = (
+                f" From {option.limits[0]:g} to {option.limits[1]:g} {option.unit}".rstrip() + "."
+                if option.limits
+                else ""
+            )
+            control.setToolTip(f"<p>{option.help}{span}</p>")
+            control.setAccessibleName(option.label)
+            self.controls[name] = control
+            if option.type is bool:
+                self._form.addRow(control)
+            else:
+                self._form.addRow(option.label + f" ({option.unit})" * isinstance(control, QLineEdit), control)
+
+    def values(self) -> dict[str, Any]:
+        return {name: read() for name, read in self._readers.items()}
+
+    def show_for(self, kind: str) -> None:
+        for name, control in self.controls.items():
+            self._form.setRowVisible(control, kind in self._declared[name][0].kinds)
+
+    def _control(self, option: Option, default: Any, value: Any) -> tuple[QWidget, Callable[[], Any]]:
+        if option.type is bool:
+            box = QCheckBox(option.label)
+            box.setChecked(value)
+            box.toggled.connect(self.changed)
+            return box, box.isChecked
+        if option.choices:
+            combo = QComboBox()
+            combo.addItems([choice.capitalize() for choice in option.choices])
+            combo.setCurrentIndex(option.choices.index(value))
+            combo.currentIndexChanged.connect(self.changed)
+            return combo, lambda: option.choices[combo.currentIndex()]
+        low, high = option.limits or (0, 1e9)
+        if option.type is float and default is None:
+            return self._free_number(value)
+        spin = QDoubleSpinBox()
+        spin.setDecimals(0 if option.type is int else 2)
+        spin.setSingleStep(1 if option.type is int else 0.25)
+        spin.setSuffix(f" {option.unit}".rstrip())
+        # One step below the range stands for None.
+        spin.setRange(low - (default is None), high)
+        spin.setSpecialValueText("Automatic" if default is None else "")
+        spin.setValue(spin.minimum() if value is None else value)
+        spin.setKeyboardTracking(False)
+        spin.valueChanged.connect(self.changed)
+        return spin, lambda: None if spin.value() < low else option.type(spin.value())
+
+    def _free_number(self, value: float | None) -> tuple[QWidget, Callable[[], Any]]:
+        """For a number of any magnitude. A comma is a decimal mark, never a thousands separator."""
+        line = QLineEdit("" if value is None else repr(value))
+        line.setPlaceholderText("Unknown")
+        line.setValidator(QRegularExpressionValidator(QRegularExpression(r"[0-9]*[.,]?[0-9]*([eE]-?[0-9]+)?"), line))
+        line.textChanged.connect(self.changed)
+
+        def read() -> float | str | None:
+            try:
+                return float(line.text().replace(",", ".")) if line.text() else None
+            except ValueError:
+                return line.text()  # half typed; the option's own check says what is wrong
+
+        return line, read

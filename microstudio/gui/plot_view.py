@@ -1,0 +1,98 @@
+"""Draw a `Plot` live."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QGraphicsPathItem
+
+from microstudio.core.colours import legible
+from microstudio.gui import theme
+from microstudio.study.plots import Plot
+
+
+class ThemedPlot(pg.PlotWidget):
+    def __init__(self, name: str) -> None:
+        super().__init__(enableMenu=False)
+        self.setAccessibleName(name)
+        self.setAcceptDrops(False)
+        self.setMouseEnabled(False, False)
+        self.hideButtons()
+        self.getPlotItem().setContentsMargins(2, 8, 10, 2)
+        for side in ("left", "bottom"):
+            self.getAxis(side).enableAutoSIPrefix(False)
+            self.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=1)
+        self.restyle()
+
+    def restyle(self) -> None:
+        self.setBackground(theme.current().base)
+        for side in ("left", "bottom"):
+            self.getAxis(side).setPen(theme.current().muted)
+            self.getAxis(side).setTextPen(theme.current().muted)
+
+
+class PlotView(ThemedPlot):
+    def __init__(self) -> None:
+        super().__init__("Descriptor plot")
+        self.setMinimumHeight(170)
+
+    def draw(self, plot: Plot | None) -> None:
+        self.clear()
+        if plot is None:
+            return
+        form = plot.axes.form
+        self.setAspectLocked(form in ("rose", "map"))
+        self.getAxis("bottom").setTicks(None)
+        for side, label in zip(("bottom", "left"), plot.axis_labels, strict=True):
+            self.setLabel(side, label or " ")
+        {"scalar": self._draw_bars, "map": self._draw_maps}.get(form, self._draw_lines)(plot)
+        self.autoRange(padding=0.04)
+
+    def _draw_lines(self, plot: Plot) -> None:
+        for trace in plot.traces:
+            colour = legible(trace.colour, theme.current().is_dark)
+            band = QGraphicsPathItem(pg.arrayToQPath(*plot.outline(trace)))
+            band.setPen(pg.mkPen(None))
+            band.setBrush(_faded(colour, 55))
+            self.addItem(band)
+            self.addItem(pg.PlotCurveItem(*plot.line(trace.target), pen=pg.mkPen(colour, width=1), antialias=True))
+            if trace.achieved is not None:
+                pen = pg.mkPen(colour, width=2.6, style=Qt.PenStyle.DotLine)
+                self.addItem(pg.PlotCurveItem(*plot.line(trace.achieved), pen=pen, antialias=True))
+
+    def _draw_bars(self, plot: Plot) -> None:
+        for place, trace in enumerate(plot.traces):
+            colour = legible(trace.colour, theme.current().is_dark)
+            shift = 0 if trace.achieved is None else 0.19
+            for x, value, brush in (
+                (place - shift, trace.target, _faded(colour, 110)),
+                (place + shift, trace.achieved, colour),
+            ):
+                if value is not None:
+                    self.addItem(
+                        pg.BarGraphItem(x=[x], height=[float(value)], width=0.36, brush=brush, pen=pg.mkPen(None))
+                    )
+            middle, span = np.array([(trace.low + trace.high) / 2]), np.array([trace.high - trace.low])
+            self.addItem(
+                pg.ErrorBarItem(x=np.array([place - shift]), y=middle, height=span, beam=0.1, pen=theme.current().text)
+            )
+        self.getAxis("bottom").setTicks([[(place, trace.label[:14]) for place, trace in enumerate(plot.traces)]])
+
+    def _draw_maps(self, plot: Plot) -> None:
+        """The exemplar's, with the result's to its right on the same colour scale."""
+        trace, x, y = plot.traces[0], np.asarray(plot.axes.x), np.asarray(plot.axes.y)
+        levels = (trace.target.min(), trace.target.max() + 1e-12)
+        ticks = []
+        for place, values in enumerate(values for values in (trace.target, trace.achieved) if values is not None):
+            centre = place * 2.2 * x[-1]
+            image = pg.ImageItem(values[::-1], axisOrder="row-major", levels=levels, colorMap="viridis")
+            image.setRect(centre + x[0], y[-1], x[-1] - x[0], y[0] - y[-1])
+            self.addItem(image)
+            ticks += [(centre + share * x[-1], f"{share * x[-1]:.3g}") for share in (-0.5, 0, 0.5)]
+        self.getAxis("bottom").setTicks([ticks])
+
+
+def _faded(colour: str, alpha: int) -> QColor:
+    faded = QColor(colour)
+    faded.setAlpha(alpha)
+    return faded

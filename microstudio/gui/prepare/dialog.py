@@ -1,0 +1,146 @@
+"""Prepare an exemplar, with a live preview."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.gui import theme
+from microstudio.gui.banner import Banner
+from microstudio.gui.options_form import OptionsForm
+from microstudio.gui.picture_view import PictureView
+from microstudio.gui.prepare.crop import CropControls
+from microstudio.gui.prepare.phases import PhaseControls
+from microstudio.gui.prepare.segmentation import SegmentationControls
+from microstudio.gui.runner import Runner, Task
+from microstudio.prepare.options import Preparation
+from microstudio.study import summary
+from microstudio.study.document import Exemplar
+from microstudio.study.drafts import Draft, Drafts
+
+
+class PrepareDialog(QDialog):
+    prepared = Signal(object)
+
+    def __init__(self, parent: QWidget, runner: Runner, start: Exemplar) -> None:
+        super().__init__(parent)
+        original, preparation = start.original, start.preparation
+        self.setWindowTitle(f"Prepare {original.name}")
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self._runner, self._start, self._drafts = runner, start, Drafts(original)
+        self._task: Task | None = None
+        self._stale = self._accepting = False
+        self.draft: Draft | None = None
+        self.before, self.after = PictureView("Original"), PictureView("Preview")
+        self.before.show_picture(original)
+        self.after.show_picture(start.prepared)
+        self.crop = CropControls(self.before, original.shape, preparation.crop)
+        self.cleaning = OptionsForm(preparation, ("denoise", "denoise_filter", "even_lighting"))
+        self.cleaning.show_for(original.kind)
+        self.segmentation = SegmentationControls(original.kind, preparation)
+        self.phases = PhaseControls(start)
+        self.scale = OptionsForm(preparation, ("pixel_size",))
+        if original.spacing:
+            self.scale.controls["pixel_size"].setProperty(
+                "placeholderText", f"{original.spacing[-1]:.5g}, from the file"
+            )
+        self.banner = Banner()
+        self._facts = theme.plain_label(muted=True)
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+        self.buttons.accepted.connect(self._accept_when_ready)
+        self.buttons.rejected.connect(self.reject)
+        self._lay_out(original.kind)
+        for controls in (self.crop, self.cleaning, self.segmentation, self.phases, self.scale):
+            controls.changed.connect(self._update)
+        self.resize(max(parent.width() - 100, 900), max(min(parent.height() - 60, 800), 560))
+        self._update()
+
+    def _lay_out(self, kind: str) -> None:
+        column = QVBoxLayout(content := QWidget())
+        column.setContentsMargins(6, 0, 6, 0)
+        sections: list[tuple[str, list[QWidget]]] = [
+            ("Crop", [self.crop]),
+            ("Clean", [self.cleaning]),
+            ("Phases", [self.segmentation, self.phases]),
+            ("Scale", [self.scale]),
+        ]
+        for title, widgets in sections:
+            column.addWidget(QLabel(f"<b>{title}</b>"))
+            for widget in widgets:
+                column.addWidget(widget)
+            column.addSpacing(6)
+        column.addStretch()
+        self.segmentation.setVisible(kind != "labels")
+        scroll = QScrollArea()
+        scroll.setWidget(content)
+        scroll.setWidgetResizable(True)
+        scroll.setFrameShape(QScrollArea.Shape.NoFrame)
+        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        scroll.setFixedWidth(340)
+        layout = QGridLayout(self)
+        layout.addWidget(QLabel("<b>Original</b> &nbsp; Drag the frame's handles to crop."), 0, 0)
+        layout.addWidget(QLabel("<b>Preview</b>"), 0, 1)
+        layout.addWidget(self.before, 1, 0)
+        layout.addWidget(self.after, 1, 1)
+        layout.addWidget(scroll, 0, 2, 3, 1)
+        layout.addWidget(self.banner, 2, 0, 1, 2)
+        layout.addWidget(self._facts, 3, 0, 1, 2)
+        layout.addWidget(self.buttons, 3, 2)
+        layout.setRowStretch(1, 1)
+        for index in (0, 1):
+            layout.setColumnStretch(index, 1)
+
+    def _update(self) -> None:
+        """One draft is made at a time; changes meanwhile are gathered into the next."""
+        self._stale = self._task is not None
+        if self._stale:
+            return
+        try:
+            values = {
+                "crop": self.crop.crop,
+                **self.cleaning.values(),
+                **self.segmentation.values(),
+                **self.scale.values(),
+            }
+            preparation = Preparation.of(values)
+        except MicroStudioError as error:
+            self._refuse(error)
+            return
+        make = partial(self._drafts.make, preparation, dict(self.phases.names), dict(self.phases.colours))
+        self._task = self._runner.call(make, self._show, self._refuse)
+
+    def _show(self, draft: Draft) -> None:
+        self._task, self.draft = None, draft
+        picture = draft.exemplar.prepared
+        self.banner.hide()
+        self.after.show_picture(picture)
+        self.phases.show_picture(picture)
+        self.segmentation.show_draft(draft)
+        self._facts.setText(summary.facts(picture))
+        self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(True)
+        if self._stale:
+            self._update()
+        elif self._accepting:
+            self._accept_when_ready()
+
+    def _refuse(self, error: Exception) -> None:
+        self._task = None
+        if self._stale:
+            self._update()
+            return
+        self._accepting = False
+        self.banner.show_error(error)
+        self.buttons.button(QDialogButtonBox.StandardButton.Ok).setEnabled(False)
+
+    def _accept_when_ready(self) -> None:
+        self._accepting = True
+        if self._task is None and self.draft is not None:
+            if self.draft.exemplar.preparation != self._start.preparation:
+                self.prepared.emit(self.draft.exemplar)
+            self.accept()
+
+    def done(self, result: int) -> None:
+        if self._task is not None:
+            self._task.abandon()
+        super().done(result)

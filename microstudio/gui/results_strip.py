@@ -1,0 +1,65 @@
+"""The Results dock: a thumbnail for every result, with its method, seed and worst error."""
+
+from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QListWidget, QListWidgetItem
+
+from microstudio.core.colours import display_range
+from microstudio.core.microstructure import size_text
+from microstudio.gui.picture_view import thumbnail
+from microstudio.study.document import Document, Entry
+
+_SIDE = 56
+_MARKS = {"pass": "✔", "copied": "⚠", "fail": "✘"}
+
+
+class ResultsStrip(QListWidget):
+    chosen = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._entries: list[Entry] = []
+        self.setAccessibleName("Results")
+        self.setFlow(QListWidget.Flow.LeftToRight)
+        self.setIconSize(QSize(_SIDE, _SIDE))
+        self.setSpacing(3)
+        self.setFrameShape(QListWidget.Shape.NoFrame)
+        self.setHorizontalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.setFixedHeight(_SIDE + 26)
+        self.currentRowChanged.connect(self._row_chosen)
+
+    def _row_chosen(self, row: int) -> None:
+        if row >= 0:
+            self.chosen.emit(self._entries[row])
+
+    def show_document(self, document: Document) -> None:
+        with QSignalBlocker(self):
+            for row in reversed(range(len(self._entries))):
+                if self._entries[row] not in document.entries:
+                    del self._entries[row]
+                    self.takeItem(row)
+            for row, entry in enumerate(document.entries):
+                if entry not in self._entries:
+                    self._entries.insert(row, entry)
+                    self.insertItem(row, _new_item(entry))
+                self.item(row).setText(_caption(entry))
+            self.setCurrentRow(self._entries.index(document.selected) if document.selected else -1)
+
+
+def _new_item(entry: Entry) -> QListWidgetItem:
+    outcome = entry.outcome
+    pixmap, icon = thumbnail(outcome.result, 2 * _SIDE, display_range(outcome.exemplar.data)), QIcon()
+    for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # selection would tint the phase colours
+        icon.addPixmap(pixmap, mode)
+    return QListWidgetItem(icon, "")
+
+
+def _caption(entry: Entry) -> str:
+    result, comparison = entry.outcome.result, entry.outcome.comparison
+    recipe = result.recipe or {}
+    made = f"{recipe['method']}, seed {recipe['seed']}" if {"method", "seed"} <= recipe.keys() else result.name[:22]
+    state = "unfinished" if not result.finished else "not saved" if entry.needs_saving else ""
+    worst = f"{_MARKS[comparison.verdict]} worst error {max(comparison.errors.values()):.1%}" if comparison else ""
+    return f"{made} \n{' · '.join(filter(None, [size_text(result.shape), state]))} \n{worst} "

@@ -1,0 +1,195 @@
+"""The open document and the work under way on it. The window shows it, and asks it to act."""
+
+import itertools
+import time
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.microstructure import Microstructure
+from microstudio.gui.runner import Runner, Task
+from microstudio.prepare.options import Preparation
+from microstudio.study import work
+from microstudio.study.document import Document, Entry, Exemplar
+from microstudio.study.work import Outcome
+from microstudio.synthesis import registry
+
+
+class Session(QObject):
+    changed = Signal()
+    opened = Signal()
+    previewed = Signal()
+    progressed = Signal(float, str)
+    said = Signal(str)
+    noted = Signal(str)
+    failed = Signal(object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.document = Document()
+        self.runner = Runner(self)
+        self.preview: Microstructure | None = None
+        self.saves_under_way = 0
+        self._run: Task | None = None
+        self._opening: Task | None = None
+
+    @property
+    def is_running(self) -> bool:
+        return self._run is not None
+
+    @property
+    def is_opening(self) -> bool:
+        return self._opening is not None
+
+    def warm_up(self) -> None:
+        for method, kind in itertools.product(registry.METHODS, ("labels", "grey")):
+            self.runner.call(partial(registry.warm_up, method, kind), lambda _: None, self._fail)
+
+    def open(
+        self, source: str, preparation: Preparation | None = None, then: Callable[[], object] | None = None
+    ) -> None:
+        def read() -> Exemplar:
+            exemplar = Exemplar.of(work.read(source), preparation or Preparation())
+            exemplar.prepared.fractions  # noqa: B018 (cached here, off the window's thread)
+            return exemplar
+
+        def show(exemplar: Exemplar) -> None:
+            self._opening = None
+            self.set_exemplar(exemplar, "Open")
+            self.said.emit(f"Opened {exemplar.prepared.name}")
+            if then is not None:
+                then()
+
+        def refuse(error: Exception) -> None:
+            self._opening = None
+            self._fail(error)
+
+        if self._opening is not None:
+            self._opening.abandon()
+        self._opening = self.runner.call(read, show, refuse)
+        self.progressed.emit(0, "Opening")
+        self.changed.emit()
+
+    def set_exemplar(self, exemplar: Exemplar, edit_name: str) -> None:
+        self.stop()
+        self.preview = None
+        self.document.set_exemplar(exemplar, edit_name)
+        self.opened.emit()
+        self.changed.emit()
+        self.runner.call(exemplar.measure, lambda _: self.changed.emit(), self._fail)
+
+    def edit(self, change: Callable[[], object]) -> None:
+        """Select, remove, undo or redo."""
+        change()
+        self.changed.emit()
+
+    def reconstruct(self, shape: tuple[int, ...], method: str, *, needs_saving: bool = True, **arguments: Any) -> None:
+        exemplar = self.document.exemplar
+        if exemplar is None or self._run is not None:
+            return
+        try:
+            request = work.request(exemplar.prepared, shape, method, **arguments)
+        except MicroStudioError as error:
+            self._fail(error)
+            return
+        start = time.perf_counter()
+
+        def end() -> None:
+            self._run = self.preview = None
+
+        def keep(outcome: Outcome) -> None:
+            end()
+            self._add(Entry(exemplar, outcome, needs_saving))
+            self.said.emit(f"Made in {outcome.seconds:.2f} s" if outcome.result.finished else "Stopped")
+
+        def keep_unfinished(picture: Microstructure | None) -> None:
+            if picture is not None:
+                keep(Outcome(exemplar.prepared, picture, time.perf_counter() - start))
+            else:
+                end()
+                self.changed.emit()
+
+        def refuse(error: Exception) -> None:
+            end()
+            self._fail(error)
+
+        self._run = self.runner.start(work.reconstruction(request), keep, refuse)
+        self._run.stopped.connect(keep_unfinished)
+        self._run.progressed.connect(self.progressed)
+        self._run.previewed.connect(partial(self._show_preview, exemplar))
+        self.changed.emit()
+
+    def stop(self) -> None:
+        if self._run is None:
+            return
+        if self.preview is not None:
+            self._run.stop()
+            return
+        # Nothing to keep yet, and compiling cannot be interrupted: don't wait for it.
+        self._run.abandon()
+        self._run = None
+        self.said.emit("Stopped")
+        self.changed.emit()
+
+    def compare_file(self, source: str) -> None:
+        """Judge a picture from elsewhere against the exemplar."""
+        exemplar = self.document.exemplar
+        if exemplar is None:
+            return
+
+        def judge() -> Entry:
+            result = work.read_result(source, exemplar.preparation)
+            comparison = work.compare(exemplar.prepared, result, exemplar.measure())
+            return Entry(exemplar, Outcome(exemplar.prepared, result, 0, comparison), needs_saving=False)
+
+        def show(entry: Entry) -> None:
+            self._add(entry)
+            self.said.emit(f"Compared {entry.outcome.result.name}")
+
+        self.progressed.emit(0, "Comparing")
+        self.runner.call(judge, show, self._fail)
+
+    def save(self, name: str, write: Callable[[], list[str] | None], entry: Entry | None = None) -> None:
+        """`write` may return notes for the user. `entry` is the result that it puts in safety."""
+
+        def saved(notes: list[str] | None) -> None:
+            self.saves_under_way -= 1
+            if entry is not None:
+                entry.needs_saving = False
+            if notes:
+                self.noted.emit(" ".join(notes))
+            self.said.emit(f"Saved {name}")
+            self.changed.emit()
+
+        def refuse(error: Exception) -> None:
+            self.saves_under_way -= 1
+            self._fail(error)
+
+        self.saves_under_way += 1
+        self.progressed.emit(0, f"Saving {name}")
+        self.runner.call(write, saved, refuse)
+
+    def _show_preview(self, exemplar: Exemplar, picture: Microstructure) -> None:
+        if exemplar is self.document.exemplar:
+            self.preview = picture
+            self.previewed.emit()
+
+    def _add(self, entry: Entry) -> None:
+        def compared(outcome: Outcome) -> None:
+            entry.outcome = outcome
+            self.changed.emit()
+
+        self.document.add(entry)
+        self.changed.emit()
+        if entry.outcome.comparison is None:
+            self.runner.call(
+                lambda: work.with_comparison(entry.outcome, entry.exemplar.measure()), compared, self._fail
+            )
+
+    def _fail(self, error: Exception) -> None:
+        self.said.emit("")
+        self.failed.emit(error)
+        self.changed.emit()

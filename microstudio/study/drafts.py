@@ -1,0 +1,54 @@
+"""Prepare one picture again and again while its settings are tried out."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from microstudio.core.microstructure import Microstructure
+from microstudio.prepare import segment, steps
+from microstudio.prepare.options import Preparation
+from microstudio.study import work
+from microstudio.study.document import Exemplar
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    exemplar: Exemplar
+    # Counts and bin edges of the brightness before segmentation; None for labels.
+    histogram: tuple[np.ndarray, np.ndarray] | None
+    # The thresholds in force, given or automatic. None where colours were clustered, or nothing was segmented.
+    thresholds: tuple[float, ...] | None
+
+
+class Drafts:
+    """Keeps the cleaned picture, so that dragging a threshold does not filter it again."""
+
+    def __init__(self, original: Microstructure) -> None:
+        self._original = original
+        self._cleaning = Preparation()
+        self._cleaned = original
+
+    def make(self, preparation: Preparation, names: Mapping[float, str], colours: Mapping[float, str]) -> Draft:
+        """`names` and `colours` go by phase value, since how many phases there will be is not yet known."""
+        unnamed = replace(preparation, phase_names=None, phase_colours=None)
+        cleaning = replace(unnamed, phases=None, thresholds=None, pixel_size=None)
+        if cleaning != self._cleaning:
+            self._cleaned, self._cleaning = steps.clean(self._original, cleaning), cleaning
+        cleaned = self._cleaned
+        prepared = work.prepare(self._original, unnamed, cleaned)
+        phases = prepared.phases
+        preparation = replace(
+            unnamed,
+            phase_names=tuple(names.get(p.value, p.name) for p in phases) if names and phases else None,
+            phase_colours=tuple(colours.get(p.value, p.colour) for p in phases) if colours and phases else None,
+        )
+        if preparation != unnamed:
+            prepared = work.prepare(self._original, preparation, cleaned)
+        exemplar = Exemplar(self._original, preparation, prepared)
+        if cleaned.kind == "labels":
+            return Draft(exemplar, None, None)
+        brightness, thresholds = segment.brightness(cleaned), preparation.thresholds
+        if cleaned.kind == "grey" and preparation.phases and not thresholds:
+            thresholds = segment.otsu_thresholds(brightness, preparation.phases)
+        return Draft(exemplar, segment.histogram(brightness), thresholds)
