@@ -18,7 +18,7 @@ Verdict = Literal["pass", "fail", "copied"]
 # Standard errors allowed. Wide, because a dozen checks must all pass, and each error is itself an estimate.
 SPREAD = 3.5
 # Beyond this an error fails even where the exemplar scatters as much.
-_MOST_ALLOWED = 0.3
+_MOST_ALLOWED = 0.5
 MOST_COPIED = 0.2
 
 
@@ -120,10 +120,10 @@ def compare(reference: Reference, result: Microstructure, fitted: tuple[str, ...
     sample = exemplar.with_pixels(pixels)
     # The result has a sampling error of its own, smaller in proportion to its area.
     width = SPREAD * math.sqrt(1 + exemplar.size / sample.size)
+    # However regular the material is, a frame holds one feature more or less by where it was put.
+    framing = 2 * reference.correlation_length / min(*exemplar.shape, *sample.shape)
     checks = {
-        key: _check(
-            key, reference.measurements[key], achieved, width * reference.standard_errors[key], key.startswith(fitted)
-        )
+        key: _check(key, reference, achieved, width, framing, key.startswith(fitted))
         for key, achieved in measure_all(sample).items()
     }
     side = window_side(exemplar, sample, reference.correlation_length)
@@ -138,11 +138,12 @@ def compare(reference: Reference, result: Microstructure, fitted: tuple[str, ...
     return Comparison(checks, copied, tuple(warnings), reference.warnings)
 
 
-def _check(key: str, target: Measurement, achieved: Measurement, band: np.ndarray, fitted: bool) -> Check:
+def _check(key: str, reference: Reference, achieved: Measurement, spread: float, framing: float, fitted: bool) -> Check:
+    target, band = reference.measurements[key], spread * reference.standard_errors[key]
     negligible = DESCRIPTORS[key].negligible
     errors = [target.error(a, b.values - a.values) for a, b in zip(target.series, achieved.series, strict=True)]
     scatters = [target.error(series, width) for series, width in zip(target.series, band, strict=True)]
-    allowed = np.clip(scatters, negligible or 1e-9, _MOST_ALLOWED)
+    allowed = np.clip(scatters, max(negligible or 0, min(framing, 0.1)), _MOST_ALLOWED)
     worst = int(np.argmax(errors + 1e9 * (errors > allowed)))
     limit = None if negligible is None else float(allowed[worst])
     return Check(key, target, achieved, band, worst, errors[worst], scatters[worst], limit, fitted)

@@ -37,6 +37,7 @@ class ComparePanel(QWidget):
         super().__init__()
         self._plots: dict[str, Plot] = {}
         self._shown: object = None
+        self._wanted_series = ""
         self.verdict = theme.plain_label(tone="good")
         font = self.verdict.font()
         font.setBold(True)
@@ -61,6 +62,7 @@ class ComparePanel(QWidget):
         self._lay_out()
         self.descriptor.currentIndexChanged.connect(self._descriptor_chosen)
         self.series.currentIndexChanged.connect(self._draw)
+        self.series.textActivated.connect(self._series_chosen)
         self.export.clicked.connect(lambda: self.export_requested.emit(self.plot))
         self.table.currentItemChanged.connect(self._row_chosen)
 
@@ -182,7 +184,7 @@ class ComparePanel(QWidget):
             self.descriptor.setCurrentIndex(index)
 
     def _descriptor_chosen(self) -> None:
-        key, before = self.descriptor.currentData(), self.series.currentText()
+        key = self.descriptor.currentData()
         plot = self._plots[key]
         self.plot_view.setToolTip(DESCRIPTORS[key].help)
         with QSignalBlocker(self.series):
@@ -191,9 +193,12 @@ class ComparePanel(QWidget):
                 self.series.addItem("All", None)
             for index, trace in enumerate(plot.traces):
                 self.series.addItem(theme.swatch(trace.colour), trace.label, index)
-            self.series.setCurrentIndex(max(self.series.findText(before), 0))
+            self.series.setCurrentIndex(max(self.series.findText(self._wanted_series), 0))
         self.series.setVisible(len(plot.traces) > 1)
         self._draw()
+
+    def _series_chosen(self, name: str) -> None:
+        self._wanted_series = name
 
     def _draw(self) -> None:
         plot = self.plot

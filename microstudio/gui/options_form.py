@@ -69,7 +69,12 @@ class OptionsForm(QWidget):
         spin.setValue(spin.minimum() if value is None else value)
         spin.setKeyboardTracking(False)
         spin.valueChanged.connect(self.changed)
-        return spin, lambda: None if spin.value() < low else option.type(spin.value())
+
+        def read() -> Any:
+            spin.interpretText()  # a shortcut does not end the typing
+            return None if spin.value() < low else option.type(spin.value())
+
+        return spin, read
 
     def _free_number(self, value: float | None) -> tuple[QWidget, Callable[[], Any]]:
         """For a number of any magnitude. A comma is a decimal mark, never a thousands separator."""

@@ -14,7 +14,7 @@ from microstudio.synthesis.patch.network import Network
 from microstudio.synthesis.patch.options import PatchOptions
 from microstudio.synthesis.patch.patterns import PatternFit
 from microstudio.synthesis.patch.spectrum import SpectrumControl
-from microstudio.synthesis.patch.tones import choose_sources, mend_mosaic, take_pixels
+from microstudio.synthesis.patch.tones import choose_sources, fade, take_pixels
 from microstudio.synthesis.patch.vote import vote
 from microstudio.synthesis.request import Request
 
@@ -31,11 +31,15 @@ def run(request: Request) -> Job[Microstructure]:
 
 
 def warm_up(kind: Kind) -> None:
-    """Run every kernel that this kind of picture needs, on a tiny net of cells."""
+    """Run every kernel that this kind of picture needs: on a tiny net of cells, or on smooth waves."""
     y, x = np.indices((80, 80))
-    net = ((y % 16 == 5) | ((x + y // 7) % 15 == 5)).astype(np.uint8)
-    phases = (Phase(0, "", ""), Phase(1, "", "")) if kind == "labels" else ()
-    exemplar = Microstructure(net, "labels" if phases else "grey", phases=phases)
+    if kind == "labels":
+        net = ((y % 16 == 5) | ((x + y // 7) % 15 == 5)).astype(np.uint8)
+        exemplar = Microstructure(net, kind, phases=(Phase(0, "", ""), Phase(1, "", "")))
+    else:
+        exemplar = Microstructure(np.sin(x * y / 600) + np.sin(x / 9), "grey")
+        pixel = np.zeros((1, 1, 4), np.uint8)
+        fade(np.zeros((1, 1), np.int32), pixel, pixel, 1, 1)
     finish(run(Request(exemplar, (48, 48), "patch", PatchOptions(effort=0.25), seed=0)))
 
 
@@ -68,8 +72,7 @@ class _Run:
             )
             return self.request.result(labels[self.crop], source=sources[self.crop])
         progress = Progress(share, "Choosing pixels", preview)
-        sources = yield from step(progress, choose_sources, level, self.values, measured)
-        sources = (yield from step(progress, mend_mosaic, sources, self.values, self.request.periodic, self.rng))[self.crop]
+        sources = (yield from step(progress, choose_sources, level, self.values, measured, self.rng))[self.crop]
         return self.request.result(take_pixels(self.values, sources), source=sources)
 
     def _study(self) -> tuple[list[np.ndarray], int]:

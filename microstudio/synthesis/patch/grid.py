@@ -24,6 +24,10 @@ class Grid:
         rows, columns = (_corners(length, stride, periodic) for length in shape)
         return cls(shape, periodic, rows, columns)
 
+    @property
+    def periods(self) -> tuple[int, int]:
+        return self.shape if self.periodic else (0, 0)
+
     def cover(self) -> tuple[np.ndarray, np.ndarray]:
         """For each row, then each column: (patch, place in it) of the patches over it, most central first."""
         return _cover(self.rows, self.shape[0]), _cover(self.columns, self.shape[1])

@@ -36,7 +36,7 @@ class Level:
         self._mismatch = 0.0
         if coarser is None:
             sparse = Grid.covering(grid.shape, HALF, grid.periodic)
-            grown = search.grow(sparse.rows, sparse.columns, exemplar, self._seed())
+            grown = search.grow(sparse.rows, sparse.columns, sparse.periods, exemplar, self._seed())
             self.sources = inherit(grown, sparse, grid, 1, exemplar.shape)
         else:
             self.sources = inherit(coarser.sources, coarser.grid, grid, 2, exemplar.shape)

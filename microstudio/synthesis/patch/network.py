@@ -47,7 +47,7 @@ class Network:
             return None
         basins = _Basins(depth, False)
         whole = basins.merged(basins.ranked[: real.sum()])
-        lines = _dividing_lines(whole[basins.map], False)
+        lines = _dividing_lines(whole[basins.map], depth, False)
         half_width = float(wall.sum() / max(lines.sum(), 1) / 2)
         # Cracks and dendrites also enclose cells, but much of their length parts none.
         if _paint_walls(depth, lines, half_width, False)[wall].mean() < 0.85:
@@ -62,7 +62,7 @@ class Network:
         if not wall.any() or not len(basins.ranked):
             return labels
         cells = self._choose_cells(basins)[basins.map]
-        redrawn = _paint_walls(depth, _dividing_lines(cells, periodic), self.half_width, periodic)
+        redrawn = _paint_walls(depth, _dividing_lines(cells, depth, periodic), self.half_width, periodic)
         redrawn |= _pinholes(redrawn)
         repaired = labels.copy()
         freed = wall & ~redrawn
@@ -94,15 +94,16 @@ class Network:
     def _choose_cells(self, basins: "_Basins") -> np.ndarray:
         """As many cells as the exemplar has. Slivers give way to wider gaps until walls are as long, too."""
         size = basins.map.size
-        count = max(1, round(self.cells_per_pixel * size))
-        if not basins.periodic:
-            count += round(_surplus(len(np.unique(basins.merged(basins.ranked[:count])[_rim(basins.map)]))))
+        count = whole = max(1, round(self.cells_per_pixel * size))
+        for _ in range(0 if basins.periodic else 3):
+            count = whole + round(_surplus(len(np.unique(basins.merged(basins.ranked[:count])[_rim(basins.map)]))))
         smallest_first = np.argsort(basins.areas[basins.ranked[:count]], kind="stable")
         options = [
             basins.merged(np.delete(basins.ranked, smallest_first[:dropped])[:count])
             for dropped in np.unique(np.linspace(0, len(smallest_first) / 4, 8).astype(int))
         ]
-        return min(options, key=lambda cells: abs(basins.length(cells) - self.length_per_pixel * size))
+        # Of those that come within 1.5%, the one that changes least.
+        return min(options, key=lambda cells: max(abs(basins.length(cells) / size / self.length_per_pixel - 1), 0.015))
 
 
 class _Basins:
@@ -117,8 +118,9 @@ class _Basins:
         openness = np.where(gaps > 0, gaps / np.maximum(heights, 1), -self.areas / depth.size)
         real = np.flatnonzero((heights > 0) & (self.areas >= _SMALLEST_CELL))
         self.ranked = real[np.argsort(openness[real], kind="stable")]
-        divides = np.flatnonzero(_dividing_lines(self.map, periodic))
-        self._sides = [side.ravel()[divides] for side in (self.map, *_next_pixels(self.map, periodic))]
+        below, beside = _next_pixels(self.map, periodic)
+        divides = (self.map != below) | (self.map != beside)
+        self._sides = [side[divides] for side in (self.map, below, beside)]
 
     def merged(self, kept: np.ndarray) -> np.ndarray:
         """For each basin, the kept one that it ends up in."""
@@ -167,9 +169,15 @@ def _next_pixels(picture: np.ndarray, periodic: bool) -> tuple[np.ndarray, np.nd
     return padded[1:, :-1], padded[:-1, 1:]
 
 
-def _dividing_lines(cells: np.ndarray, periodic: bool) -> np.ndarray:
-    below, beside = _next_pixels(cells, periodic)
-    return (cells != below) | (cells != beside)
+def _dividing_lines(cells: np.ndarray, depth: np.ndarray, periodic: bool) -> np.ndarray:
+    """Of every two neighbours in different cells, the one that lies deeper in a wall."""
+    lines = np.zeros(cells.shape, bool)
+    for axis, (cell, its_depth) in enumerate(
+        zip(_next_pixels(cells, periodic), _next_pixels(depth, periodic), strict=True)
+    ):
+        divided = cells != cell
+        lines |= divided & (depth <= its_depth) | np.roll(divided & (depth > its_depth), 1, axis)
+    return lines
 
 
 @inlined

@@ -81,8 +81,10 @@ def measure_energy(exemplar: np.ndarray, labels: np.ndarray, periodic: bool) -> 
             known, found = _pattern_counts(seen, stride, False), _pattern_counts(made, stride, periodic)
             one_count = found.sum() / known.sum()
             energy.pattern_excess[phase, index] = found - known * one_count
-            # Chi-squared, with one more count: patterns that the exemplar lacks cost most.
-            energy.pattern_weight[phase, index] = _PATTERN_WEIGHTS[index] / (phases - 1) / one_count / (known + 1)
+            # Chi-squared, with one more count: patterns that the exemplar lacks cost most. Where it has no rare
+            # ones either, as in a perfect laminate, a larger sample would hold none (Good and Turing).
+            unseen = 1 if np.any((known > 0) & (known < 4)) else 1e-3
+            energy.pattern_weight[phase, index] = _PATTERN_WEIGHTS[index] / (phases - 1) / one_count / (known + unseen)
         for axis in (0, 1):
             known, places = _segment_counts(seen, axis, False)
             found, room = _segment_counts(made, axis, periodic)

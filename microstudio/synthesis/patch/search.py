@@ -49,8 +49,7 @@ def improve(
 ) -> tuple[np.ndarray, float]:
     """One PatchMatch pass. Returns the new sources and their mean squared distance."""
     found = sources.copy()
-    periods = grid.shape if grid.periodic else (0, 0)
-    arguments = (sources, found, grid.rows, grid.columns, periods, canvas, exemplar, rules)
+    arguments = (sources, found, grid.rows, grid.columns, grid.periods, canvas, exemplar, rules)
     totals = in_slabs(lambda start, stop: _improve_rows(*arguments, start, stop), len(grid.rows), _SLAB)
     return found, sum(totals) / (sources.size // 2)
 
@@ -120,7 +119,9 @@ def _improve_rows(
 
 
 @kernel
-def grow(rows: np.ndarray, columns: np.ndarray, exemplar: np.ndarray, seed: int) -> np.ndarray:
+def grow(
+    rows: np.ndarray, columns: np.ndarray, periods: tuple[int, int], exemplar: np.ndarray, seed: int
+) -> np.ndarray:
     """First sources, laid in reading order so that each patch fits those above it and to its left.
 
     A random start would leave regular structures, such as stripes, in domains that are out of step.
@@ -135,13 +136,15 @@ def grow(rows: np.ndarray, columns: np.ndarray, exemplar: np.ndarray, seed: int)
     for i in range(len(rows)):
         for j in range(len(columns)):
             placed = i * len(columns) + j
+            closes_rows = periods[0] > 0 and i == len(rows) - 1
+            closes_columns = periods[1] > 0 and j == len(columns) - 1
             best_y = best_x = 0
             best_cost, best_distance = np.inf, 0
             for trial in range(_GROWTH_TRIALS):
                 y, x = _random_pair(seed + placed * _GROWTH_TRIALS + trial, height, width)
                 distance = 0
-                for dy, dx in ((0, 0), (HALF, 0), (0, HALF)):
-                    if (i > 0 and dy == 0) or (j > 0 and dx == 0):
+                for dy, dx in ((0, 0), (HALF, 0), (0, HALF), (HALF, HALF)):
+                    if (closes_rows if dy else i > 0) or (closes_columns if dx else j > 0):
                         canvas_at = (rows[i] + dy) * canvas_pitch + (columns[j] + dx) * channels
                         exemplar_at = (y + dy) * exemplar_pitch + (x + dx) * channels
                         for at in range(0, channels * HALF, ROW_BYTES // 2):
@@ -158,6 +161,9 @@ def grow(rows: np.ndarray, columns: np.ndarray, exemplar: np.ndarray, seed: int)
                 for dx in range(SIDE):
                     if dy < 3 and dx < 3:
                         used[best_y // 2 + dy, best_x // 2 + dx] += 1
-                    for c in range(channels):
-                        canvas[rows[i] + dy, columns[j] + dx, c] = exemplar[best_y + dy, best_x + dx, c]
+                    # Where the picture wraps, the first patches also lie where the last ones will end.
+                    for v in range(rows[i] + dy, canvas.shape[0], periods[0] or canvas.shape[0]):
+                        for u in range(columns[j] + dx, canvas.shape[1], periods[1] or canvas.shape[1]):
+                            for c in range(channels):
+                                canvas[v, u, c] = exemplar[best_y + dy, best_x + dx, c]
     return sources

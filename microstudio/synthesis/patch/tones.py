@@ -12,23 +12,24 @@ from microstudio.synthesis.patch.level import Level
 from microstudio.synthesis.patch.mosaic import Mosaic
 
 
-def choose_sources(level: Level, tones: np.ndarray, channels: int) -> np.ndarray:
-    """For each pixel, the flat index in `tones` of one of the patch pixels that lie over it.
+def choose_sources(level: Level, tones: np.ndarray, channels: int, rng: np.random.Generator) -> np.ndarray:
+    """For each pixel, the flat index in `tones` of a pixel that the patches offer for it.
 
-    The one nearest the vote hides seams but smooths noise; the most central patch's does the opposite.
-    They are mixed so that the mean gradient comes closest to the exemplar's.
+    The one nearest the vote hides seams but smooths noise; the most central patch's does the opposite. They are
+    mixed so that the mean gradient comes closest to the exemplar's. Where seams still add too much to it, a mosaic
+    loses its slivers, and any other picture is faded across them.
     """
     canvas = level.canvas(2.0)
-    return _nearest_in_gradient(tones, (_choose(level, canvas, channels, mix) for mix in (1.0, 8.0, 64.0, 4096.0)), 1)
-
-
-def mend_mosaic(sources: np.ndarray, tones: np.ndarray, periodic: bool, rng: np.random.Generator) -> np.ndarray:
-    """Where the exemplar is a mosaic, remove slivers until no more edges are left than it has."""
-    mosaic = Mosaic.find(tones)
-    if mosaic is None:
-        return sources
-    mended = (mosaic.absorb_slivers(sources, share, periodic) for share in (0.03, 0.1, 0.2, 0.3, 0.45))
-    return _nearest_in_gradient(tones, (mosaic.balance_colours(one, periodic, rng) for one in mended), -1)
+    mixes = (_choose(level, canvas, channels, locality) for locality in (1.0, 8.0, 64.0, 4096.0))
+    sources = _nearest_in_gradient(tones, mixes, 1)
+    if (mosaic := Mosaic.find(tones)) is not None:
+        periodic = level.grid.periodic
+        mended = (mosaic.absorb_slivers(sources, share, periodic) for share in (0.03, 0.1, 0.2, 0.3, 0.45))
+        return _nearest_in_gradient(tones, (mosaic.balance_colours(one, periodic, rng) for one in mended), -1)
+    if _mean_gradient(take_pixels(tones, sources)) > 1.04 * _mean_gradient(tones):
+        faded = (fade(sources, level.exemplar, canvas, channels, steps) for steps in (0, 1, 3))
+        return _nearest_in_gradient(tones, faded, -1)
+    return sources
 
 
 def _nearest_in_gradient(tones: np.ndarray, candidates: Iterable[np.ndarray], trend: int) -> np.ndarray:
@@ -92,3 +93,27 @@ def _choose_rows(
                     if cost < best_cost:
                         best_cost, best = cost, v * exemplar.shape[1] + u
             chosen[y, x] = best
+
+
+def fade(sources: np.ndarray, exemplar: np.ndarray, canvas: np.ndarray, channels: int, steps: int) -> np.ndarray:
+    faded = sources.copy()
+    in_slabs(lambda top, end: _walk(faded[top:end], exemplar, canvas[top:end], channels, steps), len(faded), 32)
+    return faded
+
+
+@kernel
+def _walk(sources: np.ndarray, exemplar: np.ndarray, canvas: np.ndarray, channels: int, steps: int) -> None:
+    """Move each source through the exemplar, a pixel at a time, towards the value that was voted for."""
+    height, width = exemplar.shape[:2]
+    for y in range(sources.shape[0]):
+        for x in range(sources.shape[1]):
+            for _ in range(steps):
+                row, column = divmod(sources[y, x], width)
+                least = np.inf
+                for v in range(max(row - 1, 0), min(row + 2, height)):
+                    for u in range(max(column - 1, 0), min(column + 2, width)):
+                        cost = 1.5 * (v != row or u != column)
+                        for c in range(channels):
+                            cost += (np.int64(exemplar[v, u, c]) - np.int64(canvas[y, x, c])) ** 2
+                        if cost < least:
+                            least, sources[y, x] = cost, v * width + u

@@ -1,0 +1,64 @@
+"""Pictures to test with."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import ndimage
+from scipy.spatial import KDTree
+from skimage.morphology import skeletonize
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+
+
+def micrograph(name):
+    path = SHARED / "data" / "micrographs" / name
+    if not path.exists():
+        pytest.skip(f"the real micrograph ../shared/data/micrographs/{name} is not here")
+    return path
+
+
+def field(shape=(128, 128), length=2.0, seed=0):
+    values = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=shape), length, mode="wrap")
+    return values / values.std()
+
+
+def blobs(shape=(128, 128), length=2.0, seed=0, cut=0.5):
+    return (field(shape, length, seed) > cut).astype(np.uint8)
+
+
+def grey(shape=(128, 128), length=1.5, seed=0):
+    return (128 + 35 * field(shape, length, seed)).clip(0, 255).astype(np.uint8)
+
+
+def colour(shape=(96, 96), seed=0):
+    return np.stack([grey(shape, 1.2, seed + channel) for channel in range(3)], axis=-1)
+
+
+def cells(shape=(256, 256), count=70, seed=0):
+    seeds = np.random.default_rng(seed).uniform(0, shape, (count, len(shape)))
+    return KDTree(seeds).query(np.indices(shape).reshape(len(shape), -1).T)[1].reshape(shape)
+
+
+def boundaries(shape=(256, 256), count=70, seed=0):
+    owner = cells(shape, count, seed)
+    return (ndimage.maximum_filter(owner, 3) != ndimage.minimum_filter(owner, 3)).astype(np.uint8)
+
+
+def grain_counts(wall):
+    """For each million pixels: grains by ASTM E112's count, grains clear of the frame, and loose ends."""
+    grains, count = ndimage.label(~wall)
+    cut = np.count_nonzero(np.unique(np.r_[grains[0], grains[-1], grains[:, 0], grains[:, -1]]))
+    skeleton = skeletonize(wall)
+    ends = skeleton & (ndimage.convolve(skeleton.astype(int), np.ones((3, 3), int)) == 2)
+    return np.array([count - cut / 2 - 1, count - cut, ends[6:-6, 6:-6].sum()]) * 1e6 / wall.size
+
+
+def tone_errors(exemplar, result):
+    """The worst channel's total variation over 32 bins, and the relative error of the mean gradient."""
+    pictures = [np.atleast_3d(one).astype(float) for one in (exemplar, result)]
+    span = (0, 256) if exemplar.dtype == np.uint8 else (exemplar.min(), exemplar.max())
+    shares = [[np.histogram(plane, 32, span)[0] / plane.size for plane in one.T] for one in pictures]
+    slopes = [np.hypot(np.diff(one, axis=0)[:, 1:], np.diff(one, axis=1)[1:]).mean() for one in pictures]
+    return np.abs(np.subtract(*shares)).sum(axis=1).max() / 2, abs(slopes[1] / slopes[0] - 1)
