@@ -20,13 +20,19 @@ def engine_seconds(name, side, runs):
     return statistics.median(times)
 
 
+# A child's peak memory starts at its parent's, so a small process stands in between.
+METER = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+subprocess.run([sys.executable, "-m", "microstudio", *sys.argv[1:]], stdout=subprocess.DEVNULL, check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e9)
+"""
+
+
 def whole_command(*arguments):
     """Wall seconds, CPU seconds and peak gigabytes."""
-    start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", "microstudio", *map(str, arguments)], stdout=subprocess.DEVNULL)
-    _, process.returncode, usage = os.wait4(process.pid, 0)
-    assert process.returncode == 0
-    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e9
+    return map(float, subprocess.check_output([sys.executable, "-c", METER, *arguments]).split())
 
 
 def test_512(peer_seconds):

@@ -147,6 +147,8 @@ class _Run:
             self.rng,
         )
         for sweep, price in enumerate(_VOTE_PRICES):
+            if fit.is_close:
+                break
             done = 0.3 + 0.7 * sweep / len(_VOTE_PRICES)
             yield from step(Progress(done, progress.stage, preview), fit.sweep, price)
         if network is None:

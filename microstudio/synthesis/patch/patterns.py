@@ -15,6 +15,7 @@ _PATTERN_WEIGHTS = (4.0, 1.0, 1.0)
 _FRACTION_WEIGHT = 60.0
 _LINEAL_WEIGHT = 6.0
 _S2_WEIGHT = 6.0
+_CLOSE_ENOUGH = 0.004
 _PARTS = 4
 _BATCH = 1 << 15
 
@@ -42,6 +43,12 @@ class PatternFit:
         movable = np.argwhere(_interface(labels, periodic)).astype(np.int32)
         parts = rng.integers(_PARTS, size=len(movable), dtype=np.uint8)
         self._parts = [movable.compress(parts == part, axis=0) for part in range(_PARTS)]
+
+    @property
+    def is_close(self) -> bool:
+        """Whether what is left to gain is no longer worth a changed pixel."""
+        terms = zip(self.energy[::2], self.energy[1::2], strict=True)
+        return sum(np.sum(weight * excess**2) for excess, weight in terms) < _CLOSE_ENOUGH * self.labels.size
 
     def sweep(self, vote_price: float) -> None:
         for pixels in self._parts:
