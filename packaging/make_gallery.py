@@ -42,13 +42,13 @@ def wholeness(owner: np.ndarray, blur: float) -> np.ndarray:
     return share
 
 
-def discs(rng: np.random.Generator, radii: np.ndarray) -> np.ndarray:
-    """Depth inside the nearest of discs that were pushed apart until they barely overlap."""
+def discs(rng: np.random.Generator, radii: np.ndarray, gap: float) -> np.ndarray:
+    """Depth inside the nearest of discs that were pushed apart to leave about `gap` between them."""
     centres = rng.uniform(0, SIDE, (len(radii), 2))
     for _ in range(150):
         apart = (centres[:, None] - centres + SIDE / 2) % SIDE - SIDE / 2
         distance = np.linalg.norm(apart, axis=2) + 1e9 * np.eye(len(radii))
-        overlap = np.maximum(radii[:, None] + radii + 1.5 - distance, 0)
+        overlap = np.maximum(radii[:, None] + radii + gap - distance, 0)
         centres = (centres + 0.4 * (apart * (overlap / distance)[..., None]).sum(axis=1)) % SIDE
     distance, nearest = KDTree(centres, boxsize=SIDE).query(POINTS, 6)
     return (radii[nearest] - distance).max(axis=1).reshape(SIDE, SIDE)
@@ -79,12 +79,12 @@ def lamellae(rng: np.random.Generator) -> ms.Microstructure:
 
 
 def fibres(rng: np.random.Generator) -> ms.Microstructure:
-    inside = discs(rng, rng.normal(6.6, 0.45, 370)) > 0
+    inside = discs(rng, rng.normal(6.6, 0.45, 370), 2.5) > 0
     return ms.load(inside.astype(np.uint8) * 255, phase_names=("Resin", "Fibre"))
 
 
 def electrode(rng: np.random.Generator) -> ms.Microstructure:
-    particles = discs(rng, rng.lognormal(1.95, 0.42, 270).clip(3.5, 17)) + 0.7 * noise(rng, 2.5) > 0
+    particles = discs(rng, rng.lognormal(1.95, 0.42, 270).clip(3.5, 17), 4) + 0.7 * noise(rng, 2.5) > 0
     # Binder gathers where particles are close.
     binder = ndimage.gaussian_filter(particles.astype(float), 3) * (1 + 0.4 * noise(rng, 2)) > 0.42
     labels = np.where(particles, 255, np.where(binder, 128, 0)).astype(np.uint8)

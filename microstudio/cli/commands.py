@@ -4,7 +4,7 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, TypeVar
 
 from microstudio import formats
@@ -12,6 +12,7 @@ from microstudio.cli import say
 from microstudio.cli.parser import options_given
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import MicroStudioError
+from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import Job, Progress, finish, part, step
@@ -57,6 +58,13 @@ def _preparation(given: Namespace) -> Preparation:
     return Preparation.of(options_given(given, Preparation))
 
 
+def _check_output(given: Namespace) -> None:
+    formats.writer_for(given.output)
+    with suppress(OSError):
+        if given.output.samefile(user_path(given.source)):
+            raise MicroStudioError(f"Saving to {given.output} would overwrite the input; choose another name.")
+
+
 def _open(given: Namespace) -> Job[Microstructure]:
     preparation = _preparation(given)
     return (yield from step(Progress(0, "Reading"), lambda: work.prepare(work.read(given.source), preparation)))
@@ -86,7 +94,7 @@ def _info(given: Namespace) -> Job[Answer]:
 
 
 def _convert(given: Namespace) -> Job[Answer]:
-    formats.writer_for(given.output)
+    _check_output(given)
     picture = yield from _open(given)
     notes = yield from step(Progress(0.8, "Saving"), formats.write, picture, given.output)
     fields, lines = _about(picture, *notes)
@@ -107,11 +115,9 @@ def _describe(given: Namespace) -> Job[Answer]:
 
 
 def _reconstruct(given: Namespace) -> Job[Answer]:
-    formats.writer_for(given.output)
+    _check_output(given)
     if given.report:
         check_report_path(given.report)
-    if given.output.exists() and Path(given.source).exists() and given.output.samefile(given.source):
-        raise MicroStudioError(f"Saving to {given.output} would overwrite the exemplar; choose another name.")
     exemplar = yield from _open(given)
     options = {
         name: value for method in METHODS.values() for name, value in options_given(given, method.options).items()
@@ -120,7 +126,11 @@ def _reconstruct(given: Namespace) -> Job[Answer]:
     outcome = yield from part(work.reconstruction(request), 0, 0.8)
     notes = yield from step(Progress(0.8, "Saving"), formats.write, outcome.result, given.output)
     outcome = yield from step(Progress(0.85, "Comparing"), work.with_comparison, outcome)
-    fields: dict[str, Any] = {"errors": {}, "verdict": None, "warnings": ["The result is too small to compare."]}
+    fields: dict[str, Any] = {
+        "errors": {},
+        "verdict": None,
+        "warnings": ["The result is too small to compare or report on."],
+    }
     lines: list[str] = []
     if outcome.comparison is not None:
         fields, lines = yield from _evidence(given, exemplar, outcome.result, outcome.comparison)

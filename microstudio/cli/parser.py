@@ -6,10 +6,10 @@ import difflib
 import os
 import re
 from functools import partial
-from pathlib import Path
 from typing import Any, NoReturn
 
 from microstudio.core.errors import MicroStudioError
+from microstudio.core.files import user_path
 from microstudio.core.options import Option, Options, flag
 from microstudio.core.version import __version__
 from microstudio.prepare.options import Preparation
@@ -55,12 +55,12 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
         one.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
         one.add_argument("--threads", type=int, metavar="N", help="use at most N cores; the result is the same")
         _add_options(one, "preparation", Preparation)
-    command["convert"].add_argument("output", metavar="OUT", type=_path, help=_OUTPUT_HELP)
+    command["convert"].add_argument("output", metavar="OUT", type=user_path, help=_OUTPUT_HELP)
     command["compare"].add_argument("result", metavar="RESULT", help="the picture to judge")
     for name in ("reconstruct", "compare"):
-        command[name].add_argument("--report", type=_path, metavar="R.html", help="also write a one-file report")
+        command[name].add_argument("--report", type=user_path, metavar="R.html", help="also write a one-file report")
     main = command["reconstruct"]
-    main.add_argument("-o", "--output", type=_path, metavar="OUT", required=True, help=_OUTPUT_HELP)
+    main.add_argument("-o", "--output", type=user_path, metavar="OUT", required=True, help=_OUTPUT_HELP)
     main.add_argument(
         "--size", type=_shape, dest="shape", metavar="WxH", help="in pixels (default: about twice the exemplar's)"
     )
@@ -108,10 +108,6 @@ def _value(option: Option, text: str) -> Any:
     except (ValueError, csv.Error):
         wanted = option.several or ("a whole number" if option.type is int else "a number, with a decimal point")
         raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}") from None
-
-
-def _path(text: str) -> Path:
-    return Path(text).expanduser()
 
 
 def _shape(text: str) -> tuple[int, ...]:

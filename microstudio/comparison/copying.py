@@ -40,12 +40,13 @@ def copied_share(exemplar: Sample, result: Sample, side: int) -> float:
         window = result.pixels[y : y + side, x : x + side]
         if window.min() == window.max():
             continue
-        poses = (np.rot90(mirrored, turns) for mirrored in (window, window[::-1]) for turns in range(4))
+        poses = (np.rot90(face, turns) for face in (window, window[::-1]) for turns in range(4))
         verdicts.append(
             any(
-                _is_copy(exemplar, pose, exemplar.pixels[top : top + side, left : left + side])
+                _is_copy(exemplar, pose, _tiled_window(exemplar, corner, side, mirrored))
                 for pose in poses
-                for top, left in _likely_places(_keys(_scalar(exemplar, pose) > cut), *index)
+                for corner in _likely_places(_keys(_scalar(exemplar, pose) > cut), *index)
+                for mirrored in (False, True)
             )
         )
     return float(np.mean(verdicts)) if verdicts else 0.0
@@ -78,14 +79,21 @@ def _likely_places(keys: np.ndarray, known: np.ndarray, places: np.ndarray, pitc
     first, last = (np.searchsorted(known, keys[y, x], side) for side in ("left", "right"))
     counts = np.where(last - first <= _COMMON, last - first, 0)
     found = places[np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())]
-    top, left = found // pitch - y.repeat(counts), found % pitch - x.repeat(counts)
-    corners, votes = np.unique((top * pitch + left)[(top >= 0) & (left >= 0)], return_counts=True)
-    return [divmod(int(corner), pitch) for corner in corners[np.argsort(-votes, kind="stable")[:2]]]
+    offsets = (found // pitch - y.repeat(counts)) + 1j * (found % pitch - x.repeat(counts))
+    corners, votes = np.unique(offsets, return_counts=True)
+    return [(int(corner.real), int(corner.imag)) for corner in corners[np.argsort(-votes, kind="stable")[:2]]]
+
+
+def _tiled_window(exemplar: Sample, corner: tuple[int, int], side: int, mirrored: bool) -> np.ndarray:
+    """A window of the exemplar repeated without end: of a small one, most windows of a tiling cross a seam."""
+    lines = []
+    for start, length in zip(corner, exemplar.shape, strict=True):
+        tile, place = np.divmod(np.arange(start, start + side), length)
+        lines.append(np.where(mirrored & (tile % 2 == 1), length - 1 - place, place))
+    return exemplar.pixels.take(lines[0], axis=0).take(lines[1], axis=1)
 
 
 def _is_copy(sample: Sample, window: np.ndarray, original: np.ndarray) -> bool:
-    if window.shape != original.shape:
-        return False
     if sample.picture.kind == "labels":
         shares = np.bincount(window.ravel()) / window.size
         return bool(np.mean(window != original) < 0.1 * (1 - shares @ shares) / 2)

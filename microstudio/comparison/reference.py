@@ -29,7 +29,7 @@ class Reference:
     # [series, ...] for each descriptor: the standard error of the exemplar's own values.
     standard_errors: dict[str, np.ndarray]
     correlation_length: float
-    warnings: tuple[str, ...]
+    is_uneven: bool
 
     @classmethod
     def of(cls, exemplar: Microstructure, longest_reach: int | None = None) -> Self:
@@ -41,7 +41,21 @@ class Reference:
             / math.sqrt(len(parts))
             for key in measurements
         }
-        return cls(sample, measurements, errors, length, _warnings(sample, length))
+        return cls(sample, measurements, errors, length, is_uneven(sample))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if self.is_uneven:
+            return (
+                "The exemplar is not uniform: its regions differ more than chance explains, and a reconstruction "
+                "mixes them. Crop it to one region, without any info bar, or even out its lighting.",
+            )
+        if self.sample.size ** (1 / len(self.sample.shape)) < _ENOUGH_LENGTHS * self.correlation_length:
+            return (
+                "The exemplar is small for its features, so its statistics are uncertain and its shapes will repeat. "
+                "A wider field of view would do better.",
+            )
+        return ()
 
 
 def check_measurable(picture: Microstructure) -> None:
@@ -74,17 +88,3 @@ def _tiles(shape: tuple[int, ...]) -> list[tuple[slice, ...]]:
         counts[int(np.argmax(np.divide(shape, counts)))] += 1
     edges = [np.arange(count + 1) * length // count for length, count in zip(shape, counts, strict=True)]
     return list(itertools.product(*([slice(a, b) for a, b in itertools.pairwise(edge.tolist())] for edge in edges)))
-
-
-def _warnings(sample: Sample, length: float) -> tuple[str, ...]:
-    if is_uneven(sample):
-        return (
-            "The exemplar is not uniform: its regions differ more than chance explains. A reconstruction mixes "
-            "them, and the verdict is less certain. Crop it to one region, or even out its lighting.",
-        )
-    if sample.size ** (1 / len(sample.shape)) < _ENOUGH_LENGTHS * length:
-        return (
-            "The exemplar is small for its features, so its statistics are uncertain and its shapes will repeat. "
-            "A wider field of view would do better.",
-        )
-    return ()

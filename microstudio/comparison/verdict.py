@@ -67,6 +67,8 @@ class Comparison:
     copied: float
     result_warnings: tuple[str, ...]
     exemplar_warnings: tuple[str, ...]
+    # Why a match would say less than it seems to, as the end of a sentence.
+    caveat: str
 
     def __repr__(self) -> str:
         return f"<Comparison {self.verdict}: {self.summary}>"
@@ -74,6 +76,11 @@ class Comparison:
     @property
     def warnings(self) -> tuple[str, ...]:
         return self.result_warnings + self.exemplar_warnings
+
+    @property
+    def tone(self) -> Verdict | Literal["doubtful"]:
+        """The verdict, for choosing a colour or a mark."""
+        return "doubtful" if self.verdict == "pass" and self.caveat else self.verdict
 
     @property
     def judged(self) -> list[Check]:
@@ -104,6 +111,8 @@ class Comparison:
             )
         if self.verdict == "copied":
             return "Matches, but large pieces are copied from the exemplar."
+        if self.caveat:
+            return f"Matches in these descriptors, but {self.caveat}."
         if beyond := [check for check in self.judged if check.error > check.scatter]:
             most = max(check.error for check in beyond)
             return f"Matches: what lies outside the exemplar's own scatter is off by {most:.1%} at most."
@@ -135,7 +144,8 @@ def compare(reference: Reference, result: Microstructure, fitted: tuple[str, ...
         )
     if not result.finished:
         warnings.append("The run was stopped, so this result is unfinished.")
-    return Comparison(checks, copied, tuple(warnings), reference.warnings)
+    caveat = "the run was stopped" if not result.finished else "the exemplar is not uniform" * reference.is_uneven
+    return Comparison(checks, copied, tuple(warnings), reference.warnings, caveat)
 
 
 def _check(key: str, reference: Reference, achieved: Measurement, spread: float, framing: float, fitted: bool) -> Check:
@@ -163,12 +173,16 @@ def _on_exemplars_terms(exemplar: Microstructure, result: Microstructure) -> tup
         )
     if exemplar.kind != "labels":
         return result.data, []
-    by_colour = exemplar.coding == result.coding == "rgb"
-    known, found = ([p.stored_colour if by_colour else p.value for p in one.phases] for one in (exemplar, result))
+    known: list[Any]
+    found: list[Any]
+    known, found = ([p.stored_colour or (p.value,) * 3 for p in one.phases] for one in (exemplar, result))
+    # Colours come first, since programs reorder palettes at will. RGB labels have no values of their own.
+    if not set(found) <= set(known) and "rgb" not in (exemplar.coding, result.coding):
+        known, found = ([p.value for p in one.phases] for one in (exemplar, result))
     strangers = [name for name in found if name not in known]
     if strangers and len(known) == len(found):
         return result.indices, [
             "The two pictures label their phases differently, so phases were paired in order of value."
         ]
     places = np.array([known.index(name) if name in known else len(known) for name in found], np.uint8)
-    return places[result.indices], [f"The result has phases that the exemplar lacks: {strangers}."] * bool(strangers)
+    return places[result.indices], [f"The exemplar lacks {len(strangers)} of the result's phases."] * bool(strangers)

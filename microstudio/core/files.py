@@ -11,6 +11,11 @@ from typing import BinaryIO
 from microstudio.core.errors import MicroStudioError
 
 
+def user_path(text: str | os.PathLike[str]) -> Path:
+    """With ~ expanded; Path.expanduser would raise on a file whose name merely starts with one."""
+    return Path(os.path.expanduser(text))  # noqa: PTH111
+
+
 def check_destination(path: Path) -> None:
     """What can be known before long work begins."""
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)

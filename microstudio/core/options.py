@@ -38,7 +38,7 @@ class Option:
             raise MicroStudioError(f"{self.label} is {value!r}; give {wanted}.")
         if self.limits and not self.limits[0] <= value <= self.limits[1]:
             span = f"{self.limits[0]:g} to {self.limits[1]:g} {self.unit}".strip()
-            raise MicroStudioError(f"{self.label} is {value:g}; give a value from {span}.")
+            raise MicroStudioError(f"{self.label} is {value}; give a value from {span}.")
         if self.choices and value not in self.choices:
             raise MicroStudioError(f"{self.label} is {value!r}; choose {' or '.join(self.choices)}.")
         return self.type(value)

@@ -37,29 +37,32 @@ DESCRIPTORS = {
     "surface": Descriptor("Perimeter", "Interface length for each unit of area.", _LABELS, minkowski.surface),
     "euler": Descriptor("Euler number", "Objects less holes, for each unit of area.", _LABELS, minkowski.euler, 0.05),
     "s2": Descriptor("S2", _S2.format(""), _LABELS, two_point.radial),
-    "s2_x": Descriptor("S2 along x", _S2.format(" along x"), _LABELS, partial(two_point.along, axis=-1)),
-    "s2_y": Descriptor("S2 along y", _S2.format(" along y"), _LABELS, partial(two_point.along, axis=-2)),
+    "s2_x": Descriptor("S2 (x)", _S2.format(" along x"), _LABELS, partial(two_point.along, axis=-1)),
+    "s2_y": Descriptor("S2 (y)", _S2.format(" along y"), _LABELS, partial(two_point.along, axis=-2)),
     "s2_map": Descriptor("S2 map", _S2.format(", in each direction,"), _LABELS, two_point.plane, None),
     "s2_cross": Descriptor(
         "S2 across phases", "The chance that two points lie in one phase and in the other.", _LABELS, two_point.across
     ),
     "lineal": Descriptor("Lineal path", _LINEAL.format(""), _LABELS, lineal_path.mean, 0.03),
     "lineal_x": Descriptor(
-        "Lineal path along x", _LINEAL.format(" along x"), _LABELS, partial(lineal_path.along, axis=-1), 0.03
+        "Lineal path (x)", _LINEAL.format(" along x"), _LABELS, partial(lineal_path.along, axis=-1), 0.03
     ),
     "lineal_y": Descriptor(
-        "Lineal path along y", _LINEAL.format(" along y"), _LABELS, partial(lineal_path.along, axis=-2), 0.03
+        "Lineal path (y)", _LINEAL.format(" along y"), _LABELS, partial(lineal_path.along, axis=-2), 0.03
     ),
     "histogram": Descriptor("Histogram", "How often each brightness occurs.", _TONES, tones.histogram, 0.03),
     "gradient": Descriptor(
         "Mean gradient", "The change from pixel to pixel; blur lowers it.", _TONES, tones.gradient, 0.1
     ),
+    "channel_correlation": Descriptor(
+        "Colour mixing", "How two channels rise and fall together.", ("colour",), tones.channel_correlation, 0.05
+    ),
     "autocorrelation": Descriptor("Autocorrelation", _AUTO.format(""), _TONES, two_point.radial, 0.1),
     "autocorrelation_x": Descriptor(
-        "Autocorrelation along x", _AUTO.format(" along x"), _TONES, partial(two_point.along, axis=-1), 0.1
+        "Autocorrelation (x)", _AUTO.format(" along x"), _TONES, partial(two_point.along, axis=-1), 0.1
     ),
     "autocorrelation_y": Descriptor(
-        "Autocorrelation along y", _AUTO.format(" along y"), _TONES, partial(two_point.along, axis=-2), 0.1
+        "Autocorrelation (y)", _AUTO.format(" along y"), _TONES, partial(two_point.along, axis=-2), 0.1
     ),
     "autocorrelation_map": Descriptor(
         "Autocorrelation map", _AUTO.format(", in each direction,"), _TONES, two_point.plane, None

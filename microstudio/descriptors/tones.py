@@ -1,8 +1,10 @@
-"""The histogram and the sharpness of grey and colour pictures."""
+"""The histogram, the sharpness and the mixing of channels in grey and colour pictures."""
+
+import itertools
 
 import numpy as np
 
-from microstudio.core.measurement import Measurement
+from microstudio.core.measurement import Measurement, Series
 from microstudio.core.parallel import in_slabs
 from microstudio.descriptors.sample import Sample
 
@@ -40,3 +42,21 @@ def gradient(sample: Sample) -> Measurement:
     return Measurement(
         "scalar", f"Change of value per {sample.picture.unit}", sample.series(map(mean_length, sample.planes()))
     )
+
+
+def channel_correlation(sample: Sample) -> Measurement:
+    """Every other descriptor sees one channel at a time, and would accept colours that the exemplar lacks."""
+    means = sample.pixels.mean(axis=(0, 1), dtype=np.float64)
+
+    def products(start: int, stop: int) -> np.ndarray:
+        centred = sample.pixels[start:stop].reshape(-1, 3) - means
+        return centred.T @ centred
+
+    covariance = np.sum(in_slabs(products, sample.shape[0], 256), axis=0)
+    spread = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.where(spread[:, None] * spread > 0, spread[:, None] * spread, 1)
+    series = tuple(
+        Series(f"{a[0]},{b[0]}", f"{a[1]} – {b[1]}", sample.names[3 - i - j][2], np.array(correlation[i, j]), scale=1)
+        for (i, a), (j, b) in itertools.combinations(enumerate(sample.names), 2)
+    )
+    return Measurement("scalar", "Correlation", series)

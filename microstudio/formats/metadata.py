@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from microstudio.core.microstructure import Microstructure
+from microstudio.formats.coding import as_stored
 
 VERSION = 1
 
@@ -19,7 +20,7 @@ def encode(microstructure: Microstructure, **recoding: Any) -> str:
         {"value": phase.value, "name": phase.name, "colour": phase.colour, "rgb": phase.stored_colour}
         for phase in microstructure.phases
     ]
-    fields = {name: getattr(microstructure, name) for name in ("periodic", "synthetic", "finished", "recipe")}
+    fields = {name: getattr(microstructure, name) for name in ("kind", "periodic", "synthetic", "finished", "recipe")}
     return json.dumps(
         {"microstudio": VERSION, "spacing_um": microstructure.spacing, "phases": phases, **fields, **recoding}
     )
@@ -39,13 +40,15 @@ def restore(found: Microstructure, text: str) -> Microstructure:
 
 
 def _applied(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
+    if fields["kind"] != "labels" and found.kind == "labels":  # tones that happen to have few values
+        data = as_stored(found)
+        found = replace(found, data=data, kind="colour" if data.ndim == 3 else "grey", phases=(), coding="values")
     data, phases = found.data, found.phases
     if "dtype" in fields and np.dtype(fields["dtype"]).kind not in "biuf":
         raise ValueError
     if "range" in fields:
         low, high = map(float, fields["range"])
-        data, phases = (low + data * ((high - low) / 65535)).astype(fields["dtype"]), ()
-        found = replace(found, kind="colour" if data.ndim > len(found.shape) else "grey")
+        data = (low + data * ((high - low) / 65535)).astype(fields["dtype"])
     elif "dtype" in fields and phases:
         original = {stored: value for stored, value in fields["values"]}  # noqa: C416 (checks the pairs)
         values = np.array([original[phase.value] for phase in phases], fields["dtype"])

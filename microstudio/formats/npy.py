@@ -8,7 +8,8 @@ import numpy as np
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import Microstructure
-from microstudio.formats.recognise import Stored, as_stored
+from microstudio.formats.coding import as_stored
+from microstudio.formats.recognise import Stored
 
 
 def read(path: Path) -> Stored:

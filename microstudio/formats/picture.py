@@ -13,7 +13,8 @@ from PIL import Image, ImageOps
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.formats import metadata
-from microstudio.formats.recognise import Stored, as_stored, palette_of
+from microstudio.formats.coding import as_stored, palette_of
+from microstudio.formats.recognise import Stored
 
 _KEYWORD = "MicroStudio"
 # The signature and the header chunk, which every PNG starts with.
@@ -68,14 +69,18 @@ def _fit_png(microstructure: Microstructure) -> tuple[np.ndarray, dict[str, Any]
     array = as_stored(microstructure)
     if array.dtype in (bool, np.uint8, np.uint16):
         return array, {}, []
-    if microstructure.coding == "rgb":
-        raise MicroStudioError("PNG cannot hold this picture's fractional colours; save it as TIFF or NPY.")
     recoding: dict[str, Any] = {"dtype": array.dtype.name}
     low, high = float(array.min()), float(array.max())
     values = [phase.value for phase in microstructure.phases]
     if low >= 0 and high <= 65535 and np.array_equal(array, np.rint(array)):
         recoding["values"] = [(int(value), value) for value in values]
-        return array.astype(np.uint8 if high <= 255 else np.uint16), recoding, []
+        return (
+            array.astype(np.uint8 if high <= 255 else np.uint16),
+            {} if microstructure.coding == "rgb" else recoding,
+            [],
+        )
+    if microstructure.coding == "rgb":
+        raise MicroStudioError("PNG holds whole numbers only, and these phases' colours are not; save as TIFF or NPY.")
     if values:
         recoding["values"] = list(enumerate(values))
         pairs = ", ".join(f"{value:g} as {index}" for index, value in enumerate(values))

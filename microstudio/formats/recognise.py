@@ -59,7 +59,7 @@ def _tidy(stored: Stored, name: str) -> tuple[np.ndarray, bool]:
 
 def _check_finite(array: np.ndarray, name: str) -> None:
     if array.dtype.kind == "f" and (count := array.size - np.count_nonzero(np.isfinite(array))):
-        raise MicroStudioError(f"{name} holds {count:,} NaN or infinite values; fill them in or cut them off first.")
+        raise MicroStudioError(f"{name} holds NaN or infinite values ({count:,}); fill them in or cut them off first.")
 
 
 def _without_alpha(array: np.ndarray, name: str, warnings: list[str]) -> np.ndarray:
@@ -136,22 +136,3 @@ def _coloured(values: np.ndarray, colours: np.ndarray) -> tuple[Phase, ...]:
         replace(phase, colour=to_hex(rgb) if distinct else phase.colour, stored_colour=tuple(stored.tolist()))
         for phase, rgb, stored in zip(number_phases(values), shown, colours, strict=True)
     )
-
-
-def as_stored(microstructure: Microstructure) -> np.ndarray:
-    """The array as its file had it: labels that were told apart by RGB get their colours back."""
-    if microstructure.coding != "rgb":
-        return microstructure.data
-    colours = np.array([phase.stored_colour for phase in microstructure.phases])
-    if colours.dtype.kind == "i" and colours.min() >= 0:
-        colours = colours.astype(np.min_scalar_type(colours.max()))
-    return colours[microstructure.indices]
-
-
-def palette_of(microstructure: Microstructure) -> np.ndarray | None:
-    if microstructure.coding != "palette" or microstructure.data.dtype != np.uint8:
-        return None
-    palette = np.zeros((256, 3), np.uint8)
-    for phase in microstructure.phases:
-        palette[int(phase.value)] = np.array(phase.stored_colour)
-    return palette

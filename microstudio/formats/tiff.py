@@ -7,12 +7,17 @@ from typing import Any, BinaryIO
 import numpy as np
 import tifffile
 
+from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import Microstructure
 from microstudio.formats import metadata
-from microstudio.formats.recognise import Stored, as_stored, palette_of
+from microstudio.formats.coding import as_stored, palette_of
+from microstudio.formats.recognise import Stored
 
 _METADATA_TAG = 65123
+_COLOUR_SPACES = [tifffile.PHOTOMETRIC[name] for name in ("MINISWHITE", "MINISBLACK", "RGB", "PALETTE", "SEPARATED")]
+# For each value of the Orientation tag. From 5 on, rows and columns then change places.
+_FLIPPED_AXES = {2: (1,), 3: (0, 1), 4: (0,), 5: (), 6: (0,), 7: (0, 1), 8: (1,)}
 _MICRONS = {"nm": 1e-3, "um": 1.0, "µm": 1.0, "μm": 1.0, "\\u00B5m": 1.0, "micron": 1.0, "microns": 1.0, "mm": 1e3}
 
 # Its complaints about odd tags would break the rule of one line for one fault.
@@ -27,6 +32,11 @@ def read(path: Path) -> Stored:
         ends = [start + size for start, size in zip(page.dataoffsets, page.databytecounts, strict=True)]
         if max(ends) > file.filehandle.size:
             raise ValueError("it ends before its pixels do")
+        # JPEG's decoder turns its own YCbCr into RGB.
+        if page.photometric not in _COLOUR_SPACES and page.compression not in (6, 7):
+            space = getattr(page.photometric, "name", page.photometric)
+            raise MicroStudioError(f"{path.name} is in the colour space {space}; save it as RGB or grey.")
+        orientation = int(page.tags.valueof("Orientation", 1))
         require_memory(3 * series.nbytes, path.name, "crop it first")
         array, axes = series.asarray(), series.axes
         spacing, text = _imagej_spacing(file), page.tags.valueof(_METADATA_TAG)
@@ -38,6 +48,11 @@ def read(path: Path) -> Stored:
     channels = next((axis for axis in "SC" if axis in axes), None)
     if channels:
         array = np.moveaxis(array, axes.index(channels), -1)
+    if 1 < orientation <= 8:
+        rows = array.ndim - 2 - bool(channels)
+        array = np.flip(array, tuple(rows + axis for axis in _FLIPPED_AXES[orientation]))
+        if orientation > 4:
+            array, spacing = array.swapaxes(rows, rows + 1), spacing and spacing[::-1]
     if inks and array.dtype.kind == "u" and array.shape[-1] == 4:
         white = np.iinfo(array.dtype).max
         array = ((white - array[..., :3]) * (1 - array[..., 3:] / white)).round().astype(array.dtype)
@@ -52,11 +67,12 @@ def read(path: Path) -> Stored:
 
 def _imagej_spacing(file: tifffile.TiffFile) -> tuple[float, ...] | None:
     """A resolution without a length unit from ImageJ is for printing, and says nothing of the specimen."""
-    unit = _MICRONS.get((file.imagej_metadata or {}).get("unit", ""))
+    given = file.imagej_metadata or {}
+    units = [_MICRONS.get(given.get(key, given.get("unit", "")), 0) for key in ("yunit", "unit")]
     ratios = [file.pages.first.tags.valueof(name) for name in ("YResolution", "XResolution")]
-    if unit is None or not all(ratio and all(ratio) for ratio in ratios):
+    if not all(units) or not all(ratio and all(ratio) for ratio in ratios):
         return None
-    return tuple(unit * length / pixels for pixels, length in ratios)
+    return tuple(unit * length / pixels for unit, (pixels, length) in zip(units, ratios, strict=True))
 
 
 def write(microstructure: Microstructure, file: BinaryIO) -> list[str]:

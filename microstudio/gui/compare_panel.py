@@ -25,7 +25,7 @@ from microstudio.gui.plot_view import PlotView
 from microstudio.study import summary
 from microstudio.study.plots import Plot
 
-_TONES = {"pass": "good", "copied": "caution", "fail": "bad"}
+_TONES = {"pass": "good", "copied": "caution", "doubtful": "caution", "fail": "bad"}
 _KEY = Qt.ItemDataRole.UserRole
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
@@ -69,8 +69,9 @@ class ComparePanel(QWidget):
     def _make_table(self) -> QTreeWidget:
         table = QTreeWidget()
         table.setAccessibleName("Checks")
-        table.setHeaderLabels(["Descriptor", "", "Target", "Result", "Error", "Allowed"])
+        table.setHeaderLabels(["Descriptor", "", "Exemplar", "Result", "Error", "Allowed"])
         table.setRootIsDecorated(False)
+        table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         table.setUniformRowHeights(True)
         table.setFrameShape(QTreeWidget.Shape.NoFrame)
         table.setMinimumHeight(90)
@@ -103,7 +104,7 @@ class ComparePanel(QWidget):
             self.plot_view,
             self._legend,
         ):
-            layout.addWidget(widget, 20 if widget in (self.table, self.plot_view) else 0)
+            layout.addWidget(widget, {self.table: 100, self.plot_view: 10}.get(widget, 0))
         layout.addStretch(0)
 
     @property
@@ -118,7 +119,7 @@ class ComparePanel(QWidget):
         """A comparison; or else `message`, over the exemplar's own descriptors where they are known."""
         comparison = evidence if isinstance(evidence, Comparison) else None
         self.verdict.setText(comparison.summary if comparison else message)
-        theme.set_tone(self.verdict, _TONES[comparison.verdict] if comparison else "")
+        theme.set_tone(self.verdict, _TONES[comparison.tone] if comparison else "")
         self.warnings.setText("\n".join(comparison.result_warnings) if comparison else "")
         self.warnings.setVisible(bool(self.warnings.text()))
         self.table.setVisible(comparison is not None)
@@ -224,5 +225,5 @@ def _legend(plot: Plot) -> str:
         )
         is_bars = plot.axes.form == "scalar"
         exemplar = "Pale: exemplar, with its scatter." if is_bars else "Line and band: exemplar and scatter."
-        result = "Solid: result." if is_bars else "Dots: result."
+        result = "Solid: result." if is_bars else "Dashes: result."
     return f'{names}<span style="color:{colours.muted}">{exemplar} {result * (first.achieved is not None)}</span>'

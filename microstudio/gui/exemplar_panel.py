@@ -102,13 +102,8 @@ class ExemplarPanel(QScrollArea):
 
     def show_exemplar(self, exemplar: Exemplar | None) -> None:
         self.prepare.setEnabled(exemplar is not None)
-        warnings = (
-            [*exemplar.prepared.warnings, *(exemplar.reference.warnings if exemplar.reference else ())]
-            if exemplar
-            else []
-        )
-        self.warnings.setText("\n\n".join(warnings))
-        self.warnings.setVisible(bool(warnings))
+        self.warnings.setText("\n\n".join(exemplar.warnings if exemplar else ()))
+        self.warnings.setVisible(bool(self.warnings.text()))
         if exemplar is None or exemplar.prepared is self.view.picture:
             return
         picture = exemplar.prepared

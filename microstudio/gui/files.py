@@ -8,12 +8,13 @@ from pathlib import Path
 
 from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QApplication, QFileDialog, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QToolButton, QWidget
 
 from microstudio import formats
 from microstudio.core.colours import display_range, render
 from microstudio.core.errors import MicroStudioError
 from microstudio.formats.recognise import Stored, recognise
+from microstudio.gui import theme
 from microstudio.gui.preferences import Preferences
 from microstudio.gui.session import Session
 from microstudio.study import recipe, work
@@ -46,10 +47,11 @@ class Files:
     def paste(self) -> None:
         self.accept(QApplication.clipboard().mimeData() or QMimeData())
 
-    def save_result(self) -> None:
+    def save_result(self, then: Callable[[], object] | None = None) -> None:
+        """`then` is called once the save has begun."""
         entry = self._selected
         result = entry.outcome.result
-        self._ask_to_save("Save the result", result.name, _PICTURE_FORMATS, partial(formats.write, result), entry)
+        self._ask_to_save("Save the result", result.name, _PICTURE_FORMATS, partial(formats.write, result), entry, then)
 
     def save_exemplar(self) -> None:
         assert self._session.document.exemplar is not None
@@ -116,6 +118,9 @@ class Files:
 
         dialog = QFileDialog(self._window, title, self._preferences.get("folder", str(Path.home())))
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        for name, icon in (("backButton", "left"), ("forwardButton", "right"), ("toParentButton", "up")):
+            if button := dialog.findChild(QToolButton, name):  # Qt's own arrows are black in any theme
+                theme.set_icon(button, f"arrow-{icon}")
         dialog.accepted.connect(lambda: remember_folder(dialog.selectedFiles()[0]))
         return dialog
 
@@ -133,12 +138,21 @@ class Files:
         kinds: Mapping[str, tuple[str, ...]],
         write: Callable[[Path], list[str] | None],
         entry: Entry | None = None,
+        then: Callable[[], object] | None = None,
     ) -> None:
-        dialog = self._dialog(
-            title, lambda path: self._session.save(Path(path).name, partial(write, Path(path)), entry)
-        )
+        def save(text: str) -> None:
+            path = Path(text)
+            # Qt takes the "5um" of steel_0.5um for an extension. It has not asked about replacing the longer name.
+            longer = path.with_name(f"{path.name}.{dialog.defaultSuffix()}")
+            if not path.suffix[1:].isalpha() and not longer.exists():
+                path = longer
+            self._session.save(path.name, partial(write, path), entry)
+
+        dialog = self._dialog(title, save)
         extensions = {_name_filter(kind, endings): endings[0] for kind, endings in kinds.items()}
         first = next(iter(extensions.values()))
+        if then is not None:
+            dialog.accepted.connect(then)
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setNameFilters(list(extensions))
         dialog.setDefaultSuffix(first)

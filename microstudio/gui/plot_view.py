@@ -2,7 +2,6 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QGraphicsPathItem
 
@@ -57,7 +56,7 @@ class PlotView(ThemedPlot):
             self.addItem(band)
             self.addItem(pg.PlotCurveItem(*plot.line(trace.target), pen=pg.mkPen(colour, width=1), antialias=True))
             if trace.achieved is not None:
-                pen = pg.mkPen(colour, width=2.6, style=Qt.PenStyle.DotLine)
+                pen = pg.mkPen(colour, width=2.4, dash=[2, 3])
                 self.addItem(pg.PlotCurveItem(*plot.line(trace.achieved), pen=pen, antialias=True))
 
     def _draw_bars(self, plot: Plot) -> None:

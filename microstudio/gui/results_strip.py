@@ -9,8 +9,8 @@ from microstudio.core.microstructure import size_text
 from microstudio.gui.picture_view import thumbnail
 from microstudio.study.document import Document, Entry
 
-_SIDE = 56
-_MARKS = {"pass": "✔", "copied": "⚠", "fail": "✘"}
+_SIDE = 60
+_MARKS = {"pass": "✔", "copied": "⚠", "doubtful": "⚠", "fail": "✘"}
 
 
 class ResultsStrip(QListWidget):
@@ -27,7 +27,7 @@ class ResultsStrip(QListWidget):
         self.setHorizontalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        self.setFixedHeight(_SIDE + 26)
+        self.setFixedHeight(max(_SIDE, 4 * self.fontMetrics().lineSpacing()) + 26)
         self.currentRowChanged.connect(self._row_chosen)
 
     def _row_chosen(self, row: int) -> None:
@@ -51,7 +51,7 @@ class ResultsStrip(QListWidget):
 def _new_item(entry: Entry) -> QListWidgetItem:
     outcome = entry.outcome
     pixmap, icon = thumbnail(outcome.result, 2 * _SIDE, display_range(outcome.exemplar.data)), QIcon()
-    for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected):  # selection would tint the phase colours
+    for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected, QIcon.Mode.Disabled):  # Qt would tint the phase colours
         icon.addPixmap(pixmap, mode)
     return QListWidgetItem(icon, "")
 
@@ -59,7 +59,13 @@ def _new_item(entry: Entry) -> QListWidgetItem:
 def _caption(entry: Entry) -> str:
     result, comparison = entry.outcome.result, entry.outcome.comparison
     recipe = result.recipe or {}
-    made = f"{recipe['method']}, seed {recipe['seed']}" if {"method", "seed"} <= recipe.keys() else result.name[:22]
-    state = "unfinished" if not result.finished else "not saved" if entry.needs_saving else ""
-    worst = f"{_MARKS[comparison.verdict]} worst error {max(comparison.errors.values()):.1%}" if comparison else ""
-    return f"{made} \n{' · '.join(filter(None, [size_text(result.shape), state]))} \n{worst} "
+    is_made = {"method", "seed"} <= recipe.keys()
+    lines = [
+        (entry.outcome.exemplar if is_made else result).name[:22],
+        f"{recipe['method']}, seed {recipe['seed']}" if is_made else "from a file",
+        size_text(result.shape) + " · not saved" * entry.needs_saving,
+        f"{_MARKS[comparison.tone]} worst error {max(comparison.errors.values()):.1%}" if comparison else "",
+    ]
+    if not result.finished:
+        lines[-1] = "⚠ unfinished"
+    return "\n".join(f"{line} " for line in lines)

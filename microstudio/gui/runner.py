@@ -27,7 +27,6 @@ class Task(QThread):
         self.abandoned = False
         self._job = job
         self._stopping = False
-        self._ending: tuple[Any, Any] = (self.stopped, None)
         self._reported.connect(self._pass_on)
 
     def stop(self) -> None:
@@ -38,11 +37,13 @@ class Task(QThread):
         self.abandoned = self._stopping = True
 
     def run(self) -> None:
-        try:
-            with closing(self._job):
-                self._ending = self._follow()
-        except Exception as error:
-            self._ending = (self.failed, error)
+        with closing(self._job):
+            try:
+                signal, value = self._follow()
+            except Exception as error:
+                signal, value = self.failed, error
+            # Before closing, which may have to wait for a step that cannot be interrupted.
+            self._reported.emit(signal, (value,))
 
     def _follow(self) -> tuple[Any, Any]:
         shown, due = None, 0.0
@@ -64,10 +65,6 @@ class Task(QThread):
     def _pass_on(self, signal: Any, values: tuple[Any, ...]) -> None:
         if not self.abandoned:
             signal.emit(*values)
-
-    def deliver(self) -> None:
-        (signal, value), self._ending = self._ending, (self.stopped, None)
-        self._pass_on(signal, (value,))
 
 
 class Runner(QObject):
@@ -108,4 +105,3 @@ class Runner(QObject):
         task.wait()
         self._tasks.remove(task)
         task.deleteLater()
-        task.deliver()

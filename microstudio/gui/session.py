@@ -26,6 +26,7 @@ class Session(QObject):
     said = Signal(str)
     noted = Signal(str)
     failed = Signal(object)
+    went_well = Signal()  # so an earlier failure is no longer news
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -84,6 +85,7 @@ class Session(QObject):
     def edit(self, change: Callable[[], object]) -> None:
         """Select, remove, undo or redo."""
         change()
+        self.went_well.emit()
         self.changed.emit()
 
     def reconstruct(self, shape: tuple[int, ...], method: str, *, needs_saving: bool = True, **arguments: Any) -> None:
@@ -159,6 +161,7 @@ class Session(QObject):
             self.saves_under_way -= 1
             if entry is not None:
                 entry.needs_saving = False
+            self.went_well.emit()
             if notes:
                 self.noted.emit(" ".join(notes))
             self.said.emit(f"Saved {name}")

@@ -108,6 +108,8 @@ def _style_sheet(theme: Theme) -> str:
     QToolButton#primary:disabled {{ background: {theme.line}; border-color: {theme.line}; color: {theme.muted}; }}
     QToolButton::menu-indicator {{ image: none; }}
     QMainWindow::separator {{ background: {theme.line}; width: 1px; height: 1px; }}
+    QCheckBox::indicator:unchecked {{ width: 12px; height: 12px; border: 1px solid {theme.muted};
+        background: {theme.base}; }}
     QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
     QDockWidget {{ titlebar-close-icon: url("{(FOLDER / "close.svg").as_posix()}"); }}
     QDockWidget::close-button {{ border: none; }}

@@ -85,6 +85,7 @@ class MainWindow(QMainWindow):
         session.previewed.connect(self._show_result)
         session.progressed.connect(self.status.show_progress)
         session.said.connect(self.status.say)
+        session.went_well.connect(self.banner.hide)
         session.noted.connect(self.banner.show_note)
         session.failed.connect(self._show_error)
         self.exemplar.prepare_requested.connect(self.show_prepare)
@@ -138,7 +139,7 @@ class MainWindow(QMainWindow):
         ):
             self.addDockWidget(area, dock)
             dock.show()
-        self.resizeDocks(self.docks[:2], [max(270, self.width() // 5), 410], Qt.Orientation.Horizontal)
+        self.resizeDocks(self.docks[:2], [max(270, self.width() // 5), 430], Qt.Orientation.Horizontal)
 
     def set_dark(self, dark: bool) -> None:
         self.preferences.set("dark", dark)
@@ -177,6 +178,7 @@ class MainWindow(QMainWindow):
         if exemplar is not None and exemplar.prepared is not self.exemplar.view.picture:
             self._levels = display_range(exemplar.prepared.data)
             self.canvas.show_picture(None)
+            self.status.pointer.clear()
             self.preferences.remember(exemplar.original.origin["source"], exemplar.preparation)
         self.setWindowTitle(f"{exemplar.prepared.name} – MicroStudio" if exemplar else "MicroStudio")
         self.exemplar.show_exemplar(exemplar)
@@ -206,7 +208,8 @@ class MainWindow(QMainWindow):
                 reference,
                 "Comparing…" if is_measurable(entry.outcome.result) else "The result is too small to compare.",
             )
-        self.compare.setEnabled(not session.is_running)
+        for panel in (self.compare, self.results):
+            panel.setEnabled(not session.is_running)
         if self._wants_to_close and not session.saves_under_way:
             QTimer.singleShot(0, self, self.close)
 
@@ -243,8 +246,14 @@ class MainWindow(QMainWindow):
         button = QMessageBox.StandardButton
         count = "One result has" if len(unsaved) == 1 else f"{len(unsaved)} results have"
         choices = button.Save | button.Discard | button.Cancel
-        answer = QMessageBox.question(self, "Close MicroStudio", f"{count} not been saved.", choices, button.Save)
+        answer = QMessageBox.question(
+            self,
+            "Close MicroStudio",
+            f"{count} not been saved. Save asks for a file name for each.",
+            choices,
+            button.Save,
+        )
         if answer == button.Save:
             self.session.edit(partial(document.select, unsaved[-1]))
-            self.files.save_result()
+            self.files.save_result(then=self.close)
         return answer == button.Discard

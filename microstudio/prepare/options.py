@@ -74,6 +74,11 @@ class Preparation(Options):
         None, "Phase colours", "A colour for each phase, in order of value.", str, several="#RRGGBB,#RRGGBB"
     )
 
+    @property
+    def phase_count(self) -> int | None:
+        """How many phases it segments into."""
+        return len(self.thresholds) + 1 if self.thresholds else self.phases
+
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.crop is not None and (len(self.crop) != 4 or 0 in self.crop[2:]):

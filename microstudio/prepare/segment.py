@@ -7,12 +7,15 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import in_slabs
 
 _BINS = 256
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _SAMPLE = 20_000
 
 
 def brightness(picture: Microstructure) -> np.ndarray:
     if picture.kind == "colour":
-        return picture.data @ np.array([0.299, 0.587, 0.114], np.float32)
+        return picture.data @ _LUMA
+    if picture.coding != "values":
+        return (np.array([phase.stored_colour for phase in picture.phases]) @ _LUMA)[picture.indices]
     return picture.data.astype(np.uint8) if picture.data.dtype == bool else picture.data
 
 

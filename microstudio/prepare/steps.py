@@ -28,8 +28,8 @@ def clean(picture: Microstructure, preparation: Preparation) -> Microstructure:
 
 def label(picture: Microstructure, preparation: Preparation) -> Microstructure:
     """Segmentation, then names, colours and the pixel size."""
-    if preparation.thresholds or preparation.phases not in (None, len(picture.phases)):
-        picture = _segmented(picture, preparation)
+    if (count := preparation.phase_count) and (preparation.thresholds or count != len(picture.phases)):
+        picture = _segmented(picture, count, preparation.thresholds)
     for field, given in (("name", preparation.phase_names), ("colour", preparation.phase_colours)):
         if given is None:
             continue
@@ -61,16 +61,17 @@ def _with_data(picture: Microstructure, data: np.ndarray) -> Microstructure:
     return replace(picture, data=np.ascontiguousarray(data), phases=phases, periodic=False, recipe=None, companions={})
 
 
-def _segmented(picture: Microstructure, preparation: Preparation) -> Microstructure:
-    count = preparation.phases or len(preparation.thresholds or ()) + 1
+def _segmented(picture: Microstructure, count: int, thresholds: tuple[float, ...] | None) -> Microstructure:
     if picture.kind == "labels" and count > len(picture.phases):
         raise MicroStudioError(
             f"{picture.name} has {len(picture.phases)} distinct values, too few for {count} phases; ask for fewer."
         )
-    if picture.kind == "colour" and not preparation.thresholds:
+    if picture.kind == "colour" and not thresholds:
         indices = segment.cluster_colours(picture.data, count)
     else:
         values = segment.brightness(picture)
-        indices = segment.apply_thresholds(values, preparation.thresholds or segment.otsu_thresholds(values, count))
+        indices = segment.apply_thresholds(values, thresholds or segment.otsu_thresholds(values, count))
     phases = tuple(Phase(value, f"Phase {value}", colour) for value, colour in enumerate(phase_colours(count)))
-    return replace(_with_data(picture, indices), kind="labels", phases=phases, coding="values")
+    empty = [f"{phase.name} is empty; check the thresholds." for phase in phases if not (indices == phase.value).any()]
+    warnings = (*picture.warnings, *empty)
+    return replace(_with_data(picture, indices), kind="labels", phases=phases, coding="values", warnings=warnings)

@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from microstudio import formats
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import MicroStudioError
+from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure, Phase
 from microstudio.core.parallel import thread_limit
@@ -103,7 +103,7 @@ def compare(exemplar: Source, result: Source, *, report: str | os.PathLike[str] 
     exemplar, result = load(exemplar), load(result)
     comparison = work.compare(exemplar, result)
     if report is not None:
-        write_report(Path(report).expanduser(), exemplar, result, comparison)
+        write_report(user_path(report), exemplar, result, comparison)
     return comparison
 
 
@@ -112,5 +112,5 @@ def save(picture: Source, path: str | os.PathLike[str]) -> None:
 
     Warns where the format cannot hold all that the picture has.
     """
-    for note in formats.write(load(picture), Path(path).expanduser()):
+    for note in formats.write(load(picture), user_path(path)):
         warnings.warn(note, stacklevel=2)

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 from microstudio.comparison.reference import Reference, is_measurable
+from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.prepare.options import Preparation
 from microstudio.study import work
 from microstudio.study.work import Outcome
+from microstudio.synthesis.request import check_exemplar
 
 _MOST_EDITS = 30
 
@@ -25,6 +27,15 @@ class Exemplar:
     @classmethod
     def of(cls, original: Microstructure, preparation: Preparation) -> Self:
         return cls(original, preparation, work.prepare(original, preparation))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """All that is known against it so far."""
+        try:
+            check_exemplar(self.prepared)
+        except MicroStudioError as error:
+            return (*self.prepared.warnings, str(error))
+        return self.prepared.warnings + (self.reference.warnings if self.reference else ())
 
     def measure(self) -> Reference | None:
         """Slow the first time. None for a picture too small to measure."""

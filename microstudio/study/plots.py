@@ -72,8 +72,10 @@ class Plot:
     def axis_labels(self) -> tuple[str, str]:
         axes = self.axes
         if axes.form == "rose":
-            return f"{axes.value_label}, along x", "along y"
-        return (f"{axes.x_label}, along x", "along y") if axes.form == "map" else (axes.x_label, axes.value_label)
+            return f"{axes.value_label}, along x", "The same along y"
+        return (
+            (f"{axes.x_label}, along x", "The same along y") if axes.form == "map" else (axes.x_label, axes.value_label)
+        )
 
 
 def export_plot(plot: Plot, path: Path) -> None:

@@ -51,7 +51,7 @@ def write_report(path: Path, exemplar: Microstructure, result: Microstructure, c
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{title}</title><style>{_STYLE}</style></head><body>
 <h1>{title}</h1><small>MicroStudio {__version__}</small>
-<p class="verdict {comparison.verdict}">{escape(comparison.summary)}</p>{warnings}
+<p class="verdict {comparison.tone}">{escape(comparison.summary)}</p>{warnings}
 {_pictures(exemplar, result)}{_phases(comparison)}
 <h2>Checks</h2>{_checks(comparison)}
 <h2>Descriptors</h2>

@@ -4,15 +4,15 @@ import secrets
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 from microstudio import formats
 from microstudio.comparison import verdict
 from microstudio.comparison.reference import Reference, check_measurable, is_measurable, sample_for
 from microstudio.comparison.verdict import Comparison
+from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
-from microstudio.core.microstructure import Microstructure
+from microstudio.core.microstructure import MOST_PHASES, Microstructure
 from microstudio.core.progress import Job, Progress, step
 from microstudio.descriptors import measure_all
 from microstudio.prepare import steps
@@ -38,7 +38,7 @@ def read(source: str) -> Microstructure:
     if source.startswith(gallery.PREFIX):
         picture = formats.read(gallery.sample_path(source.removeprefix(gallery.PREFIX)))
     else:
-        path = Path(source).expanduser()
+        path = user_path(source)
         picture, source = formats.read(path), str(path.resolve())
     return replace(picture, origin={"source": source, "preparations": []})
 
@@ -54,7 +54,8 @@ def prepare(picture: Microstructure, preparation: Preparation, cleaned: Microstr
 def read_result(source: str, preparation: Preparation) -> Microstructure:
     """A picture to judge. The exemplar's crop and filters are not for it; it needs only the same phases and scale."""
     result = read(source)
-    shared = ("pixel_size",) if result.kind == "labels" else ("pixel_size", "phases", "thresholds")
+    is_segmented = result.kind == "labels" and len(result.phases) <= (preparation.phase_count or MOST_PHASES)
+    shared = ("pixel_size",) if is_segmented else ("pixel_size", "phases", "thresholds")
     return prepare(result, Preparation.of({name: getattr(preparation, name) for name in shared}))
 
 

@@ -60,6 +60,12 @@ def test_compare_segments_both_but_crops_only_the_exemplar(answer):
     assert answer("compare grey.png other.png --phases 2 --crop 8,8,120,120")["verdict"] == "pass"
 
 
+def test_compare_merges_the_phases_of_both(answer):
+    for seed in (1, 2):
+        np.save(f"{seed}.npy", 100 * (blobs((200, 200), seed=seed) + blobs((200, 200), seed=seed, cut=-0.5)))
+    assert answer("compare 1.npy 2.npy --thresholds 150")["verdict"] == "pass"
+
+
 def test_describe_has_one_key_for_each_descriptor(answer):
     found = answer("describe labels.png")
     assert found.keys() == ms.describe("labels.png").keys()
@@ -94,7 +100,9 @@ def test_a_terminal_gets_a_progress_bar_on_standard_error(capsys, monkeypatch):
         ("reconstruct grey.png -o o.png --size 900000x900000", "memory"),
         ("reconstruct grey.png -o o.xyz", "extension"),
         ("reconstruct grey.png -o nowhere/o.png", "folder does not exist"),
-        ("reconstruct grey.png -o grey.png", "overwrite the exemplar"),
+        ("reconstruct grey.png -o grey.png", "overwrite the input"),
+        ("convert grey.png grey.png --phases 2", "overwrite the input"),
+        ("info ~nobody-of-that-name/a.png", "does not exist"),
         ("compare grey.png grey.png --report grey.png", ".html"),
     ],
 )

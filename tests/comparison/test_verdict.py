@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy import ndimage
 
 import microstudio as ms
@@ -56,6 +57,25 @@ def test_tiling_is_called_copying_even_with_a_few_changes(exemplar, mode):
     comparison = ms.compare(exemplar, tiled)
     assert comparison.verdict == "copied"
     assert "copied" in comparison.warnings[0]
+
+
+@pytest.mark.parametrize("mode", ["wrap", "symmetric"])
+def test_a_tiling_of_a_small_exemplar_is_copying_too(mode):
+    assert ms.compare(grey((96, 96)), np.pad(grey((96, 96)), (0, 300), mode)).copied > 0.7
+
+
+def test_colours_that_the_exemplar_lacks_fail():
+    exemplar = (colour((200, 200)) // 4 + grey((200, 200), seed=9)[..., None] // 2).astype(np.uint8)
+    scrambled = np.dstack([exemplar[..., 0], np.roll(exemplar[..., 1], 70, axis=0), exemplar[::-1, ::-1, 2]])
+    failed = [check.key for check in ms.compare(exemplar, scrambled).judged if not check.passed]
+    assert failed == ["channel_correlation"]
+
+
+def test_phases_are_paired_by_colour_whatever_the_palette(tmp_path):
+    Image.fromarray(blobs((256, 256), seed=1) * 255).convert("RGB").quantize(2).save(path := tmp_path / "a.png")
+    comparison = ms.compare(EXEMPLAR * 255, path)
+    assert ms.load(path).phases[0].stored_colour == (255, 255, 255)
+    assert (comparison.verdict, comparison.warnings) == ("pass", ())
 
 
 def test_other_label_values_are_paired_with_a_warning():

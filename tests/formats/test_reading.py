@@ -6,7 +6,7 @@ import pytest
 import tifffile
 from hypothesis import given
 from hypothesis import strategies as st
-from PIL import Image
+from PIL import Image, ImageOps
 
 import microstudio as ms
 from tests.materials import blobs, colour, grey, micrograph
@@ -75,6 +75,18 @@ def test_a_jpeg_is_turned_as_its_exif_says(tmp_path):
     (exif := Image.Exif())[0x0112] = 6
     Image.fromarray(grey((40, 60))).save(path := tmp_path / "a.jpg", exif=exif, quality=100)
     np.testing.assert_allclose(ms.load(path).data, np.rot90(grey((40, 60)), -1).astype(int), atol=2)
+
+
+@pytest.mark.parametrize("orientation", range(1, 9))
+def test_a_tiff_is_turned_as_pillow_turns_it(tmp_path, orientation):
+    tifffile.imwrite(path := tmp_path / "a.tif", colour((20, 30)), extratags=[(274, "H", 1, orientation)])
+    np.testing.assert_array_equal(ms.load(path).data, np.asarray(ImageOps.exif_transpose(Image.open(path))))
+
+
+def test_a_tiff_in_another_colour_space_is_refused(tmp_path):
+    Image.fromarray(colour()).convert("YCbCr").save(path := tmp_path / "a.tif")
+    with pytest.raises(ms.MicroStudioError, match="YCBCR"):
+        ms.load(path)
 
 
 def test_only_a_calibration_is_a_pixel_size(tmp_path):

@@ -35,6 +35,20 @@ def test_tones_come_back_exactly(tmp_path, extension, array):
     np.testing.assert_array_equal(ms.load(path).data, array, strict=True)
 
 
+def test_grey_with_few_values_stays_grey(tmp_path):
+    picture = np.pad(blobs() * 255, [(0, 1), (0, 0)])
+    picture[-1, :10] = range(10)
+    ms.save(ms.load(picture, crop=(0, 0, 50, 50)), path := tmp_path / "a.png")
+    assert ms.load(path).kind == "grey"
+
+
+@pytest.mark.parametrize("extension", EXTENSIONS)
+@pytest.mark.parametrize("dtype", [bool, float])
+def test_rgb_labels_of_other_types(tmp_path, extension, dtype):
+    ms.save(picture := ms.load(np.eye(3, dtype=dtype)[blobs() + blobs(seed=1)]), path := tmp_path / f"a{extension}")
+    np.testing.assert_array_equal(ms.load(path).data, picture.data)
+
+
 def test_floats_in_png_are_rescaled_with_a_warning(tmp_path):
     with pytest.warns(UserWarning, match="as 0 to 65535"):
         ms.save(field(), path := tmp_path / "a.png")

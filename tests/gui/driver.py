@@ -88,6 +88,11 @@ class Driver:
             )
             wait(20)
 
+    def hover(self, view, point):
+        nothing, place = Qt.MouseButton.NoButton, QPointF(point)
+        move = QMouseEvent(QEvent.Type.MouseMove, place, view.mapToGlobal(place), nothing, nothing, NO_KEYS)
+        QApplication.sendEvent(view.viewport(), move)
+
     def drop(self, path):
         content = QMimeData()
         content.setUrls([QUrl.fromLocalFile(str(path))])

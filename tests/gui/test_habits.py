@@ -36,6 +36,16 @@ def test_unsaved_results_are_asked_about(user, answer, closes):
     assert user.window.close() == closes
 
 
+def test_choosing_to_save_on_closing_saves_and_then_closes(user):
+    user.open_array(blobs())
+    user.reconstruct()
+    QTimer.singleShot(50, lambda: user.click(user.dialog(QMessageBox).button(QMessageBox.StandardButton.Save)))
+    assert not user.window.close()
+    user.answer_file_dialog("last.png")
+    user.wait_until(user.window.isHidden)
+    np.testing.assert_array_equal(ms.load(user.folder / "last.png").data, user.outcome.result.data)
+
+
 def test_the_canvas_shows_the_array_the_right_way_up_in_the_phase_colours(user):
     labels = np.zeros((40, 60), np.uint8)
     labels[:10, 45:] = 7
@@ -43,7 +53,7 @@ def test_the_canvas_shows_the_array_the_right_way_up_in_the_phase_colours(user):
     view = user.window.exemplar.view
     corner = view.mapFromScene(view.box.mapViewToScene(QPointF(50.5, 5.5)))
     assert view.grab().toImage().pixelColor(corner).name() == user.exemplar.phases[1].colour
-    user.drag(view, *[view.mapToScene(corner)] * 2)
+    user.hover(view, corner)
     assert user.window.status.pointer.text().split() == ["x", "100", "µm", "y", "10", "µm", "<i>corner", "(7)"]
 
 
@@ -107,6 +117,10 @@ def test_an_uneven_exemplar_is_flagged_in_place(user):
     user.open_array(field((200, 200)) > np.linspace(2, -1, 200))
     assert user.window.exemplar.warnings.isVisible()
     assert "not uniform" in user.window.exemplar.warnings.text()
+    user.reconstruct()
+    assert user.window.compare.verdict.property("tone") != "good"
+    user.open_array(np.ones((50, 50)))
+    assert "only one phase" in user.window.exemplar.warnings.text()
 
 
 def test_the_picture_as_shown_and_the_exemplar_can_be_saved(user):

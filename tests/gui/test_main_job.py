@@ -128,3 +128,7 @@ def test_errors_show_in_the_banner_and_nothing_is_lost(user, monkeypatch):
     assert "ZeroDivisionError" in QApplication.clipboard().text()
     assert user.window.canvas.picture is user.outcome.result
     assert user.session.document.selected.needs_saving
+    user.choose(user.commands.save_result)
+    user.answer_file_dialog("steel_0.5um")
+    assert (user.folder / "steel_0.5um.tif").exists()
+    assert banner.isHidden()

@@ -29,6 +29,9 @@ def test_crop_segment_name_and_scale_then_undo(user):
     controls = dialog.segmentation
     to_scene = controls.plot.getViewBox().mapViewToScene
     user.drag(controls.plot, to_scene(QPointF(controls.lines[0].value(), 5)), to_scene(QPointF(160, 5)))
+    for key in (Qt.Key.Key_Up, Qt.Key.Key_Down):  # trying three phases loses nothing
+        user.qtbot.keyClick(controls.count, key)
+        user.wait_until_idle()
     user.type_into(dialog.phases.rows[1][1], "carbide")
     user.type_into(dialog.scale.controls["pixel_size"], "0,25")
     user.click(dialog.phases.rows[1][0])

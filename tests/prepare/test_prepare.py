@@ -32,6 +32,13 @@ def test_a_value_above_a_threshold_belongs_to_the_next_phase():
     np.testing.assert_array_equal(ms.load(grey(), thresholds=(100, 150)).data, expected)
 
 
+def test_coloured_labels_are_merged_by_brightness_and_an_empty_phase_is_named():
+    labels = np.digitize(field(), [-0.5, 0.5])
+    picture = (255 * np.eye(3, dtype=np.uint8))[labels]
+    np.testing.assert_array_equal(ms.load(picture, thresholds=100).data, labels == 1)
+    assert ms.load(picture, thresholds=200).warnings == ("Phase 1 is empty; check the thresholds.",)
+
+
 def test_colours_of_one_brightness_are_told_apart():
     picture = np.array([[40, 110, 200], [190, 70, 70]])[TRUTH] + RNG.normal(0, 8, (*TRUTH.shape, 3))
     found = ms.load(picture.clip(0, 255).astype(np.uint8), phases=2).data

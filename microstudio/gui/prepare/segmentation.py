@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QGridLayout, QHBoxLayout, QSpinBox, QWidget
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QGridLayout, QHBoxLayout, QLabel, QSpinBox, QWidget
 
 from microstudio.core.microstructure import MOST_PHASES
 from microstudio.gui import theme
@@ -23,6 +23,7 @@ class SegmentationControls(QWidget):
     def __init__(self, kind: str, start: Preparation) -> None:
         super().__init__()
         self._thresholds = start.thresholds or ()
+        self._by_hand = {len(self._thresholds) + 1: self._thresholds}  # for each number of phases tried
         self._histogram = (np.ones(1), np.arange(2.0))
         self.mode = QComboBox()
         self.mode.addItems(
@@ -54,10 +55,12 @@ class SegmentationControls(QWidget):
         layout.addWidget(self.plot, 1, 0, 1, 2)
         layout.addLayout(numbers := QHBoxLayout(), 2, 0, 1, 2)
         numbers.setSpacing(2)
+        self._label = QLabel("Thresholds ")
+        numbers.addWidget(self._label)
         self.lines = [self._new_line(index) for index in range(MOST_PHASES - 1)]
         self.spins = [self._new_spin(index) for index in range(MOST_PHASES - 1)]
         for spin in self.spins:
-            numbers.addWidget(spin)
+            numbers.addWidget(spin, 1)
         self.mode.currentIndexChanged.connect(self._mode_chosen)
         self.count.valueChanged.connect(self._count_chosen)
         self._show_thresholds()
@@ -100,6 +103,7 @@ class SegmentationControls(QWidget):
         fences = (-np.inf, *self._thresholds, np.inf)
         value = min(max(round(value, self._decimals), fences[index] + step), fences[index + 2] - step)
         self._thresholds = (*self._thresholds[:index], float(value), *self._thresholds[index + 1 :])
+        self._by_hand[len(self._thresholds) + 1] = self._thresholds
         with QSignalBlocker(self.mode):
             self.mode.setCurrentIndex(_BY_HAND)
         self._show_thresholds()
@@ -112,9 +116,10 @@ class SegmentationControls(QWidget):
         self._show_thresholds()
         self.changed.emit()
 
-    def _count_chosen(self) -> None:
+    def _count_chosen(self, count: int) -> None:
+        self._thresholds = self._by_hand.get(count, ())
         with QSignalBlocker(self.mode):
-            self.mode.setCurrentIndex(_AUTOMATIC)
+            self.mode.setCurrentIndex(_BY_HAND if self._thresholds else _AUTOMATIC)
         self.changed.emit()
 
     @property
@@ -124,6 +129,7 @@ class SegmentationControls(QWidget):
 
     def _show_thresholds(self) -> None:
         edges = self._histogram[1]
+        self._label.setVisible(bool(self._thresholds))
         self.count.setEnabled(self.mode.currentIndex() != _OFF)
         for index, (line, spin) in enumerate(zip(self.lines, self.spins, strict=True)):
             is_used = index < len(self._thresholds)

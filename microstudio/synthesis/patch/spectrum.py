@@ -11,7 +11,6 @@ class SpectrumControl:
         """The first `measured` channels set the filter; it is applied to all."""
         self._measured = measured
         self._reach = min(reach, min(*exemplar.shape[:2], *shape) // 3)
-        self._periodic = periodic
         self._size = shape if periodic else self._padded(shape)
         self._gain = np.ones((), np.float32)
         size = self._padded(exemplar.shape[:2])
