@@ -35,7 +35,13 @@ DESCRIPTORS = {
         "Fraction", "The share of the area that each phase takes.", _LABELS, minkowski.fraction, 0.01
     ),
     "surface": Descriptor("Perimeter", "Interface length for each unit of area.", _LABELS, minkowski.surface),
-    "euler": Descriptor("Euler number", "Objects less holes, for each unit of area.", _LABELS, minkowski.euler, 0.05),
+    "euler": Descriptor(
+        "Euler number",
+        "Objects less holes, for each unit of area. Its error is relative to objects plus holes.",
+        _LABELS,
+        minkowski.euler,
+        0.05,
+    ),
     "s2": Descriptor("S2", _S2.format(""), _LABELS, two_point.radial),
     "s2_x": Descriptor("S2 (x)", _S2.format(" along x"), _LABELS, partial(two_point.along, axis=-1)),
     "s2_y": Descriptor("S2 (y)", _S2.format(" along y"), _LABELS, partial(two_point.along, axis=-2)),
