@@ -173,12 +173,10 @@ def _on_exemplars_terms(exemplar: Microstructure, result: Microstructure) -> tup
         )
     if exemplar.kind != "labels":
         return result.data, []
-    known: list[Any]
-    found: list[Any]
-    known, found = ([p.stored_colour or (p.value,) * 3 for p in one.phases] for one in (exemplar, result))
+    known, found = _phase_keys(exemplar, by_colour=True), _phase_keys(result, by_colour=True)
     # Colours come first, since programs reorder palettes at will. RGB labels have no values of their own.
     if not set(found) <= set(known) and "rgb" not in (exemplar.coding, result.coding):
-        known, found = ([p.value for p in one.phases] for one in (exemplar, result))
+        known, found = _phase_keys(exemplar, by_colour=False), _phase_keys(result, by_colour=False)
     strangers = [name for name in found if name not in known]
     if strangers and len(known) == len(found):
         return result.indices, [
@@ -186,3 +184,8 @@ def _on_exemplars_terms(exemplar: Microstructure, result: Microstructure) -> tup
         ]
     places = np.array([known.index(name) if name in known else len(known) for name in found], np.uint8)
     return places[result.indices], [f"The exemplar lacks {len(strangers)} of the result's phases."] * bool(strangers)
+
+
+def _phase_keys(picture: Microstructure, by_colour: bool) -> list[tuple[float, ...]]:
+    """What tells the phases apart. A plain value counts as that grey."""
+    return [(by_colour and phase.stored_colour) or (phase.value,) * 3 for phase in picture.phases]

@@ -58,6 +58,15 @@ def test_labels(judge):
     assert np.all(np.column_stack([median, worst]) <= list(TARGETS.values()))
 
 
+@pytest.mark.parametrize("name", ["uhcs_spheroidite_cropped_mask.png", "nist_steel_grains_boundaries.tif"])
+def test_scatter_of_foreignness(judge, name):
+    exemplar = ms.load(micrograph(name))
+    made = (ms.reconstruct(exemplar, (512, 512), seed=seed).data for seed in range(100, 125))
+    scores = 100 * np.array([judge.foreignness(exemplar.data, [result]) for result in made])
+    print(f"\n{name}: foreign {scores.mean():.0f} on average, {scores.max():.0f} at most, {sum(scores > 110)} over 110")
+    assert scores.mean() <= 110
+
+
 @pytest.mark.parametrize(("name", "wall"), [("li2018_alloy.npy", 0), ("nist_steel_grains_boundaries.tif", 255)])
 def test_grain_boundaries(name, wall):
     exemplar = ms.load(micrograph(name))

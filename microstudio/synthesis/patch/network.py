@@ -13,9 +13,9 @@ from scipy import ndimage
 from skimage.morphology import skeletonize
 
 from microstudio.core.distance import squared_distance_to
-from microstudio.core.jit import inlined, kernel
+from microstudio.core.jit import kernel
+from microstudio.synthesis.patch.watershed import SMALLEST_CELL, Basins, next_pixels
 
-_SMALLEST_CELL = 4
 _RING = ((0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1), (1, 0), (1, 1))
 
 
@@ -38,14 +38,14 @@ class Network:
             return None
         cells, count = ndimage.label(~wall)
         areas = np.bincount(cells.ravel())[1:]
-        real = areas >= _SMALLEST_CELL
+        real = areas >= SMALLEST_CELL
         cut = real & np.isin(np.arange(1, count + 1), _rim(cells))
         if np.sum(real & ~cut) < max(5, cut.sum() / 4) or areas.max() > 0.3 * areas.sum():
             return None
         depth = _signed_depth(wall, False)
         if np.sqrt(-depth[wall]).mean() > 0.4 * np.sqrt(depth[~wall]).mean():
             return None
-        basins = _Basins(depth, False)
+        basins = Basins(depth, False)
         whole = basins.merged(basins.ranked[: real.sum()])
         lines = _dividing_lines(whole[basins.map], depth, False)
         half_width = float(wall.sum() / max(lines.sum(), 1) / 2)
@@ -58,7 +58,7 @@ class Network:
     def repair(self, labels: np.ndarray, periodic: bool) -> np.ndarray:
         wall = labels == self.phase
         depth = _signed_depth(wall, periodic)
-        basins = _Basins(depth, periodic)
+        basins = Basins(depth, periodic)
         if not wall.any() or not len(basins.ranked):
             return labels
         cells = self._choose_cells(basins)[basins.map]
@@ -91,7 +91,7 @@ class Network:
         burr = (labels[y, x] == self.phase) & can_flip(1, list(free.astype(int)))
         labels[y[burr], x[burr]] = around[free.argmax(axis=0), np.arange(len(y))][burr]
 
-    def _choose_cells(self, basins: "_Basins") -> np.ndarray:
+    def _choose_cells(self, basins: Basins) -> np.ndarray:
         """As many cells as the exemplar has. Slivers give way to wider gaps until walls are as long, too."""
         size = basins.map.size
         count = whole = max(1, round(self.cells_per_pixel * size))
@@ -106,36 +106,6 @@ class Network:
         return min(options, key=lambda cells: max(abs(basins.length(cells) / size / self.length_per_pixel - 1), 0.015))
 
 
-class _Basins:
-    """A watershed of the depth, whose basins merge into cells."""
-
-    def __init__(self, depth: np.ndarray, periodic: bool) -> None:
-        self.periodic = periodic
-        order = np.argsort(-depth.ravel(), kind="stable")
-        self.map, self.peaks, self._spills_into, gaps, self.areas = _flood(depth, order, periodic)
-        heights = depth.ravel()[self.peaks]
-        # Whole cells come first, largest first; then those whose gap is narrowest for their size.
-        openness = np.where(gaps > 0, gaps / np.maximum(heights, 1), -self.areas / depth.size)
-        real = np.flatnonzero((heights > 0) & (self.areas >= _SMALLEST_CELL))
-        self.ranked = real[np.argsort(openness[real], kind="stable")]
-        below, beside = _next_pixels(self.map, periodic)
-        divides = (self.map != below) | (self.map != beside)
-        self._sides = [side[divides] for side in (self.map, below, beside)]
-
-    def merged(self, kept: np.ndarray) -> np.ndarray:
-        """For each basin, the kept one that it ends up in."""
-        target = self._spills_into.copy()
-        target[kept] = kept
-        for _ in range(len(target).bit_length()):
-            target = target[target]
-        return target
-
-    def length(self, cells: np.ndarray) -> int:
-        """Pixel faces between different cells."""
-        here, below, beside = (cells[side] for side in self._sides)
-        return int(np.count_nonzero(here != below) + np.count_nonzero(here != beside))
-
-
 def can_flip(is_wall: np.ndarray | int, free: list[np.ndarray]) -> np.ndarray:
     """Whether a pixel can flip without joining or parting cells, or leaving a burr or a notch.
 
@@ -147,7 +117,7 @@ def can_flip(is_wall: np.ndarray | int, free: list[np.ndarray]) -> np.ndarray:
 
 def _pinholes(wall: np.ndarray) -> np.ndarray:
     cells = ndimage.label(~wall)[0]
-    return (np.bincount(cells.ravel()) < _SMALLEST_CELL)[cells]
+    return (np.bincount(cells.ravel()) < SMALLEST_CELL)[cells]
 
 
 def _surplus(cut_cells: int) -> float:
@@ -164,70 +134,15 @@ def _signed_depth(wall: np.ndarray, periodic: bool) -> np.ndarray:
     return squared_distance_to(wall, periodic) - squared_distance_to(~wall, periodic)
 
 
-def _next_pixels(picture: np.ndarray, periodic: bool) -> tuple[np.ndarray, np.ndarray]:
-    padded = np.pad(picture, (0, 1), "wrap" if periodic else "edge")
-    return padded[1:, :-1], padded[:-1, 1:]
-
-
 def _dividing_lines(cells: np.ndarray, depth: np.ndarray, periodic: bool) -> np.ndarray:
     """Of every two neighbours in different cells, the one that lies deeper in a wall."""
     lines = np.zeros(cells.shape, bool)
     for axis, (cell, its_depth) in enumerate(
-        zip(_next_pixels(cells, periodic), _next_pixels(depth, periodic), strict=True)
+        zip(next_pixels(cells, periodic), next_pixels(depth, periodic), strict=True)
     ):
         divided = cells != cell
         lines |= divided & (depth <= its_depth) | np.roll(divided & (depth > its_depth), 1, axis)
     return lines
-
-
-@inlined
-def _root(parents: np.ndarray, basin: int) -> int:
-    while parents[basin] != basin:
-        parents[basin] = parents[parents[basin]]
-        basin = parents[basin]
-    return basin
-
-
-@kernel
-def _flood(
-    depth: np.ndarray, order: np.ndarray, periodic: bool
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Flood from the deepest pixel outwards, noting where each basin first meets an older one."""
-    height, width = depth.shape
-    basins = np.full((height, width), -1, np.int32)
-    peaks, spills_into, parents, gaps, areas = np.zeros((5, len(order) // 2 + 2), np.int32)
-    count = 0
-    for pixel in order:
-        y, x = divmod(np.int64(pixel), width)
-        own, steepest = -1, -np.inf
-        for dy, dx in ((0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)):
-            v, u = y + dy, x + dx
-            if not (0 <= v < height and 0 <= u < width):
-                if not periodic:
-                    continue
-                v, u = v % height, u % width
-            other = basins[v, u]
-            diagonal = dy != 0 and dx != 0
-            if other < 0 or (diagonal and basins[v, x] < 0 and basins[y, u] < 0):
-                continue
-            if own >= 0 and other != own:
-                first, second = _root(parents, own), _root(parents, other)
-                if first != second:
-                    older, younger = min(first, second), max(first, second)
-                    spills_into[younger] = own if first == older else other
-                    parents[younger], gaps[younger] = older, depth[y, x]
-                    areas[older] += areas[younger]
-            slope = (depth[v, u] - depth[y, x]) * (0.7071 if diagonal else 1.0)
-            if slope > steepest:
-                own, steepest = other, slope
-        if own < 0:
-            own = count
-            peaks[own], spills_into[own], parents[own] = pixel, own, own
-            count += 1
-        basins[y, x] = own
-        if depth[y, x] > 0:
-            areas[_root(parents, own)] += 1
-    return basins, peaks[:count], spills_into[:count], gaps[:count], areas[:count]
 
 
 @kernel
