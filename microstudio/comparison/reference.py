@@ -59,7 +59,7 @@ class Reference:
 
 
 def check_measurable(picture: Microstructure) -> None:
-    if min(picture.shape) < _SMALLEST:
+    if not is_measurable(picture):
         raise MicroStudioError(
             f"{picture.name} is {size_text(picture.shape)} pixels, too small to measure; "
             f"it needs at least {_SMALLEST} pixels a side."

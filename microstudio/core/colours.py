@@ -2,15 +2,24 @@
 
 import numpy as np
 
-from microstudio.core.microstructure import Microstructure
+from microstudio.core.microstructure import Microstructure, Phase
 
 # Apart in both hue and lightness, so that colour-blind users tell them apart. Dark to light, like the values.
 _SCHEME = ("#332288", "#882255", "#1f5a96", "#117733", "#d55e00", "#44aa99", "#88ccee", "#f2cf73")
 _ORDER_OF_USE = (2, 7, 5, 1, 4, 6, 0, 3)
 
 
-def phase_colours(count: int) -> list[str]:
+def _phase_colours(count: int) -> list[str]:
     return [_SCHEME[index] for index in sorted(_ORDER_OF_USE[:count])]
+
+
+def number_phases(values: np.ndarray) -> tuple[Phase, ...]:
+    """Phases with the usual names and colours."""
+    numbers = (values.astype(int) if values.dtype == bool else values).tolist()
+    return tuple(
+        Phase(value, f"Phase {value:g}" if isinstance(value, float) else f"Phase {value}", colour)
+        for value, colour in zip(numbers, _phase_colours(len(numbers)), strict=True)
+    )
 
 
 def to_rgb(colour: str) -> tuple[int, ...]:
@@ -49,9 +58,7 @@ def render(picture: Microstructure, region: tuple[slice | int, ...], levels: tup
     values = picture.data[region]
     if picture.kind != "labels":
         return np.ascontiguousarray(to_bytes(values, levels))
-    indices = np.zeros(values.shape, np.uint8)
-    for phase in picture.phases[1:]:
-        indices += values >= phase.value
+    indices = picture.indices_of(values)
     return np.array([to_rgb(phase.colour) for phase in picture.phases], np.uint8).take(indices, axis=0)
 
 

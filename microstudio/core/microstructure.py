@@ -96,10 +96,16 @@ class Microstructure:
     @cached_property
     def indices(self) -> np.ndarray:
         """Each pixel's place in `phases`, as uint8."""
-        indices = np.zeros(self.shape, np.uint8)
+        return self.indices_of(self.data)
+
+    def indices_of(self, values: np.ndarray) -> np.ndarray:
+        indices = np.zeros(values.shape, np.uint8)
         for phase in self.phases[1:]:
-            indices += self.data >= phase.value
+            indices += values >= phase.value
         return indices
+
+    def values_of(self, indices: np.ndarray) -> np.ndarray:
+        return np.array([phase.value for phase in self.phases], self.data.dtype)[indices]
 
     @cached_property
     def fractions(self) -> dict[int | float, float]:

@@ -50,7 +50,7 @@ def _applied(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
         low, high = map(float, fields["range"])
         data = (low + data * ((high - low) / 65535)).astype(fields["dtype"])
     elif "dtype" in fields and phases:
-        original = {stored: value for stored, value in fields["values"]}  # noqa: C416 (checks the pairs)
+        original = dict(fields["values"])
         values = np.array([original[phase.value] for phase in phases], fields["dtype"])
         if np.any(values[1:] <= values[:-1]):
             raise ValueError

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from microstudio.core.colours import display_range, phase_colours, to_bytes, to_hex
+from microstudio.core.colours import display_range, number_phases, to_bytes, to_hex
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import MOST_PHASES, Microstructure, Phase
 from microstudio.formats import metadata
@@ -33,7 +33,7 @@ def recognise(stored: Stored, file_name: str) -> Microstructure:
     if stored.palette is not None and not has_channels:
         found = _from_palette(array, stored.palette)
     else:
-        found = _from_channels(array) if has_channels else from_values(array)
+        found = _from_channels(array) if has_channels else _from_values(array)
     found = replace(found, name=Path(file_name).stem, spacing=stored.spacing, warnings=tuple(warnings))
     return metadata.restore(found, stored.metadata) if stored.metadata else found
 
@@ -90,15 +90,7 @@ def _few_values(rows: np.ndarray) -> np.ndarray | None:
     return None
 
 
-def number_phases(values: np.ndarray) -> tuple[Phase, ...]:
-    numbers = (values.astype(int) if values.dtype == bool else values).tolist()
-    return tuple(
-        Phase(value, f"Phase {value:g}" if isinstance(value, float) else f"Phase {value}", colour)
-        for value, colour in zip(numbers, phase_colours(len(numbers)), strict=True)
-    )
-
-
-def from_values(array: np.ndarray) -> Microstructure:
+def _from_values(array: np.ndarray) -> Microstructure:
     values = _few_values(array.reshape(-1, 1))
     if values is None:
         return Microstructure(array, "grey")
@@ -107,7 +99,7 @@ def from_values(array: np.ndarray) -> Microstructure:
 
 def _from_channels(array: np.ndarray) -> Microstructure:
     if all(np.array_equal(array[..., 0], array[..., channel]) for channel in range(1, array.shape[-1])):
-        return from_values(np.ascontiguousarray(array[..., 0]))
+        return _from_values(np.ascontiguousarray(array[..., 0]))
     colours = _few_values(array.reshape(-1, 3))
     if colours is None:
         return Microstructure(np.ascontiguousarray(array), "colour")

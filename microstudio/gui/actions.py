@@ -66,8 +66,8 @@ class Actions:
         self.compare = add(menu, "&Compare with a file…", files.compare)
 
         menu = window.menuBar().addMenu("&Help")
-        self.quick_start = add(menu, "&Quick start", lambda: help.show_quick_start(window), _KEYS.HelpContents)
-        self.about = add(menu, "&About MicroStudio", lambda: help.show_about(window))
+        add(menu, "&Quick start", lambda: help.show_quick_start(window), _KEYS.HelpContents)
+        add(menu, "&About MicroStudio", lambda: help.show_about(window))
 
     def _add(
         self,

@@ -22,7 +22,7 @@ class PictureView(pg.GraphicsView):
         self.picture: Microstructure | None = None
         self._fitting = True
         self._hint = hint
-        self._levels = (0.0, 255.0)
+        self.levels = (0.0, 255.0)
         self._drawn: tuple[slice, ...] | None = None
         super().__init__()
         self.setAccessibleName(name)
@@ -50,7 +50,7 @@ class PictureView(pg.GraphicsView):
         self.picture, self._drawn = picture, None
         self._image.setVisible(picture is not None)
         if picture is not None:
-            self._levels = levels or display_range(picture.data)
+            self.levels = levels or display_range(picture.data)
             self.box.setAspectLocked(True, self._pixel_aspect)
             self.box.setLimits(minXRange=4, maxXRange=max(40 * max(picture.shape), 20_000))
             if resized:
@@ -112,7 +112,7 @@ class PictureView(pg.GraphicsView):
         )
         if self._drawn != (rows, columns):
             self._drawn = (rows, columns)
-            self._image.setImage(render(self.picture, self._drawn, self._levels), autoLevels=False, levels=None)
+            self._image.setImage(render(self.picture, self._drawn, self.levels), autoLevels=False, levels=None)
             self._image.setRect(columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:

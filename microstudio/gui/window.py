@@ -2,12 +2,11 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QVBoxLayout, QWidget
 
 from microstudio.comparison.reference import is_measurable
-from microstudio.core.colours import display_range
 from microstudio.gui import theme
 from microstudio.gui.actions import Actions, Toolbar
 from microstudio.gui.banner import Banner
@@ -34,7 +33,6 @@ class MainWindow(QMainWindow):
         self.preferences = preferences
         self.session = Session(self)
         self.files = Files(self, self.session, preferences)
-        self._levels = (0.0, 255.0)
         self._wants_to_close = False
         self.setWindowIcon(QIcon(str(FOLDER / "icon.svg")))
         self.setAcceptDrops(True)
@@ -70,9 +68,7 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.setCorner(Qt.Corner.BottomLeftCorner, _AREA.LeftDockWidgetArea)
         self.setCorner(Qt.Corner.BottomRightCorner, _AREA.RightDockWidgetArea)
-        self.resize(
-            self.screen().availableSize().boundedTo(self.size().scaled(1500, 900, Qt.AspectRatioMode.IgnoreAspectRatio))
-        )
+        self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
         self.reset_layout()
         self.restoreGeometry(self.preferences.get_bytes("geometry"))
         self.restoreState(self.preferences.get_bytes("docks"))
@@ -176,7 +172,6 @@ class MainWindow(QMainWindow):
         session = self.session
         exemplar, entry = session.document.exemplar, session.document.selected
         if exemplar is not None and exemplar.prepared is not self.exemplar.view.picture:
-            self._levels = display_range(exemplar.prepared.data)
             self.canvas.show_picture(None)
             self.status.pointer.clear()
             self.preferences.remember(exemplar.original.origin["source"], exemplar.preparation)
@@ -215,7 +210,9 @@ class MainWindow(QMainWindow):
 
     def _show_result(self) -> None:
         entry = self.session.document.selected
-        self.canvas.show_picture(self.session.preview or (entry.outcome.result if entry else None), self._levels)
+        self.canvas.show_picture(
+            self.session.preview or (entry.outcome.result if entry else None), self.exemplar.view.levels
+        )
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if local_file(event.mimeData()) or event.mimeData().hasImage():

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from microstudio.core.colours import phase_colours
+from microstudio.core.colours import number_phases
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.microstructure import Microstructure, Phase, size_text
+from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.prepare import filters, segment
 from microstudio.prepare.options import Preparation
 
@@ -17,7 +17,7 @@ def clean(picture: Microstructure, preparation: Preparation) -> Microstructure:
         picture = _with_data(picture, picture.data[_crop_region(picture, preparation.crop)])
     if preparation.denoise and picture.kind == "labels":
         indices = filters.smooth_labels(picture.indices, len(picture.phases), preparation.denoise)
-        picture = _with_data(picture, np.array([p.value for p in picture.phases], picture.data.dtype)[indices])
+        picture = _with_data(picture, picture.values_of(indices))
     elif preparation.denoise:
         data = filters.denoise(picture.data, len(picture.shape), preparation.denoise, preparation.denoise_filter)
         picture = _with_data(picture, data)
@@ -71,7 +71,7 @@ def _segmented(picture: Microstructure, count: int, thresholds: tuple[float, ...
     else:
         values = segment.brightness(picture)
         indices = segment.apply_thresholds(values, thresholds or segment.otsu_thresholds(values, count))
-    phases = tuple(Phase(value, f"Phase {value}", colour) for value, colour in enumerate(phase_colours(count)))
+    phases = number_phases(np.arange(count))
     empty = [f"{phase.name} is empty; check the thresholds." for phase in phases if not (indices == phase.value).any()]
     warnings = (*picture.warnings, *empty)
     return replace(_with_data(picture, indices), kind="labels", phases=phases, coding="values", warnings=warnings)

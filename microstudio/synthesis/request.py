@@ -51,7 +51,7 @@ class Request:
         """Wrap what an engine made. Labels come as places in the exemplar's `phases`."""
         exemplar = self.exemplar
         if exemplar.kind == "labels":
-            values = np.array([phase.value for phase in exemplar.phases], exemplar.data.dtype)[values]
+            values = exemplar.values_of(values)
         return replace(
             exemplar,
             data=np.ascontiguousarray(values),

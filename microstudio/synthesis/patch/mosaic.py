@@ -5,6 +5,7 @@ over the fragments that hold least of their grain, and whole fragments change co
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -51,6 +52,13 @@ class Mosaic:
             return None
         return cls(values, _nearest(grains, is_flat), is_flat)
 
+    @cached_property
+    def _donors(self) -> np.ndarray:
+        """One pixel from the middle of each grain, to stand for its colour."""
+        depth = ndimage.distance_transform_cdt(self.is_flat).ravel()
+        by_grain = np.lexsort((depth, self.grains.ravel()))
+        return by_grain[np.cumsum(np.bincount(self.grains.ravel())[1:]) - 1]
+
     def absorb_slivers(self, sources: np.ndarray, least_share: float, periodic: bool) -> np.ndarray:
         """Sources without the fragments that hold less than `least_share` of their grain."""
         margin = _WRAP_MARGIN * periodic
@@ -76,11 +84,8 @@ class Mosaic:
         size = _BINS * bins.shape[1]
         wanted = np.bincount(bins.ravel(), minlength=size) * sources.size / len(bins)
         excess = np.bincount(bins[sources].ravel(), minlength=size) - wanted
-        # One pixel from the middle of each grain stands for its colour.
-        depth = ndimage.distance_transform_cdt(self.is_flat).ravel()
-        by_grain = np.lexsort((depth, self.grains.ravel()))
-        donors = by_grain[np.cumsum(np.bincount(self.grains.ravel())[1:]) - 1]
         colours = self.tones.reshape(len(bins), -1)
+        donor_colours = colours[self._donors]
         fragments = label(self.grains.take(sources), connectivity=1)
         boxes = ndimage.find_objects(fragments)
         sources = sources.copy()
@@ -95,7 +100,7 @@ class Mosaic:
             old = sources[box][inside]
             without = excess - np.bincount(bins[old].ravel(), minlength=size)
             # Only like colours, which keep the contrast with the neighbours.
-            alike = donors[np.argsort(np.abs(colours[donors] - colours[old].mean(axis=0)).sum(axis=1))[:12]]
+            alike = self._donors[np.argsort(np.abs(donor_colours - colours[old].mean(axis=0)).sum(axis=1))[:12]]
             best = alike[without[bins[alike]].sum(axis=1).argmin()]
             without[bins[best]] += len(old)
             if without @ without < excess @ excess:
