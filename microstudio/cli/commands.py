@@ -16,7 +16,7 @@ from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import Job, Progress, finish, part, step
-from microstudio.descriptors import DESCRIPTORS
+from microstudio.descriptors import descriptor_for
 from microstudio.prepare.options import Preparation
 from microstudio.study import summary, work
 from microstudio.study.report import check_report_path, write_report
@@ -58,16 +58,29 @@ def _preparation(given: Namespace) -> Preparation:
     return Preparation.of(options_given(given, Preparation))
 
 
-def _check_output(given: Namespace) -> None:
-    formats.writer_for(given.output)
-    with suppress(OSError):
-        if given.output.samefile(user_path(given.source)):
-            raise MicroStudioError(f"Saving to {given.output} would overwrite the input; choose another name.")
+def _check_output(given: Namespace, dimensions: int) -> None:
+    formats.writer_for(given.output, dimensions)
+    for source in given.sources:
+        with suppress(OSError):
+            if given.output.samefile(user_path(source)):
+                raise MicroStudioError(f"Saving to {given.output} would overwrite the input; choose another name.")
+
+
+def _open_all(given: Namespace) -> Job[tuple[Microstructure, ...]]:
+    preparation = _preparation(given)
+
+    def read() -> tuple[Microstructure, ...]:
+        return tuple(work.prepare(work.read(source, preparation), preparation) for source in given.sources)
+
+    return (yield from step(Progress(0, "Reading"), read))
 
 
 def _open(given: Namespace) -> Job[Microstructure]:
-    preparation = _preparation(given)
-    return (yield from step(Progress(0, "Reading"), lambda: work.prepare(work.read(given.source), preparation)))
+    return (yield from _open_all(given))[0]
+
+
+def _warnings_of(*pictures: Microstructure) -> list[str]:
+    return list(dict.fromkeys(warning for picture in pictures for warning in picture.warnings))
 
 
 def _about(picture: Microstructure, *notes: str) -> Answer:
@@ -94,8 +107,8 @@ def _info(given: Namespace) -> Job[Answer]:
 
 
 def _convert(given: Namespace) -> Job[Answer]:
-    _check_output(given)
     picture = yield from _open(given)
+    _check_output(given, len(picture.shape))
     notes = yield from step(Progress(0.8, "Saving"), formats.write, picture, given.output)
     fields, lines = _about(picture, *notes)
     return fields | {"output": str(given.output)}, [*lines, f"Saved {given.output}"]
@@ -110,19 +123,21 @@ def _describe(given: Namespace) -> Job[Answer]:
     for one in measurements.values():
         if one.form == "scalar":
             lines.append(f"{one.value_label}: " + ", ".join(f"{s.label} {float(s.values):.4g}" for s in one.series))
-    curves = ", ".join(DESCRIPTORS[key].title for key, one in measurements.items() if one.form != "scalar")
+    curves = ", ".join(
+        descriptor_for(key, len(picture.shape)).title for key, one in measurements.items() if one.form != "scalar"
+    )
     return {key: one.to_json() for key, one in measurements.items()}, [*lines, f"With --json also: {curves}"]
 
 
 def _reconstruct(given: Namespace) -> Job[Answer]:
-    _check_output(given)
     if given.report:
         check_report_path(given.report)
-    exemplar = yield from _open(given)
+    exemplars = yield from _open_all(given)
     options = {
         name: value for method in METHODS.values() for name, value in options_given(given, method.options).items()
     }
-    request = work.request(exemplar, given.shape, given.method, options, given.seed, given.periodic)
+    request = work.request(exemplars, given.shape, given.method, options, given.seed, given.periodic)
+    _check_output(given, len(request.shape))
     outcome = yield from part(work.reconstruction(request), 0, 0.8)
     notes = yield from step(Progress(0.8, "Saving"), formats.write, outcome.result, given.output)
     outcome = yield from step(Progress(0.85, "Comparing"), work.with_comparison, outcome)
@@ -133,8 +148,8 @@ def _reconstruct(given: Namespace) -> Job[Answer]:
     }
     lines: list[str] = []
     if outcome.comparison is not None:
-        fields, lines = yield from _evidence(given, exemplar, outcome.result, outcome.comparison)
-    fields["warnings"] = [*exemplar.warnings, *notes, *fields["warnings"]]
+        fields, lines = yield from _evidence(given, exemplars, outcome.result, outcome.comparison)
+    fields["warnings"] = [*_warnings_of(*exemplars, outcome.result), *notes, *fields["warnings"]]
     fields |= {"seconds": outcome.seconds, "seed": request.seed, "method": request.method, "output": str(given.output)}
     made = (
         f"Saved {given.output}: {summary.facts(outcome.result)}, seed {request.seed}, made in {outcome.seconds:.2f} s"
@@ -145,26 +160,27 @@ def _reconstruct(given: Namespace) -> Job[Answer]:
 def _compare(given: Namespace) -> Job[Answer]:
     if given.report:
         check_report_path(given.report)
-    exemplar = yield from _open(given)
+    exemplars = yield from _open_all(given)
     result = yield from step(Progress(0.1, "Reading"), work.read_result, given.result, _preparation(given))
-    comparison = yield from step(Progress(0.3, "Comparing"), work.compare, exemplar, result)
-    fields, lines = yield from _evidence(given, exemplar, result, comparison)
-    return fields | {"warnings": [*exemplar.warnings, *result.warnings, *comparison.warnings]}, lines
+    comparison = yield from step(Progress(0.3, "Comparing"), work.compare, exemplars, result)
+    fields, lines = yield from _evidence(given, exemplars, result, comparison)
+    return fields | {"warnings": [*_warnings_of(*exemplars, result), *comparison.warnings]}, lines
 
 
 def _evidence(
-    given: Namespace, exemplar: Microstructure, result: Microstructure, comparison: Comparison
+    given: Namespace, exemplars: tuple[Microstructure, ...], result: Microstructure, comparison: Comparison
 ) -> Job[Answer]:
     table = [("Descriptor", "Exemplar", "Result", "Error", "Allowed", "")] + [
         (
-            f"{row.title} {row.phase}"[:24],
+            f"{row.title} {row.phase}"[:30],
             *row[2:6],
             ("passes" if row.passed else "FAILS") + (", fitted" if row.fitted else ""),
         )
         for row in summary.rows(comparison)
     ]
-    lines = [comparison.summary, *("  {:<24}{:>10}{:>10}{:>8}{:>9}  {}".format(*row).rstrip() for row in table)]
+    lines = [comparison.summary, *("  {:<30}{:>10}{:>10}{:>8}{:>9}  {}".format(*row).rstrip() for row in table)]
+    lines += filter(None, [summary.connectivity(comparison)])
     if given.report:
-        yield from step(Progress(0.9, "Writing the report"), write_report, given.report, exemplar, result, comparison)
+        yield from step(Progress(0.9, "Writing the report"), write_report, given.report, exemplars, result, comparison)
         lines.append(f"Saved {given.report}")
     return comparison.to_json(), lines

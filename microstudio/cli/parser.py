@@ -19,12 +19,13 @@ from microstudio.synthesis.registry import DEFAULT_METHOD, METHODS
 COMMANDS = {
     "info": "say what a file holds",
     "convert": "prepare a picture and save it",
-    "reconstruct": "make a larger picture with the same statistics",
+    "reconstruct": "make a larger picture, or a volume, with the same statistics",
     "describe": "measure a picture's descriptors",
     "compare": "give a result's errors and a verdict",
 }
-_FILE_HELP = f"a PNG, JPEG, BMP, TIFF or NPY file, or {gallery.PREFIX}NAME ({', '.join(gallery.SAMPLES)})"
-_OUTPUT_HELP = "a .tif, .png or .npy file"
+_FILE_HELP = f"a PNG, JPEG, BMP, TIFF, NPY, NPZ or VTI file, a folder of slices, or {gallery.PREFIX}NAME ({', '.join(gallery.SAMPLES)})"
+_SECTIONS_HELP = "Two are the sections across z and along it; three are the xy, xz and yz sections"
+_OUTPUT_HELP = "a .tif, .png, .npy, .npz or .vti file; for a volume also a new folder, without an extension"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -49,9 +50,10 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
         for name, help in COMMANDS.items()
     }
     for name, one in command.items():
-        one.add_argument(
-            "source", metavar="EXEMPLAR" if name in ("reconstruct", "compare") else "FILE", help=_FILE_HELP
-        )
+        if name in ("reconstruct", "compare"):
+            one.add_argument("sources", nargs="+", metavar="EXEMPLAR", help=f"{_FILE_HELP}. {_SECTIONS_HELP}")
+        else:
+            one.add_argument("sources", nargs=1, metavar="FILE", help=_FILE_HELP)
         one.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
         one.add_argument("--threads", type=int, metavar="N", help="use at most N cores; the result is the same")
         _add_options(one, "preparation", Preparation)
@@ -62,11 +64,15 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
     main = command["reconstruct"]
     main.add_argument("-o", "--output", type=user_path, metavar="OUT", required=True, help=_OUTPUT_HELP)
     main.add_argument(
-        "--size", type=_shape, dest="shape", metavar="WxH", help="in pixels (default: about twice the exemplar's)"
+        "--size",
+        type=_shape,
+        dest="shape",
+        metavar="WxH[xD]",
+        help="in pixels; a depth makes a volume (default: larger than the exemplar)",
     )
     main.add_argument("--method", default=DEFAULT_METHOD, help=f"{', '.join(METHODS)} (default: {DEFAULT_METHOD})")
     main.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same result (default: drawn)")
-    main.add_argument("--periodic", action="store_true", help="make opposite edges join")
+    main.add_argument("--periodic", action="store_true", help="make opposite edges or faces join")
     for name, method in METHODS.items():
         _add_options(main, f"the {name} method", method.options)
     return parser.parse_args(arguments)
@@ -97,7 +103,7 @@ def _add_options(parser: argparse.ArgumentParser, title: str, options: type[Opti
             help = f"Do not: {help[0].lower()}{help[1:]}" if default else help
             details: dict[str, Any] = {"action": "store_false" if default else "store_true"}
         else:
-            metavar = option.several or "|".join(option.choices) or ("N" if option.type is int else "X")
+            metavar = option.several or "|".join(option.choices) or {int: "N", str: "NAME"}.get(option.type, "X")
             details = {"type": partial(_value, option), "metavar": metavar}
         group.add_argument(flag(name, default), dest=name, default=argparse.SUPPRESS, help=help, **details)
 
@@ -114,4 +120,6 @@ def _shape(text: str) -> tuple[int, ...]:
     try:
         return tuple(int(side) for side in reversed(re.split("[xX×]", text)))
     except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a size; write width and height, such as 512x512") from None
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a size; write width and height, such as 512x512 or 128x128x128"
+        ) from None

@@ -1,5 +1,7 @@
 """Find large pieces of a result that stand in the exemplar, also mirrored, turned or slightly changed."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from microstudio.core.parallel import check_stop
@@ -16,11 +18,12 @@ _COMMON = 16
 def window_side(exemplar: Sample, result: Sample, correlation_length: float) -> int:
     """A piece counts as large when it holds many features."""
     usual = max(64 if exemplar.picture.kind == "labels" else 112, round(8 * correlation_length))
+    usual //= len(exemplar.shape) - 1
     return min(usual, min(exemplar.shape) * 2 // 3, min(result.shape))
 
 
 def copied_share(exemplar: Sample, result: Sample, side: int) -> float:
-    """The share of random `side`×`side` windows of the result that are copies.
+    """The share of random windows of the result, `side` wide, that are copies.
 
     Small exact matches propose places, and the whole window decides: its squared difference must be under a
     tenth of its own variance.
@@ -29,27 +32,32 @@ def copied_share(exemplar: Sample, result: Sample, side: int) -> float:
         return 0.0
     known = _scalar(exemplar, exemplar.pixels)
     cut = _balanced_cut(known)
-    keys = _keys(known > cut)
-    order = np.argsort(keys.ravel())
-    index = (keys.ravel()[order], order, keys.shape[1])
+    index = _Index(known > cut)
     rng = np.random.default_rng(0)
     verdicts = []
     for _ in range(_WINDOWS):
         check_stop()
-        y, x = (rng.integers(length - side + 1) for length in result.shape)
-        window = result.pixels[y : y + side, x : x + side]
+        window = result.pixels[
+            tuple(slice(at := rng.integers(length - side + 1), at + side) for length in result.shape)
+        ]
         if window.min() == window.max():
             continue
-        poses = (np.rot90(face, turns) for face in (window, window[::-1]) for turns in range(4))
         verdicts.append(
             any(
                 _is_copy(exemplar, pose, _tiled_window(exemplar, corner, side, mirrored))
-                for pose in poses
-                for corner in _likely_places(_keys(_scalar(exemplar, pose) > cut), *index)
+                for pose in _poses(window, len(result.shape))
+                for corner in index.likely_places(_scalar(exemplar, pose) > cut)
                 for mirrored in (False, True)
             )
         )
     return float(np.mean(verdicts)) if verdicts else 0.0
+
+
+def _poses(window: np.ndarray, dimensions: int) -> Iterator[np.ndarray]:
+    """A picture turned and mirrored in every way; a volume mirrored only."""
+    if dimensions == 2:
+        return (np.rot90(face, turns) for face in (window, window[::-1]) for turns in range(4))
+    return (np.flip(window, tuple(np.flatnonzero(flips))) for flips in np.ndindex(2, 2, 2))
 
 
 def _scalar(sample: Sample, pixels: np.ndarray) -> np.ndarray:
@@ -57,7 +65,7 @@ def _scalar(sample: Sample, pixels: np.ndarray) -> np.ndarray:
 
 
 def _balanced_cut(values: np.ndarray) -> float:
-    levels, counts = np.unique(values[::3, ::3], return_counts=True)
+    levels, counts = np.unique(values[(slice(None, None, 3),) * values.ndim], return_counts=True)
     return levels[np.argmin(np.abs(np.cumsum(counts) / counts.sum() - 0.5)[: max(len(levels) - 1, 1)])]
 
 
@@ -72,25 +80,39 @@ def _keys(mask: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(keys)
 
 
-def _likely_places(keys: np.ndarray, known: np.ndarray, places: np.ndarray, pitch: int) -> list[tuple[int, int]]:
-    """The corners in the exemplar that most of a window's keys point to."""
-    step = max(1, len(keys) // 16)
-    y, x = (axis.ravel() for axis in np.mgrid[: keys.shape[0] : step, : keys.shape[1] : step])
-    first, last = (np.searchsorted(known, keys[y, x], side) for side in ("left", "right"))
-    counts = np.where(last - first <= _COMMON, last - first, 0)
-    found = places[np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())]
-    offsets = (found // pitch - y.repeat(counts)) + 1j * (found % pitch - x.repeat(counts))
-    corners, votes = np.unique(offsets, return_counts=True)
-    return [(int(corner.real), int(corner.imag)) for corner in corners[np.argsort(-votes, kind="stable")[:2]]]
+class _Index:
+    """The exemplar's keys, sorted. Of a volume's, one in 16 is enough, since a window can look up all of its own."""
+
+    def __init__(self, mask: np.ndarray) -> None:
+        self._every = 1 if mask.ndim == 2 else 4
+        keys = np.array(
+            [_keys(plane)[:: self._every, :: self._every].copy() for plane in mask.reshape(-1, *mask.shape[-2:])]
+        )
+        self._shape, self._places = keys.shape, np.argsort(keys.ravel())
+        self._keys = keys.ravel()[self._places]
+
+    def likely_places(self, window: np.ndarray) -> list[tuple[int, ...]]:
+        """The corners in the exemplar that most of a window's keys point to."""
+        middle = len(window) // 2 * (window.ndim - 2)
+        keys = _keys(window.reshape(-1, *window.shape[-2:])[middle])
+        step = max(1, len(keys) // 16) if window.ndim == 2 else 1
+        y, x = (axis.ravel() for axis in np.mgrid[: keys.shape[0] : step, : keys.shape[1] : step])
+        first, last = (np.searchsorted(self._keys, keys[y, x], side) for side in ("left", "right"))
+        counts = np.where(last - first <= _COMMON, last - first, 0)
+        found = self._places[np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())]
+        w, v, u = np.unravel_index(found, self._shape)
+        offsets = np.c_[w - middle, v * self._every - y.repeat(counts), u * self._every - x.repeat(counts)]
+        corners, votes = np.unique(offsets[:, -window.ndim :], axis=0, return_counts=True)
+        return [tuple(corner) for corner in corners[np.argsort(-votes, kind="stable")[:2]].tolist()]
 
 
-def _tiled_window(exemplar: Sample, corner: tuple[int, int], side: int, mirrored: bool) -> np.ndarray:
+def _tiled_window(exemplar: Sample, corner: tuple[int, ...], side: int, mirrored: bool) -> np.ndarray:
     """A window of the exemplar repeated without end: of a small one, most windows of a tiling cross a seam."""
     lines = []
     for start, length in zip(corner, exemplar.shape, strict=True):
         tile, place = np.divmod(np.arange(start, start + side), length)
         lines.append(np.where(mirrored & (tile % 2 == 1), length - 1 - place, place))
-    return exemplar.pixels.take(lines[0], axis=0).take(lines[1], axis=1)
+    return exemplar.pixels[np.ix_(*lines)]
 
 
 def _is_copy(sample: Sample, window: np.ndarray, original: np.ndarray) -> bool:
@@ -98,4 +120,4 @@ def _is_copy(sample: Sample, window: np.ndarray, original: np.ndarray) -> bool:
         shares = np.bincount(window.ravel()) / window.size
         return bool(np.mean(window != original) < 0.1 * (1 - shares @ shares) / 2)
     values = window.astype(np.float64)
-    return bool(np.mean((values - original) ** 2) < 0.1 * values.var(axis=(0, 1)).mean())
+    return bool(np.mean((values - original) ** 2) < 0.1 * values.var(axis=tuple(range(len(sample.shape)))).mean())

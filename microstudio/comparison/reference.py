@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -17,9 +17,11 @@ from microstudio.descriptors.sample import Sample
 from microstudio.descriptors.two_point import correlation_length
 
 _TILES = 16
-_SMALLEST = 8
+SMALLEST = 8
+# For pictures and for volumes: the side of the part whose correlation length is taken, and the least and most reach.
+_REACHES = {2: (768, 32, 128), 3: (128, 16, 40)}
 # An exemplar this many correlation lengths wide pins its fractions down to about a tenth.
-_ENOUGH_LENGTHS = 12
+_ENOUGH_LENGTHS = {2: 12, 3: 7}
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +52,10 @@ class Reference:
                 "The exemplar is not uniform: its regions differ more than chance explains, and a reconstruction "
                 "mixes them. Crop it to one region, without any info bar, or even out its lighting.",
             )
-        if self.sample.size ** (1 / len(self.sample.shape)) < _ENOUGH_LENGTHS * self.correlation_length:
+        if (
+            self.sample.size ** (1 / len(self.sample.shape))
+            < _ENOUGH_LENGTHS[len(self.sample.shape)] * self.correlation_length
+        ):
             return (
                 "The exemplar is small for its features, so its statistics are uncertain and its shapes will repeat. "
                 "A wider field of view would do better.",
@@ -62,23 +67,24 @@ def check_measurable(picture: Microstructure) -> None:
     if not is_measurable(picture):
         raise MicroStudioError(
             f"{picture.name} is {size_text(picture.shape)} pixels, too small to measure; "
-            f"it needs at least {_SMALLEST} pixels a side."
+            f"it needs at least {SMALLEST} pixels a side."
         )
 
 
 def is_measurable(picture: Microstructure) -> bool:
-    return min(picture.shape) >= _SMALLEST
+    return min(picture.shape) >= SMALLEST
 
 
 def sample_for(picture: Microstructure, longest_reach: int | None = None) -> tuple[Sample, float]:
     """The picture with a reach that suits its features and fits in half a tile, and its correlation length."""
     check_measurable(picture)
     first_tile = _tiles(picture.shape)[0]
-    room = min(min(side.stop for side in first_tile) // 2, 128, longest_reach or 128)
-    centre = tuple(slice(max(length - 768, 0) // 2, (length + 768) // 2) for length in picture.shape)
-    probe = Sample.of(picture, min(min(picture.shape) // 3, 128))
+    probed, least, most = _REACHES[len(picture.shape)]
+    room = min(min(side.stop for side in first_tile) // 2, most, longest_reach or most)
+    centre = tuple(slice(max(length - probed, 0) // 2, (length + probed) // 2) for length in picture.shape)
+    probe = Sample.of(picture, min(min(picture.shape) // 3, most))
     length = correlation_length(probe.with_pixels(probe.pixels[centre]))
-    return Sample.of(picture, min(room, max(32, round(4 * length)))), length
+    return replace(probe, reach=min(room, max(least, round(4 * length)))), length
 
 
 def _tiles(shape: tuple[int, ...]) -> list[tuple[slice, ...]]:

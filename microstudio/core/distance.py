@@ -1,17 +1,25 @@
 """A Euclidean distance transform that can wrap around, which scipy's cannot."""
 
+from functools import partial
+
 import numpy as np
 
 from microstudio.core.jit import kernel
-from microstudio.core.parallel import in_slabs
+from microstudio.core.parallel import run_all
 
 FARTHEST = 127
 
 
-def squared_distance_to(mask: np.ndarray, periodic: bool = False) -> np.ndarray:
-    """Squared distance from each pixel to the nearest one in `mask`: exact up to `FARTHEST`, then capped."""
-    squared = _along_columns(np.ascontiguousarray(mask, bool), periodic)
-    in_slabs(lambda start, stop: _along_rows(squared[start:stop], periodic), len(squared), 128)
+def squared_distance_to(mask: np.ndarray, periodic: bool = False, farthest: int = FARTHEST) -> np.ndarray:
+    """Squared distance from each pixel to the nearest one in `mask`: exact up to `farthest`, then capped."""
+    squared = _along_columns(np.require(mask, bool, "CW").reshape(len(mask), -1), periodic).reshape(mask.shape)
+    np.minimum(squared, min(farthest, FARTHEST), out=squared)
+    squared *= squared
+    for axis in range(1, mask.ndim):
+        turned = np.ascontiguousarray(squared.swapaxes(axis, -1))
+        rows = turned.reshape(-1, turned.shape[-1])
+        run_all(partial(_along_rows, periodic=periodic), np.array_split(rows, rows.size // 2**16 + 1))
+        squared = turned.swapaxes(axis, -1)
     return squared
 
 
@@ -38,12 +46,11 @@ def _along_rows(rows: np.ndarray, periodic: bool) -> None:
         farthest = 0
         for x in range(width):
             farthest = max(farthest, row[x])
-            row[x] *= row[x]
             padded[FARTHEST + x] = row[x]
         if periodic:
             for k in range(FARTHEST):
                 padded[k], padded[FARTHEST + width + k] = row[(k - FARTHEST) % width], row[k % width]
-        for k in range(1, farthest):
+        for k in range(1, int(np.ceil(np.sqrt(farthest)))):
             left, right = padded[FARTHEST - k :], padded[FARTHEST + k :]
             for x in range(width):
                 row[x] = min(row[x], np.int16(min(left[x], right[x]) + k * k))

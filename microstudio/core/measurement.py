@@ -1,6 +1,7 @@
 """What a descriptor returns: plain plot data, which the window and the report draw without knowing its name."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -47,6 +48,8 @@ class Measurement:
     x: np.ndarray | None = None
     x_label: str = ""
     y: np.ndarray | None = None
+    # The axes that run to the right and upwards in a rose or a map.
+    plane: str = "xy"
 
     @property
     def values(self) -> dict[str, np.ndarray]:
@@ -61,3 +64,10 @@ class Measurement:
         axes = {name: axis.tolist() for name, axis in (("x", self.x), ("y", self.y)) if axis is not None}
         labels = {"form": self.form, "value_label": self.value_label} | ({"x_label": self.x_label} if axes else {})
         return {**labels, **axes, "values": {key: values.tolist() for key, values in self.values.items()}}
+
+
+def mean_of(measurements: Sequence[Measurement]) -> Measurement:
+    """Of equally large pictures, on the same terms."""
+    columns = zip(*(one.series for one in measurements), strict=True)
+    series = (replace(same[0], values=np.mean([one.values for one in same], axis=0)) for same in columns)
+    return replace(measurements[0], series=tuple(series))

@@ -3,13 +3,15 @@
 No estimator wraps around the frame, so each is unbiased for periodic pictures and others alike.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from functools import partial
 
 from microstudio.core.measurement import Measurement
 from microstudio.core.parallel import check_stop
-from microstudio.descriptors import lineal_path, minkowski, rose, tones, two_point
+from microstudio.core.sections import PLANES
+from microstudio.descriptors import connectivity, lineal_path, minkowski, pore_size, rose, tones, two_point
 from microstudio.descriptors.sample import Sample
 
 _LABELS = ("labels",)
@@ -24,6 +26,7 @@ class Descriptor:
     measure: Callable[[Sample], Measurement | None]
     # An error this small passes however steady the exemplar is. None leaves it out of the verdict.
     negligible: float | None = 0.02
+    volumes_only: bool = False
 
 
 _S2 = "The chance that two points this far apart{} both lie in the phase."
@@ -32,9 +35,17 @@ _AUTO = "How alike two points this far apart{} are: 1 is the same, 0 unrelated."
 
 DESCRIPTORS = {
     "fraction": Descriptor(
-        "Fraction", "The share of the area that each phase takes.", _LABELS, minkowski.fraction, 0.01
+        "Fraction", "The share of the area or volume that each phase takes.", _LABELS, minkowski.fraction, 0.01
     ),
     "surface": Descriptor("Perimeter", "Interface length for each unit of area.", _LABELS, minkowski.surface),
+    "mean_width": Descriptor(
+        "Mean width",
+        "The integral of mean curvature over 2π, for each unit of volume: positive where a phase is mostly convex.",
+        _LABELS,
+        minkowski.mean_width,
+        0.05,
+        True,
+    ),
     "euler": Descriptor(
         "Euler number",
         "Objects less holes, for each unit of area. Its error is relative to objects plus holes.",
@@ -42,9 +53,34 @@ DESCRIPTORS = {
         minkowski.euler,
         0.05,
     ),
+    "connected": Descriptor(
+        "Connected",
+        "The share of a phase that is joined to both end faces along an axis.",
+        _LABELS,
+        connectivity.connected,
+        0.05,
+        True,
+    ),
+    "percolation": Descriptor(
+        "Percolation",
+        "Whether a phase joins the two end faces along an axis.",
+        _LABELS,
+        connectivity.percolation,
+        None,
+        True,
+    ),
+    "pore_size": Descriptor(
+        "Pore size",
+        "The share of a phase that balls of this diameter can cover without leaving it.",
+        _LABELS,
+        pore_size.distribution,
+        0.1,
+        True,
+    ),
     "s2": Descriptor("S2", _S2.format(""), _LABELS, two_point.radial),
     "s2_x": Descriptor("S2 (x)", _S2.format(" along x"), _LABELS, partial(two_point.along, axis=-1)),
     "s2_y": Descriptor("S2 (y)", _S2.format(" along y"), _LABELS, partial(two_point.along, axis=-2)),
+    "s2_z": Descriptor("S2 (z)", _S2.format(" along z"), _LABELS, partial(two_point.along, axis=-3), volumes_only=True),
     "s2_map": Descriptor("S2 map", _S2.format(", in each direction,"), _LABELS, two_point.plane, None),
     "s2_cross": Descriptor(
         "S2 across phases", "The chance that two points lie in one phase and in the other.", _LABELS, two_point.across
@@ -55,6 +91,9 @@ DESCRIPTORS = {
     ),
     "lineal_y": Descriptor(
         "Lineal path (y)", _LINEAL.format(" along y"), _LABELS, partial(lineal_path.along, axis=-2), 0.03
+    ),
+    "lineal_z": Descriptor(
+        "Lineal path (z)", _LINEAL.format(" along z"), _LABELS, partial(lineal_path.along, axis=-3), 0.03, True
     ),
     "histogram": Descriptor("Histogram", "How often each brightness occurs.", _TONES, tones.histogram, 0.03),
     "gradient": Descriptor(
@@ -70,23 +109,47 @@ DESCRIPTORS = {
     "autocorrelation_y": Descriptor(
         "Autocorrelation (y)", _AUTO.format(" along y"), _TONES, partial(two_point.along, axis=-2), 0.1
     ),
+    "autocorrelation_z": Descriptor(
+        "Autocorrelation (z)", _AUTO.format(" along z"), _TONES, partial(two_point.along, axis=-3), 0.1, True
+    ),
     "autocorrelation_map": Descriptor(
         "Autocorrelation map", _AUTO.format(", in each direction,"), _TONES, two_point.plane, None
     ),
-    "rose": Descriptor(
-        "Rose", "How many interfaces a line crosses, by its direction.", _LABELS, rose.intersections, 0.03
-    ),
-    "rose_of_gradients": Descriptor(
-        "Gradient rose", "How fast brightness changes, by direction.", _TONES, rose.gradients, 0.1
+}
+for _key, _title, _help, _kinds, _rose, _negligible in (
+    ("rose", "Rose", "How many interfaces a line crosses, by its direction.", _LABELS, rose.intersections, 0.03),
+    ("rose_of_gradients", "Gradient rose", "How fast brightness changes, by direction.", _TONES, rose.gradients, 0.1),
+):
+    DESCRIPTORS[_key] = Descriptor(_title, _help, _kinds, partial(rose.in_plane, _rose, 0), _negligible)
+    for _axis in (1, 2):
+        DESCRIPTORS[f"{_key}_{PLANES[_axis]}"] = Descriptor(
+            f"{_title} ({PLANES[_axis]})", _help, _kinds, partial(rose.in_plane, _rose, _axis), _negligible, True
+        )
+
+_IN_VOLUMES = {
+    "surface": ("Surface", "Interface area for each unit of volume."),
+    "euler": (
+        "Euler number",
+        "Objects less tunnels plus cavities, for each unit of volume. Its error is relative to the sum of all three.",
     ),
 }
 
 
-def measure_all(sample: Sample) -> dict[str, Measurement]:
+def descriptor_for(key: str, dimensions: int, plane: str = "xy") -> Descriptor:
+    """In the words that suit a volume, or a section in this plane."""
+    descriptor = DESCRIPTORS[key]
+    title, help = _IN_VOLUMES[key] if dimensions == 3 and key in _IN_VOLUMES else (descriptor.title, descriptor.help)
+    title, help = (re.sub(r"\b[xy]\b", lambda axis: plane["xy".index(axis[0])], text) for text in (title, help))
+    return replace(descriptor, title=title, help=help)
+
+
+def measure_all(sample: Sample, keys: Iterable[str] = DESCRIPTORS) -> dict[str, Measurement]:
     """Every descriptor that applies to the sample."""
     measurements = {}
-    for key, descriptor in DESCRIPTORS.items():
+    for key in keys:
         check_stop()
-        if sample.picture.kind in descriptor.kinds and (found := descriptor.measure(sample)) is not None:
+        descriptor = DESCRIPTORS[key]
+        applies = sample.picture.kind in descriptor.kinds and (len(sample.shape) == 3 or not descriptor.volumes_only)
+        if applies and (found := descriptor.measure(sample)) is not None:
             measurements[key] = found
     return measurements

@@ -1,6 +1,6 @@
-"""Minkowski densities: area fraction, perimeter and Euler number.
+"""Minkowski densities: fraction, perimeter or surface, mean width and Euler number.
 
-The last two come from the histogram of 2×2 cells that lie wholly in the picture, so its frame adds nothing.
+All but the first come from the histogram of 2×2 or 2×2×2 cells that lie wholly in the frame, so it adds nothing.
 """
 
 from dataclasses import replace
@@ -9,6 +9,7 @@ import numpy as np
 
 from microstudio.core.measurement import Measurement
 from microstudio.core.parallel import in_slabs
+from microstudio.descriptors import cubes
 from microstudio.descriptors.sample import Sample
 
 # The pixels of each of the 16 cells: top left, top right, bottom left, bottom right.
@@ -17,6 +18,9 @@ _A, _B, _C, _D = (np.arange(16) >> bit & 1 for bit in range(4))
 
 def _cell_shares(sample: Sample) -> np.ndarray:
     """[phase, cell]"""
+    if len(sample.shape) == 3:
+        counts = np.array([cubes.count(mask) for mask in sample.planes()])
+        return counts / counts[0].sum()
 
     def count(start: int, stop: int) -> list[np.ndarray]:
         counts = []
@@ -37,7 +41,10 @@ def fraction(sample: Sample) -> Measurement:
 
 
 def surface(sample: Sample) -> Measurement:
-    """Crofton's formula, from intersections with lines along both axes and both diagonals."""
+    """Crofton's formula, from intersections with lines along the axes and the diagonals."""
+    if len(sample.shape) == 3:
+        series = sample.series(sample.shared(_cell_shares) @ cubes.surface(sample.spacing))
+        return Measurement("scalar", f"Surface per volume (1/{sample.picture.unit})", series)
     down, across = sample.spacing
     slant = np.arctan2(down, across)
     # Each direction stands for the angles that are nearer to it than to any other.
@@ -50,23 +57,37 @@ def surface(sample: Sample) -> Measurement:
     return Measurement("scalar", label, sample.series(sample.shared(_cell_shares) @ per_cell))
 
 
+def mean_width(sample: Sample) -> Measurement:
+    """It is the mean Euler number of sections, and so takes its scale from their objects and holes."""
+    series = sample.series(sample.shared(_cell_shares) @ cubes.mean_width(sample.spacing))
+    scales = np.mean([_feature_densities(one) for axis in range(3) for one in sample.sections(axis, 0)], axis=0)
+    scaled = tuple(replace(one, scale=scale) for one, scale in zip(series, scales, strict=True))
+    return Measurement("scalar", f"Mean width per volume (1/{sample.picture.unit}²)", scaled)
+
+
 def euler(sample: Sample) -> Measurement:
-    """Pixels connect through their sides only."""
-    filled = _A + _B + _C + _D
-    per_cell = (filled - 2 * (_A * _B + _C * _D + _A * _C + _B * _D) + 4 * (filled == 4)) / 4 / np.prod(sample.spacing)
-    series = sample.series(sample.shared(_cell_shares) @ per_cell)
+    """Pixels connect through their sides only, and voxels through their faces."""
+    filled, unit = _A + _B + _C + _D, sample.picture.unit
+    per_cell = (filled - 2 * (_A * _B + _C * _D + _A * _C + _B * _D) + 4 * (filled == 4)) / 4
+    label = f"Euler number per area (1/{unit}²)"
+    if len(sample.shape) == 3:
+        per_cell, label = cubes.euler(), f"Euler number per volume (1/{unit}³)"
+    series = sample.series(sample.shared(_cell_shares) @ per_cell / np.prod(sample.spacing))
     scaled = tuple(replace(one, scale=scale) for one, scale in zip(series, _feature_densities(sample), strict=True))
-    return Measurement("scalar", f"Euler number per area (1/{sample.picture.unit}²)", scaled)
+    return Measurement("scalar", label, scaled)
 
 
 def _feature_densities(sample: Sample) -> list[float]:
-    """Objects plus holes for each unit of area. Unlike their difference, this never passes through zero."""
+    """Objects plus holes plus tunnels, for each unit of area or volume. Unlike the Euler number, it is never near 0."""
     from scipy import ndimage
 
-    part = (slice(1024),) * len(sample.shape)
-    masks = (sample.plane(phase, part) for phase in range(len(sample.names)))
-    around = np.ones((3,) * len(sample.shape))
-    return [
-        (ndimage.label(mask)[1] + ndimage.label(~mask, around)[1]) / mask.size / float(np.prod(sample.spacing))
-        for mask in masks
-    ]
+    dimensions = len(sample.shape)
+    part = (slice(1024 if dimensions == 2 else 128),) * dimensions
+    densities = []
+    for phase in range(len(sample.names)):
+        mask = sample.plane(phase, part)
+        count = ndimage.label(mask)[1] + ndimage.label(~mask, np.ones((3,) * dimensions))[1]
+        if dimensions == 3:
+            count += abs(count - cubes.count(np.pad(mask, 1)) @ cubes.euler())
+        densities.append(count / mask.size / float(np.prod(sample.spacing)))
+    return densities

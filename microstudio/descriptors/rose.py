@@ -3,11 +3,15 @@
 Angles are in degrees, counter-clockwise from +x as the picture is shown; rows run against +y.
 """
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 from scipy import ndimage
 
-from microstudio.core.measurement import Measurement
-from microstudio.core.parallel import in_slabs
+from microstudio.core.measurement import Measurement, mean_of
+from microstudio.core.parallel import in_slabs, run_all
+from microstudio.core.sections import PLANES
 from microstudio.descriptors.sample import Sample
 
 ANGLES = np.arange(0, 180, 10)
@@ -36,6 +40,13 @@ def _mean_slopes(sample: Sample, index: int) -> np.ndarray:
 
     lengths = np.sum(in_slabs(by_normal, sample.shape[0], 256), axis=0) / sample.size
     return np.abs(np.cos(np.radians(ANGLES)[:, None] - np.arange(_NORMALS) * np.pi / _NORMALS)) @ lengths
+
+
+def in_plane(rose: Callable[[Sample], Measurement], axis: int, sample: Sample) -> Measurement:
+    """Of a volume's sections across `axis`. A picture is its own xy section."""
+    if len(sample.shape) == 2:
+        return rose(sample)
+    return replace(mean_of(run_all(rose, sample.sections(axis, sample.size // 8))), plane=PLANES[axis])
 
 
 def intersections(sample: Sample) -> Measurement:

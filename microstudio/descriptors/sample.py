@@ -42,6 +42,14 @@ class Sample:
     def with_pixels(self, pixels: np.ndarray) -> Self:
         return replace(self, pixels=pixels)
 
+    def sections(self, axis: int, pixels: int) -> list[Self]:
+        """Evenly spread sections of a volume across `axis`: at least eight, or as many as hold so many pixels."""
+        length, spacing = self.shape[axis], self.picture.spacing
+        count = min(length, max(8, pixels * length // self.size))
+        picture = replace(self.picture, spacing=spacing and spacing[:axis] + spacing[axis + 1 :])
+        places = (2 * np.arange(count) + 1) * length // (2 * count)
+        return [replace(self, picture=picture, pixels=self.pixels.take(place, axis)) for place in places]
+
     def shared(self, compute: Callable[["Sample"], Value]) -> Value:
         """`compute(self)`, worked out once."""
         if compute not in self._shared:
@@ -55,6 +63,11 @@ class Sample:
     @property
     def size(self) -> int:
         return math.prod(self.shape)
+
+    @property
+    def slab(self) -> int:
+        """How many rows or slices to work on at a time."""
+        return 256 if len(self.shape) == 2 else 2**19 * self.shape[0] // self.size + 1
 
     @property
     def spacing(self) -> tuple[float, ...]:

@@ -21,7 +21,7 @@ def histogram(sample: Sample) -> Measurement:
             bins = np.clip((plane[start:stop] - np.float64(low)) / width, 0, _BINS - 1).astype(np.intp)
             return np.bincount(bins.ravel(), minlength=_BINS)
 
-        return np.sum(in_slabs(count, len(plane), 256), axis=0) / plane.size
+        return np.sum(in_slabs(count, len(plane), sample.slab), axis=0) / plane.size
 
     centres = low + (np.arange(_BINS) + 0.5) * width
     return Measurement("histogram", "Share of pixels", sample.series(map(shares, sample.planes())), centres, "Value")
@@ -37,7 +37,7 @@ def gradient(sample: Sample) -> Measurement:
             steps = [np.diff(part, axis=axis, append=0)[inner] / side for axis, side in enumerate(sample.spacing)]
             return float(np.sqrt(sum(step**2 for step in steps)).sum())
 
-        return sum(in_slabs(total, len(plane) - 1, 256)) / plane[inner].size
+        return sum(in_slabs(total, len(plane) - 1, sample.slab)) / plane[inner].size
 
     return Measurement(
         "scalar", f"Change of value per {sample.picture.unit}", sample.series(map(mean_length, sample.planes()))
@@ -46,13 +46,13 @@ def gradient(sample: Sample) -> Measurement:
 
 def channel_correlation(sample: Sample) -> Measurement:
     """Every other descriptor sees one channel at a time, and would accept colours that the exemplar lacks."""
-    means = sample.pixels.mean(axis=(0, 1), dtype=np.float64)
+    means = sample.pixels.mean(axis=tuple(range(len(sample.shape))), dtype=np.float64)
 
     def products(start: int, stop: int) -> np.ndarray:
         centred = sample.pixels[start:stop].reshape(-1, 3) - means
         return centred.T @ centred
 
-    covariance = np.sum(in_slabs(products, sample.shape[0], 256), axis=0)
+    covariance = np.sum(in_slabs(products, sample.shape[0], sample.slab), axis=0)
     spread = np.sqrt(np.diag(covariance))
     correlation = covariance / np.where(spread[:, None] * spread > 0, spread[:, None] * spread, 1)
     series = tuple(

@@ -7,10 +7,12 @@ import numpy as np
 from scipy import fft
 
 from microstudio.core.measurement import Measurement, Series
-from microstudio.core.parallel import run_all
+from microstudio.core.parallel import check_stop, run_all
 from microstudio.descriptors.sample import Sample
 
-_BLOCK_PIXELS = 512**2
+# For pictures and for volumes. Double precision would double the seconds that a volume takes.
+_BLOCK_SIDE = {2: 512, 3: 136}
+_PRECISION = {2: np.float64, 3: np.float32}
 
 
 def _pairs(sample: Sample) -> list[tuple[int, int]]:
@@ -27,7 +29,7 @@ def _correlations(sample: Sample) -> np.ndarray:
     reach, shape, pairs = sample.reach, sample.shape, _pairs(sample)
     is_labels = sample.picture.kind == "labels"
     means = [0.0 if is_labels else plane.mean(dtype=np.float64) for plane in sample.planes()]
-    counts = [math.ceil(length / _BLOCK_PIXELS ** (1 / len(shape))) for length in shape]
+    counts = [math.ceil(length / _BLOCK_SIDE[len(shape)]) for length in shape]
     block = [-(-length // count) for length, count in zip(shape, counts, strict=True)]
     size = [fft.next_fast_len(n + reach * min(count, 2), real=True) for n, count in zip(block, counts, strict=True)]
     lags = np.arange(-reach, reach + 1)
@@ -37,12 +39,13 @@ def _correlations(sample: Sample) -> np.ndarray:
         wide = tuple(slice(max(c - reach, 0), c + n + reach) for c, n in zip(corner, block, strict=True))
 
         def spectra(region: tuple[slice, ...]) -> list[np.ndarray]:
-            return [fft.rfftn(sample.plane(k, region) - np.float64(mean), size) for k, mean in enumerate(means)]
+            planes = (sample.plane(k, region) - np.float64(mean) for k, mean in enumerate(means))
+            return [fft.rfftn(plane.astype(_PRECISION[len(shape)], copy=False), size) for plane in planes]
 
         near = spectra(core)
         far = near if math.prod(counts) == 1 else spectra(wide)
-        picks = np.ix_(*[(lags + min(c, reach)) % n for c, n in zip(corner, size, strict=True)])
-        return np.array([fft.irfftn(near[a].conj() * far[b], size)[picks] for a, b in pairs])
+        picks = [(lags + min(c, reach)) % n for c, n in zip(corner, size, strict=True)]
+        return np.array([_at_lags(near[a].conj() * far[b], size, picks) for a, b in pairs], float)
 
     corners = itertools.product(*(range(0, length, n) for length, n in zip(shape, block, strict=True)))
     sums = np.sum(run_all(correlate, corners), axis=0)
@@ -51,6 +54,14 @@ def _correlations(sample: Sample) -> np.ndarray:
     covariances = sums / _places(sample)
     variances = covariances[(slice(None), *[slice(reach, reach + 1)] * len(shape))]
     return covariances / np.where(variances > 0, variances, 1)
+
+
+def _at_lags(spectrum: np.ndarray, size: list[int], picks: list[np.ndarray]) -> np.ndarray:
+    """The inverse transform, dropping what is not needed after each axis."""
+    check_stop()
+    for axis, pick in enumerate(picks[:-1]):
+        spectrum = fft.ifft(spectrum, axis=axis, overwrite_x=True).take(pick, axis)
+    return fft.irfft(spectrum, size[-1]).take(picks[-1], -1)
 
 
 def _places(sample: Sample) -> np.ndarray:
@@ -104,7 +115,8 @@ def plane(sample: Sample) -> Measurement:
     lags = np.arange(-sample.reach, sample.reach + 1)
     label = "Probability" if sample.picture.kind == "labels" else "Correlation"
     x, y = lags * sample.spacing[-1], -lags * sample.spacing[-2]
-    return Measurement("map", label, sample.series(_own(sample)), x, f"Offset ({sample.picture.unit})", y)
+    maps = _own(sample) if len(sample.shape) == 2 else _own(sample)[:, sample.reach]
+    return Measurement("map", label, sample.series(maps), x, f"Offset ({sample.picture.unit})", y)
 
 
 def correlation_length(sample: Sample) -> float:

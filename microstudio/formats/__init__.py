@@ -1,5 +1,6 @@
 """Reading and writing files. A new format is one module and one line of `FORMATS`."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,8 +9,8 @@ from typing import BinaryIO
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import check_destination, replacing
 from microstudio.core.microstructure import Microstructure
-from microstudio.formats import npy, picture, tiff
-from microstudio.formats.recognise import Stored, recognise
+from microstudio.formats import npy, npz, picture, slices, tiff, vti
+from microstudio.formats.recognise import Stored, Wanted, recognise
 
 
 @dataclass(frozen=True)
@@ -17,26 +18,42 @@ class Format:
     name: str
     extensions: tuple[str, ...]
     signatures: tuple[bytes, ...]
-    read: Callable[[Path], Stored]
+    read: Callable[[Path, Wanted], Stored]
     # Returns notes on whatever the format forced it to change.
     write: Callable[[Microstructure, BinaryIO], list[str]] | None = None
+    holds_volumes: bool = True
 
 
 FORMATS = (
     Format("TIFF", (".tif", ".tiff"), (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), tiff.read, tiff.write),
-    Format("PNG", (".png",), (b"\x89PNG",), picture.read, picture.write_png),
-    Format("JPEG", (".jpg", ".jpeg"), (b"\xff\xd8\xff",), picture.read),
-    Format("BMP", (".bmp",), (b"BM",), picture.read),
+    Format("PNG", (".png",), (b"\x89PNG",), picture.read, picture.write_png, holds_volumes=False),
+    Format("JPEG", (".jpg", ".jpeg"), (b"\xff\xd8\xff",), picture.read, holds_volumes=False),
+    Format("BMP", (".bmp",), (b"BM",), picture.read, holds_volumes=False),
     Format("NPY", (".npy",), (b"\x93NUMPY",), npy.read, npy.write),
+    Format("NPZ", (".npz",), (b"PK\3\4", b"PK\5\6"), npz.read, npz.write),
+    Format("VTK image", (".vti",), (b"<?xml", b"<VTKFile"), vti.read, vti.write),
 )
-WRITABLE = tuple(known for known in FORMATS if known.write)
+EXTENSIONS = tuple(extension for known in FORMATS for extension in known.extensions)
 
 
-def read(path: Path) -> Microstructure:
-    """The file's first bytes choose the format, since extensions lie."""
+def writable(dimensions: int) -> list[Format]:
+    return [known for known in FORMATS if known.write and (dimensions == 2 or known.holds_volumes)]
+
+
+def read(path: Path, wanted: Wanted | None = None) -> Microstructure:
+    """A file, or a folder of slices."""
+    wanted = wanted or Wanted()
+    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        stored = slices.read(path, EXTENSIONS, lambda file: _read_file(file, Wanted(array=wanted.array)))
+        # A dot in a folder's name starts no extension.
+        return recognise(stored, path.resolve().name, name=path.resolve().name)
+    return recognise(_read_file(path, wanted), path.name, wanted)
+
+
+def _read_file(path: Path, wanted: Wanted) -> Stored:
     known = _identify(path)
     try:
-        stored = known.read(path)
+        return known.read(path, wanted)
     except MicroStudioError:
         raise
     except MemoryError as error:
@@ -46,13 +63,11 @@ def read(path: Path) -> Microstructure:
         raise MicroStudioError(
             f"{path.name} is a truncated or damaged {known.name} file ({detail}); copy or export it again."
         ) from error
-    return recognise(stored, path.name)
 
 
 def _identify(path: Path) -> Format:
+    """The file's first bytes choose the format, since extensions lie."""
     try:
-        if path.is_dir():
-            raise MicroStudioError(f"{path} is a folder; choose a picture in it.")
         with path.open("rb") as file:
             start = file.read(16)
     except FileNotFoundError:
@@ -62,23 +77,32 @@ def _identify(path: Path) -> Format:
     if not start:
         raise MicroStudioError(f"{path.name} is empty (0 bytes); copy or export it again.")
     for known in FORMATS:
-        if start.startswith(known.signatures):
+        if start.removeprefix(b"\xef\xbb\xbf").startswith(known.signatures):
             return known
     names = ", ".join(known.name for known in FORMATS)
     raise MicroStudioError(f"{path.name} is not an image in a format that MicroStudio reads; use one of {names}.")
 
 
-def writer_for(path: Path) -> Callable[[Microstructure, BinaryIO], list[str]]:
+def writer_for(path: Path, dimensions: int) -> Callable[[Microstructure], list[str]]:
     """Raises for a path that cannot be saved to, so call it before long work too."""
+    if dimensions == 3 and not path.suffix:
+        slices.check_folder(path)
+        return lambda volume: slices.write(volume, path)
     check_destination(path)
-    for known in FORMATS:
-        if known.write and path.suffix.lower() in known.extensions:
-            return known.write
-    endings = ", ".join(known.extensions[0] for known in WRITABLE)
-    raise MicroStudioError(f"Cannot save {path.name}: its extension is not a format to save in; use one of {endings}.")
+    encode = next((known.write for known in writable(dimensions) if path.suffix.lower() in known.extensions), None)
+    if encode is None:
+        endings = ", ".join(known.extensions[0] for known in writable(dimensions))
+        what, more = ("a volume ", ", or none for a folder of slices") if dimensions == 3 else ("", "")
+        raise MicroStudioError(
+            f"Cannot save {path.name}: its extension is not a format to save {what}in; use one of {endings}{more}."
+        )
+
+    def save(microstructure: Microstructure) -> list[str]:
+        with replacing(path) as file:
+            return encode(microstructure, file)
+
+    return save
 
 
 def write(microstructure: Microstructure, path: Path) -> list[str]:
-    writer = writer_for(path)
-    with replacing(path) as file:
-        return writer(microstructure, file)
+    return writer_for(path, len(microstructure.shape))(microstructure)

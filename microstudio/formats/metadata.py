@@ -22,8 +22,22 @@ def encode(microstructure: Microstructure, **recoding: Any) -> str:
     ]
     fields = {name: getattr(microstructure, name) for name in ("kind", "periodic", "synthetic", "finished", "recipe")}
     return json.dumps(
-        {"microstudio": VERSION, "spacing_um": microstructure.spacing, "phases": phases, **fields, **recoding}
+        {
+            "microstudio": VERSION,
+            "axes": microstructure.axes,
+            "spacing_um": microstructure.spacing,
+            "phases": phases,
+            **fields,
+            **recoding,
+        }
     )
+
+
+def is_of_volume(text: str | None) -> bool:
+    try:
+        return json.loads(text or "")["axes"] == "zyx"
+    except (ValueError, TypeError, LookupError, RecursionError):
+        return False
 
 
 def restore(found: Microstructure, text: str) -> Microstructure:
@@ -42,7 +56,9 @@ def restore(found: Microstructure, text: str) -> Microstructure:
 def _applied(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
     if fields["kind"] != "labels" and found.kind == "labels":  # tones that happen to have few values
         data = as_stored(found)
-        found = replace(found, data=data, kind="colour" if data.ndim == 3 else "grey", phases=(), coding="values")
+        found = replace(
+            found, data=data, kind="colour" if found.coding == "rgb" else "grey", phases=(), coding="values"
+        )
     data, phases = found.data, found.phases
     if "dtype" in fields and np.dtype(fields["dtype"]).kind not in "biuf":
         raise ValueError
@@ -67,6 +83,8 @@ def _applied(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
             raise ValueError
         named.append(replace(phase, name=str(entry["name"]), colour=entry["colour"]) if entry else phase)
     spacing = fields["spacing_um"] and tuple(map(float, fields["spacing_um"]))
+    if fields.get("axes") == "zyx" and len(found.shape) == 2:  # one slice of a volume
+        spacing = spacing and spacing[1:]
     if spacing and (len(spacing) != len(found.shape) or not all(0 < side < math.inf for side in spacing)):
         raise ValueError
     return replace(

@@ -9,10 +9,10 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import Microstructure
 from microstudio.formats.coding import as_stored
-from microstudio.formats.recognise import Stored
+from microstudio.formats.recognise import Stored, Wanted
 
 
-def read(path: Path) -> Stored:
+def read(path: Path, _: Wanted) -> Stored:
     try:
         # Mapping checks the header against the file's length before anything is allocated.
         mapped = np.load(path, mmap_mode="r", allow_pickle=False)
@@ -29,5 +29,5 @@ def read(path: Path) -> Stored:
 def write(microstructure: Microstructure, file: BinaryIO) -> list[str]:
     np.save(file, as_stored(microstructure), allow_pickle=False)
     if microstructure.spacing:
-        return ["NPY has no place for the pixel size or phase names; TIFF and PNG keep them."]
+        return ["NPY has no place for the pixel size or phase names; TIFF and NPZ keep them."]
     return []

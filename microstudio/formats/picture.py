@@ -14,7 +14,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.formats import metadata
 from microstudio.formats.coding import as_stored, palette_of
-from microstudio.formats.recognise import Stored
+from microstudio.formats.recognise import Stored, Wanted
 
 _KEYWORD = "MicroStudio"
 # The signature and the header chunk, which every PNG starts with.
@@ -22,7 +22,7 @@ _PNG_HEAD = 33
 _PNG_BIT_DEPTH = 24
 
 
-def read(path: Path) -> Stored:
+def read(path: Path, _: Wanted) -> Stored:
     with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
         try:
             opened = Image.open(path)

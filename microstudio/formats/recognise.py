@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from microstudio.core.colours import display_range, number_phases, to_bytes, to_hex
-from microstudio.core.errors import MicroStudioError
+from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.microstructure import MOST_PHASES, Microstructure, Phase
 from microstudio.formats import metadata
 
@@ -24,7 +24,45 @@ class Stored:
     warnings: tuple[str, ...] = ()
 
 
-def recognise(stored: Stored, file_name: str) -> Microstructure:
+@dataclass(frozen=True)
+class Wanted:
+    """What the user says about a file that can be read in several ways."""
+
+    array: str | None = None
+    axes: str | None = None
+
+    def array_among(self, names: list[str], file_name: str) -> str:
+        if not names:
+            raise MicroStudioError(f"{file_name} holds no array; export it again with its values.")
+        if self.array in names or (self.array is None and len(names) == 1):
+            return self.array or names[0]
+        cause = f"holds {len(names)} arrays" if self.array is None else f"has no array {self.array!r}"
+        raise ChoiceNeeded(
+            f"{file_name} {cause}; choose one of {', '.join(names[:20])} with --array NAME.",
+            f"Which array of {file_name} should be opened?",
+            "array",
+            {name: name for name in names},
+        )
+
+
+def unknown_depth_warning(spacing: tuple[float, ...]) -> str:
+    return (
+        f"The pixels are {spacing[-1]:.5g} µm wide, but the distance between slices is not given, so lengths are "
+        "in pixels. Set the pixel size, and the slice spacing if it differs."
+    )
+
+
+def flat_picture(stored: Stored, file_name: str) -> Stored:
+    """One slice of a volume, with its axes settled."""
+    array, has_channels = _tidy(stored, file_name)
+    if array.ndim - has_channels != 2:
+        raise MicroStudioError(f"{file_name} is itself a volume; open it, and not its folder.")
+    return replace(stored, array=array, has_channels=has_channels)
+
+
+def recognise(stored: Stored, file_name: str, wanted: Wanted | None = None, name: str | None = None) -> Microstructure:
+    if stored.has_channels is None and ((wanted and wanted.axes) or metadata.is_of_volume(stored.metadata)):
+        stored = replace(stored, has_channels=stored.array.ndim > 3 and stored.array.shape[-1] in (3, 4))
     array, has_channels = _tidy(stored, file_name)
     warnings = list(stored.warnings)
     if has_channels:
@@ -34,7 +72,12 @@ def recognise(stored: Stored, file_name: str) -> Microstructure:
         found = _from_palette(array, stored.palette)
     else:
         found = _from_channels(array) if has_channels else _from_values(array)
-    found = replace(found, name=Path(file_name).stem, spacing=stored.spacing, warnings=tuple(warnings))
+    found = replace(
+        found,
+        name=name or Path(file_name).stem,
+        spacing=stored.spacing and stored.spacing[-len(found.shape) :],
+        warnings=tuple(warnings),
+    )
     return metadata.restore(found, stored.metadata) if stored.metadata else found
 
 
@@ -50,9 +93,9 @@ def _tidy(stored: Stored, name: str) -> tuple[np.ndarray, bool]:
     spatial = array.ndim - has_channels
     single = [axis for axis in range(spatial) if array.shape[axis] == 1]
     array = array.squeeze(tuple(single[: max(spatial - 2, 0)]))
-    if array.ndim - has_channels != 2:
+    if array.ndim - has_channels not in (2, 3):
         raise MicroStudioError(
-            f"{name} has the shape {stored.array.shape}, which is not one 2D picture; save a single section of it."
+            f"{name} has the shape {stored.array.shape}, which is neither a picture nor a volume; save one of those."
         )
     return np.array(array, array.dtype.newbyteorder("="), order="C"), has_channels
 
@@ -83,7 +126,7 @@ def _few_values(rows: np.ndarray) -> np.ndarray | None:
     while len(found) <= MOST_PHASES:
         unseen = np.ones(len(rows), bool)
         for value in found:
-            unseen &= (rows != value).any(axis=1)
+            unseen &= rows[:, 0] != value[0] if len(value) == 1 else (rows != value).any(axis=1)
         if not unseen.any():
             return found
         found = np.unique(np.concatenate([found, rows[unseen][:4096]]), axis=0)

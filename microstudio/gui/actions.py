@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtCore import QEvent, QObject, QSize, Qt
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QSpinBox, QToolBar, QToolButton
 
 from microstudio.gui import help, theme
@@ -25,13 +25,18 @@ class Actions:
 
         menu = window.menuBar().addMenu("&File")
         self.open = add(menu, "&Open…", files.open, _KEYS.Open, "folder-open-outline")
+        self.open_folder = add(menu, "Open &folder of slices…", files.open_folder, "Ctrl+Shift+O")
         self.recent = menu.addMenu("Open &recent")
         self.recent.aboutToShow.connect(self._list_recent)
         self.gallery = add(menu, "&Gallery…", window.show_gallery, "Ctrl+G", "view-grid-outline")
         menu.addSeparator()
         self.save_result = add(menu, "&Save result…", files.save_result, _KEYS.Save, "content-save-outline")
         self.save_report = add(menu, "Save re&port…", files.save_report, "Ctrl+E", "file-chart-outline")
-        self.save_as_shown = add(menu, "Save picture as s&hown…", files.save_as_shown)
+        self.save_as_shown = add(menu, "Save picture as s&hown…", lambda: files.save_as_shown(canvas))
+        self.save_view = add(menu, "Save 3D &view…", lambda: window.record(turning=False), icon="camera-outline")
+        self.save_turntable = add(
+            menu, "Save &turntable movie…", lambda: window.record(turning=True), icon="rotate-360"
+        )
         self.save_exemplar = add(menu, "Save prepared e&xemplar…", files.save_exemplar)
         menu.addSeparator()
         add(menu, "&Quit", window.close, "Ctrl+Q")
@@ -48,10 +53,11 @@ class Actions:
         self.copy_python = add(menu, "Copy as P&ython", lambda: files.copy_recipe(as_python=True))
 
         menu = window.menuBar().addMenu("&View")
-        add(menu, "Zoom &in", lambda: window.leading_view.zoom_to(window.leading_view.zoom * 1.25), _KEYS.ZoomIn)
-        add(menu, "Zoom &out", lambda: window.leading_view.zoom_to(window.leading_view.zoom / 1.25), _KEYS.ZoomOut)
+        add(menu, "Zoom &in", lambda: window.zoom_by(1.25), _KEYS.ZoomIn)
+        add(menu, "Zoom &out", lambda: window.zoom_by(0.8), _KEYS.ZoomOut)
         add(menu, "&Actual pixels", lambda: window.leading_view.zoom_to(1 / canvas.devicePixelRatioF()), "Ctrl+1")
-        add(menu, "&Fit", lambda: window.leading_view.fit(), "Ctrl+0")
+        add(menu, "&Fit", window.fit, "Ctrl+0")
+        self.flip_tab = add(menu, "Slices or &3D", window.flip_tab, "Ctrl+3")
         menu.addSeparator()
         menu.addActions([dock.toggleViewAction() for dock in window.docks])
         self.reset_layout = add(menu, "&Reset layout", window.reset_layout)
@@ -61,7 +67,7 @@ class Actions:
 
         menu = window.menuBar().addMenu("&Reconstruct")
         self.reconstruct = add(menu, "&Reconstruct", window.reconstruct, "Ctrl+R", "play")
-        self.stop = add(menu, "&Stop", session.stop, "Esc", "stop")
+        self.stop = add(menu, "&Stop", window.stop, "Esc", "stop")
         menu.addSeparator()
         self.compare = add(menu, "&Compare with a file…", files.compare)
 
@@ -97,14 +103,20 @@ class Actions:
 
     def enable_those_that_apply(self) -> None:
         session = self._window.session
-        document, is_free = session.document, not session.is_running
+        window, document = self._window, session.document
+        is_free = not session.is_running and not window.recorder.is_recording
         entry, has_exemplar = document.selected, document.exemplar is not None
         for actions, applies in (
             ((self.save_result, self.save_report, self.save_as_shown, self.remove), entry is not None and is_free),
             ((self.copy_command, self.copy_python), entry is not None and entry.outcome.seconds > 0 and is_free),
             ((self.prepare, self.save_exemplar, self.compare), has_exemplar),
             ((self.reconstruct,), has_exemplar and is_free and not session.is_opening),
-            ((self.stop,), session.is_running),
+            (
+                (self.save_view, self.save_turntable),
+                is_free and window.volume.works and window.volume.exemplar.subject is not None,
+            ),
+            ((self.flip_tab,), window.tabs.isTabVisible(1)),
+            ((self.stop,), not is_free),
         ):
             for action in actions:
                 action.setEnabled(applies)
@@ -127,6 +139,12 @@ class Toolbar(QToolBar):
         self.columns = self._add_side("Width")
         self.addWidget(QLabel("×"))
         self.rows = self._add_side("Height")
+        self.addWidget(QLabel("×"))
+        self.depth = self._add_side("Depth")
+        self.depth.setSpecialValueText("–")
+        self.depth.setValue(0)
+        self.depth.setToolTip("Depth of the result, in pixels. Type one to make a volume; 0 gives a flat picture.")
+        self.depth.installEventFilter(self)
         self.addWidget(QLabel("px    Method"))
         self.method = QComboBox()
         self.method.setAccessibleName("Method")
@@ -145,6 +163,7 @@ class Toolbar(QToolBar):
         self.export.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.export.setMenu(menu := QMenu(self))
         menu.addActions([actions.save_result, actions.save_report, actions.save_as_shown, actions.save_exemplar])
+        menu.addActions([actions.save_view, actions.save_turntable])
         menu.addSeparator()
         menu.addActions([actions.copy_command, actions.copy_python])
         self.addWidget(self.export)
@@ -166,8 +185,18 @@ class Toolbar(QToolBar):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return self.rows.value(), self.columns.value()
+        flat = self.rows.value(), self.columns.value()
+        return (self.depth.value(), *flat) if self.depth.value() else flat
 
     def set_shape(self, shape: tuple[int, ...]) -> None:
         self.rows.setValue(shape[-2])
         self.columns.setValue(shape[-1])
+        self.depth.setValue(shape[0] if len(shape) == 3 else 0)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """Typing replaces the dash of an empty depth, wherever the click fell; and clearing it means none."""
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and not self.depth.value():
+            self.depth.selectAll()
+        elif event.type() == QEvent.Type.KeyRelease and not self.depth.cleanText():
+            self.depth.setValue(0)
+        return False

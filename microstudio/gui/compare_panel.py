@@ -19,7 +19,6 @@ from PySide6.QtWidgets import (
 from microstudio.comparison.reference import Reference
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.colours import legible
-from microstudio.descriptors import DESCRIPTORS
 from microstudio.gui import theme
 from microstudio.gui.plot_view import PlotView
 from microstudio.study import summary
@@ -43,12 +42,15 @@ class ComparePanel(QWidget):
         font.setBold(True)
         self.verdict.setFont(font)
         self.warnings = theme.plain_label(tone="caution")
+        self.connectivity = theme.plain_label()
+        self.plane = QComboBox()
         self.table = self._make_table()
         self._footnote = theme.plain_label("• fitted by the method. The others are independent checks.", muted=True)
         self.descriptor, self.series = QComboBox(), QComboBox()
         self.export = QToolButton()
         theme.set_icon(self.export, "tray-arrow-down")
         for control, name in (
+            (self.plane, "Which sections of the volume to show the evidence for"),
             (self.descriptor, "Descriptor to plot"),
             (self.series, "Phase or channel to plot"),
             (self.export, "Save this plot as SVG, PDF, PNG or CSV"),
@@ -60,6 +62,7 @@ class ComparePanel(QWidget):
         self._legend.setWordWrap(True)
         self._legend.setTextFormat(Qt.TextFormat.RichText)
         self._lay_out()
+        self.plane.activated.connect(self._fill)
         self.descriptor.currentIndexChanged.connect(self._descriptor_chosen)
         self.series.currentIndexChanged.connect(self._draw)
         self.series.textActivated.connect(self._series_chosen)
@@ -98,6 +101,8 @@ class ComparePanel(QWidget):
         for widget in (
             self.verdict,
             self.warnings,
+            self.connectivity,
+            self.plane,
             self.table,
             self._footnote,
             self._chooser,
@@ -126,8 +131,15 @@ class ComparePanel(QWidget):
         self._footnote.setVisible(comparison is not None)
         for widget in (self._chooser, self.plot_view, self._legend):
             widget.setVisible(evidence is not None)
+        self.connectivity.setText(summary.connectivity(comparison) if comparison else "")
+        self.connectivity.setVisible(bool(self.connectivity.text()))
+        self.plane.setVisible(bool(comparison and comparison.sections))
         if evidence is not self._shown:
             self._shown = evidence
+            self.plane.clear()
+            self.plane.addItem("The worst plane for each descriptor")
+            for plane, section in (comparison.sections if comparison else {}).items():
+                self.plane.addItem(f"{plane} sections: {'fail' if section.verdict == 'fail' else 'pass'}", plane)
             self._fill()
 
     def restyle(self) -> None:
@@ -139,7 +151,8 @@ class ComparePanel(QWidget):
         with QSignalBlocker(self.table):
             self.table.clear()
         if isinstance(evidence, Comparison):
-            self._plots = {key: Plot.of_check(check) for key, check in evidence.checks.items()}
+            evidence = evidence.sections.get(self.plane.currentData(), evidence)
+            self._plots = Plot.of_comparison(evidence)
             self._fill_table(summary.rows(evidence))
         elif isinstance(evidence, Reference):
             self._plots = {key: Plot.of_exemplar(evidence, key) for key in evidence.measurements}
@@ -187,7 +200,7 @@ class ComparePanel(QWidget):
     def _descriptor_chosen(self) -> None:
         key = self.descriptor.currentData()
         plot = self._plots[key]
-        self.plot_view.setToolTip(DESCRIPTORS[key].help)
+        self.plot_view.setToolTip(plot.help)
         with QSignalBlocker(self.series):
             self.series.clear()
             if plot.axes.form != "map":
@@ -226,4 +239,6 @@ def _legend(plot: Plot) -> str:
         is_bars = plot.axes.form == "scalar"
         exemplar = "Pale: exemplar, with its scatter." if is_bars else "Line and band: exemplar and scatter."
         result = "Solid: result." if is_bars else "Dashes: result."
+        if plot.subject != "Exemplar":
+            exemplar = "The result alone: a section cannot show this."
     return f'{names}<span style="color:{colours.muted}">{exemplar} {result * (first.achieved is not None)}</span>'

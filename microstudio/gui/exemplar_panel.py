@@ -19,6 +19,8 @@ from PySide6.QtWidgets import (
 from microstudio.gui import theme
 from microstudio.gui.options_form import OptionsForm
 from microstudio.gui.picture_view import PictureView
+from microstudio.gui.section_cube import SectionsPanel
+from microstudio.gui.slice_bar import with_slice_bar
 from microstudio.study import summary
 from microstudio.study.document import Exemplar
 from microstudio.synthesis.registry import DEFAULT_METHOD, METHODS
@@ -36,7 +38,9 @@ class Settings(QWidget):
         self.seed.setAccessibleName("Seed")
         self.seed.setToolTip("The same seed and settings give the same result. Any whole number from 0.")
         self.periodic = QCheckBox("Periodic")
-        self.periodic.setToolTip("Make opposite edges join, as FFT solvers and periodic boundary conditions need.")
+        self.periodic.setToolTip(
+            "Make opposite edges or faces join, as FFT solvers and periodic boundary conditions need."
+        )
         self.forms = {name: OptionsForm(method.options()) for name, method in METHODS.items()}
         layout = QFormLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
@@ -62,7 +66,8 @@ class ExemplarPanel(QScrollArea):
         super().__init__()
         self.view = PictureView("Exemplar", "Drop a micrograph here")
         self.view.setMinimumHeight(200)
-        self.view.setMaximumHeight(420)
+        self.sections = SectionsPanel()
+        self._shown: Exemplar | None = None
         self.name, self.facts = theme.plain_label(), theme.plain_label(muted=True)
         font = self.name.font()
         font.setBold(True)
@@ -87,11 +92,12 @@ class ExemplarPanel(QScrollArea):
         content = QWidget()
         layout = QVBoxLayout(content)
         layout.setContentsMargins(9, 2, 9, 9)
-        layout.addWidget(self.view, 3)
+        layout.addWidget(framed := with_slice_bar(self.view), 3)
+        framed.setMaximumHeight(420)
         layout.addWidget(self.name)
         layout.addWidget(self.facts)
         layout.addLayout(self._phases)
-        for widget in (self.warnings, self.prepare, self.fold, self.settings):
+        for widget in (self.sections, self.warnings, self.prepare, self.fold, self.settings):
             layout.addWidget(widget)
         layout.addStretch(2)
         self.setWidget(content)
@@ -100,10 +106,16 @@ class ExemplarPanel(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumWidth(250)
 
-    def show_exemplar(self, exemplar: Exemplar | None) -> None:
+    def show_exemplar(self, exemplar: Exemplar | None, makes_volume: bool) -> None:
         self.prepare.setEnabled(exemplar is not None)
-        self.warnings.setText("\n\n".join(exemplar.warnings if exemplar else ()))
-        self.warnings.setVisible(bool(self.warnings.text()))
+        warnings = () if exemplar is None else exemplar.volume_warnings * makes_volume + exemplar.warnings
+        self.warnings.setText("\n\n".join(warnings))
+        self.warnings.setVisible(bool(warnings))
+        is_flat = exemplar is not None and len(exemplar.prepared.shape) == 2
+        self.sections.setVisible(exemplar is not None and is_flat and (makes_volume or bool(exemplar.sides)))
+        if exemplar is not None and not self.sections.isHidden() and exemplar is not self._shown:
+            self.sections.show_exemplar(exemplar)
+            self._shown = exemplar
         if exemplar is None or exemplar.prepared is self.view.picture:
             return
         picture = exemplar.prepared

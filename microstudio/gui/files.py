@@ -4,25 +4,26 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from functools import partial
+from html import escape
 from pathlib import Path
 
 from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtGui import QImage
-from PySide6.QtWidgets import QApplication, QFileDialog, QToolButton, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QToolButton, QWidget
 
 from microstudio import formats
 from microstudio.core.colours import display_range, render
-from microstudio.core.errors import MicroStudioError
+from microstudio.core.errors import ChoiceNeeded, MicroStudioError
+from microstudio.core.microstructure import Microstructure
 from microstudio.formats.recognise import Stored, recognise
 from microstudio.gui import theme
+from microstudio.gui.picture_view import PictureView
 from microstudio.gui.preferences import Preferences
 from microstudio.gui.session import Session
-from microstudio.study import recipe, work
+from microstudio.study import films, recipe, work
 from microstudio.study.document import Entry
 from microstudio.study.plots import EXTENSIONS, Plot, export_plot
 from microstudio.study.report import write_report
-
-_PICTURE_FORMATS = {known.name: known.extensions for known in formats.WRITABLE}
 
 
 class Files:
@@ -31,6 +32,23 @@ class Files:
 
     def open(self) -> None:
         self._ask_to_open("Open a micrograph", self._session.open)
+
+    def open_folder(self) -> None:
+        dialog = self._dialog("Open a folder of slices", self._session.open)
+        dialog.setFileMode(QFileDialog.FileMode.Directory)
+        dialog.open()
+
+    def add_section(self, plane: str) -> None:
+        self._ask_to_open(f"Choose the {plane} section", partial(self._session.set_section, plane))
+
+    def ask(self, needed: ChoiceNeeded, answer: Callable[[str], object]) -> None:
+        dialog = QInputDialog(self._window)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        dialog.setWindowTitle("MicroStudio")
+        dialog.setLabelText(f"<p>{escape(needed.question)}</p>")
+        dialog.setComboBoxItems(list(needed.choices))
+        dialog.textValueSelected.connect(lambda label: answer(needed.choices[label]))
+        dialog.open()
 
     def compare(self) -> None:
         self._ask_to_open("Compare a picture with the exemplar", self._session.compare_file)
@@ -51,21 +69,27 @@ class Files:
         """`then` is called once the save has begun."""
         entry = self._selected
         result = entry.outcome.result
-        self._ask_to_save("Save the result", result.name, _PICTURE_FORMATS, partial(formats.write, result), entry, then)
+        self._ask_to_save(
+            "Save the result", result.name, _formats_for(result), partial(formats.write, result), entry, then
+        )
 
     def save_exemplar(self) -> None:
         assert self._session.document.exemplar is not None
         picture = self._session.document.exemplar.prepared
         self._ask_to_save(
-            "Save the prepared exemplar", f"{picture.name}_prepared", _PICTURE_FORMATS, partial(formats.write, picture)
+            "Save the prepared exemplar",
+            f"{picture.name}_prepared",
+            _formats_for(picture),
+            partial(formats.write, picture),
         )
 
-    def save_as_shown(self) -> None:
+    def save_as_shown(self, canvas: PictureView) -> None:
         """For slides: labels of 0 and 1 look black in other programs."""
         outcome = self._selected.outcome
+        shown = canvas.section or outcome.result
 
         def write(path: Path) -> list[str]:
-            pixels = render(outcome.result, (), display_range(outcome.exemplar.data))
+            pixels = render(shown, (), display_range(outcome.exemplar.data))
             return formats.write(recognise(Stored(pixels, pixels.ndim == 3), path.name), path)
 
         self._ask_to_save("Save the picture as shown", f"{outcome.result.name}_shown", {"PNG": (".png",)}, write)
@@ -74,14 +98,27 @@ class Files:
         outcome = self._selected.outcome
 
         def write(path: Path) -> None:
-            comparison = outcome.comparison or work.compare(outcome.exemplar, outcome.result)
-            write_report(path, outcome.exemplar, outcome.result, comparison)
+            comparison = outcome.comparison or work.compare(outcome.exemplars, outcome.result)
+            write_report(path, outcome.exemplars, outcome.result, comparison)
 
         self._ask_to_save("Save the report", f"{outcome.result.name}_report", {"HTML": (".html", ".htm")}, write)
 
     def save_plot(self, plot: Plot) -> None:
         kinds = {extension[1:].upper(): (extension,) for extension in EXTENSIONS}
         self._ask_to_save("Save the plot", plot.title.replace(" ", "_"), kinds, partial(export_plot, plot))
+
+    def save_view(self, name: str, turning: bool, record: Callable[[Path], object]) -> None:
+        kinds = films.FILMS if turning else films.STILLS
+
+        def begin(path: Path) -> None:
+            try:
+                films.check_path(path, kinds)
+            except MicroStudioError as error:
+                self._session.failed.emit(error)
+            else:
+                record(path)
+
+        self._ask_for_path("Save a turntable movie" if turning else "Save the 3D view", f"{name}_3d", kinds, begin)
 
     def copy_recipe(self, as_python: bool) -> None:
         result = self._selected.outcome.result
@@ -127,8 +164,7 @@ class Files:
     def _ask_to_open(self, title: str, chosen: Callable[[str], object]) -> None:
         dialog = self._dialog(title, chosen)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-        everything = tuple(extension for known in formats.FORMATS for extension in known.extensions)
-        dialog.setNameFilters([_name_filter("Pictures", everything), "All files (*)"])
+        dialog.setNameFilters([_name_filter("Pictures and volumes", formats.EXTENSIONS), "All files (*)"])
         dialog.open()
 
     def _ask_to_save(
@@ -140,25 +176,40 @@ class Files:
         entry: Entry | None = None,
         then: Callable[[], object] | None = None,
     ) -> None:
-        def save(text: str) -> None:
-            path = Path(text)
-            # Qt takes the "5um" of steel_0.5um for an extension. It has not asked about replacing the longer name.
-            longer = path.with_name(f"{path.name}.{dialog.defaultSuffix()}")
-            if not path.suffix[1:].isalpha() and not longer.exists():
-                path = longer
+        def save(path: Path) -> None:
             self._session.save(path.name, partial(write, path), entry)
+            if then is not None:
+                then()
 
-        dialog = self._dialog(title, save)
+        self._ask_for_path(title, name, kinds, save)
+
+    def _ask_for_path(
+        self, title: str, name: str, kinds: Mapping[str, tuple[str, ...]], chosen: Callable[[Path], object]
+    ) -> None:
+        def complete(text: str) -> None:
+            path, suffix = Path(text), dialog.defaultSuffix()
+            # Qt takes the "5um" of steel_0.5um for an extension. It has not asked about replacing the longer name.
+            longer = path.with_name(f"{path.name}.{suffix}")
+            if not suffix and path.suffix == first:  # a folder, with the name that was suggested for a file
+                path = path.with_suffix("")
+            elif suffix and not re.fullmatch(r"\.[A-Za-z]+4?", path.suffix):
+                path = path if longer.exists() else longer
+            chosen(path)
+
         extensions = {_name_filter(kind, endings): endings[0] for kind, endings in kinds.items()}
         first = next(iter(extensions.values()))
-        if then is not None:
-            dialog.accepted.connect(then)
+        dialog = self._dialog(title, complete)
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setNameFilters(list(extensions))
         dialog.setDefaultSuffix(first)
         dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(extensions[chosen]))
         dialog.selectFile(re.sub(r'[\\/:*?"<>|]', "_", name) + first)
         dialog.open()
+
+
+def _formats_for(picture: Microstructure) -> dict[str, tuple[str, ...]]:
+    kinds = {known.name: known.extensions for known in formats.writable(len(picture.shape))}
+    return kinds | ({"A new folder of TIFF slices": ("",)} if len(picture.shape) == 3 else {})
 
 
 def local_file(content: QMimeData) -> str | None:

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPix
 
 from microstudio.core.colours import display_range, render, scale_bar_length
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.sections import FAMILIES, section_of
 from microstudio.gui import theme
 
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
@@ -17,9 +18,13 @@ _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0
 class PictureView(pg.GraphicsView):
     zoomed = Signal(float)
     pointed = Signal(str)
+    sliced = Signal()  # it shows another picture, plane or slice
 
     def __init__(self, name: str, hint: str = "") -> None:
         self.picture: Microstructure | None = None
+        # The picture itself, or of a volume the slice at `index` across `axis`.
+        self.section: Microstructure | None = None
+        self.axis = self.index = 0
         self._fitting = True
         self._hint = hint
         self.levels = (0.0, 255.0)
@@ -46,17 +51,28 @@ class PictureView(pg.GraphicsView):
         """The view stays as it is for a picture of the same size."""
         if picture is self.picture:
             return
-        resized = picture is not None and (self.picture is None or picture.shape != self.picture.shape)
-        self.picture, self._drawn = picture, None
-        self._image.setVisible(picture is not None)
+        is_alike = picture is not None and self.picture is not None and picture.shape == self.picture.shape
+        self.picture = picture
         if picture is not None:
             self.levels = levels or display_range(picture.data)
+        self.show_slice(self.axis, self.index if is_alike else None)
+
+    def show_slice(self, axis: int, index: int | None = None) -> None:
+        """The middle one, unless `index` is given."""
+        picture, old = self.picture, self.section
+        if picture is not None and len(picture.shape) == 3:
+            self.axis, self.index = axis, picture.shape[axis] // 2 if index is None else index
+            picture = section_of(picture, self.axis, self.index)
+        self.section, self._drawn = picture, None
+        self._image.setVisible(picture is not None)
+        if picture is not None:
             self.box.setAspectLocked(True, self._pixel_aspect)
             self.box.setLimits(minXRange=4, maxXRange=max(40 * max(picture.shape), 20_000))
-            if resized:
+            if old is None or old.shape != picture.shape:
                 self.fit()
             self._draw_visible_part()
         self.viewport().update()
+        self.sliced.emit()
 
     def set_hint(self, hint: str) -> None:
         self._hint = hint
@@ -64,7 +80,7 @@ class PictureView(pg.GraphicsView):
 
     @property
     def _pixel_aspect(self) -> float:
-        spacing = self.picture.spacing if self.picture else None
+        spacing = self.section.spacing if self.section else None
         return spacing[-1] / spacing[-2] if spacing else 1.0
 
     @property
@@ -83,9 +99,9 @@ class PictureView(pg.GraphicsView):
         self.zoomed.emit(self.zoom)
 
     def fit(self) -> None:
-        if self.picture is None:
+        if self.section is None:
             return
-        height, width = self.picture.shape[-2:]
+        height, width = self.section.shape[-2:]
         zoom = min((self.box.width() - 18) / width, (self.box.height() - 18) / height * self._pixel_aspect)
         # A whole-number zoom draws every pixel the same size, and is worth a little empty room.
         snapped = math.floor(zoom) if math.floor(zoom) > 0.8 * zoom else zoom
@@ -95,28 +111,28 @@ class PictureView(pg.GraphicsView):
 
     def _moved_by_hand(self) -> None:
         self._fitting = False
-        if self.picture is not None:
+        if self.section is not None:
             self.zoomed.emit(self.zoom)
 
     def _draw_visible_part(self) -> None:
         """Only as many pixels as the screen shows, so that a picture of any size draws at once."""
-        if self.picture is None:
+        if self.section is None:
             return
         every = max(1, int(1 / max(self.zoom * self.devicePixelRatioF(), 1e-4)))
-        is_smooth = self.picture.kind != "labels" and self.zoom < 1
+        is_smooth = self.section.kind != "labels" and self.zoom < 1
         self.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform, is_smooth)
         (left, right), (top, bottom) = self.box.viewRange()
         rows, columns = (
             slice(min(max(int(start) // every * every, 0), length - 1), min(max(int(stop) + 1, 1), length), every)
-            for start, stop, length in ((top, bottom, self.picture.shape[-2]), (left, right, self.picture.shape[-1]))
+            for start, stop, length in ((top, bottom, self.section.shape[-2]), (left, right, self.section.shape[-1]))
         )
         if self._drawn != (rows, columns):
             self._drawn = (rows, columns)
-            self._image.setImage(render(self.picture, self._drawn, self.levels), autoLevels=False, levels=None)
+            self._image.setImage(render(self.section, self._drawn, self.levels), autoLevels=False, levels=None)
             self._image.setRect(columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
-        if self.picture is None:
+        if self.section is None:
             super().resizeEvent(event)
             return
         zoom = self.zoom
@@ -130,15 +146,15 @@ class PictureView(pg.GraphicsView):
         painter.resetTransform()
         painter.setFont(self.font())
         area = QRectF(self.viewport().rect())
-        if self.picture is None:
+        if self.section is None:
             painter.setPen(QColor(theme.current().muted))
             painter.drawText(
                 area.adjusted(20, 0, -20, 0), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._hint
             )
             return
-        per_screen_pixel = (self.picture.spacing[-1] if self.picture.spacing else 1) / self.zoom
+        per_screen_pixel = (self.section.spacing[-1] if self.section.spacing else 1) / self.zoom
         length = scale_bar_length(min(120, area.width() / 3) * per_screen_pixel)
-        text, bar = f"{length:g} {self.picture.unit}", length / per_screen_pixel
+        text, bar = f"{length:g} {self.section.unit}", length / per_screen_pixel
         plate = QRectF(10, area.bottom() - 40, max(bar, painter.fontMetrics().horizontalAdvance(text)) + 16, 30)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(QColor(15, 18, 22, 185))
@@ -160,25 +176,35 @@ class PictureView(pg.GraphicsView):
         self.pointed.emit("")
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if (direction := _ARROWS.get(Qt.Key(event.key()))) and self.picture is not None:
+        if (direction := _ARROWS.get(Qt.Key(event.key()))) and self.section is not None:
             self.set_zoom(self.zoom, self.box.viewRect().center() + QPointF(*direction) * 40 / self.zoom)
         else:
             event.ignore()
 
     def _describe(self, row: int, column: int) -> str:
-        picture = self.picture
+        picture = self.section
         if picture is None or not (0 <= row < picture.shape[-2] and 0 <= column < picture.shape[-1]):
             return ""
         down, across = picture.spacing[-2:] if picture.spacing else (1, 1)
         value = picture.data[row, column]
         name = next((f"{phase.name} " for phase in picture.phases if phase.value == value), "")
         numbers = ", ".join(f"{float(number):.6g}" for number in np.ravel(value))
-        return f"x {column * across:.5g} {picture.unit}    y {row * down:.5g} {picture.unit}    {name}({numbers})"
+        places = {"x": column * across, "y": row * down}
+        if self.picture is not None and self.picture is not picture:
+            depth = self.index * (self.picture.spacing[self.axis] if self.picture.spacing else 1)
+            places = dict(
+                zip(("zyx"[axis] for axis in FAMILIES[self.axis]), (depth, row * down, column * across), strict=True)
+            )
+        return (
+            "".join(f"{axis} {places[axis]:.5g} {picture.unit}    " for axis in sorted(places)) + f"{name}({numbers})"
+        )
 
 
-def thumbnail(picture: Microstructure, side: int, levels: tuple[float, float]) -> QPixmap:
-    """The middle square."""
-    length = min(*picture.shape[-2:], 6 * side)
+def thumbnail(picture: Microstructure, side: int, levels: tuple[float, float], widest: int = 720) -> QPixmap:
+    """The middle square, of a volume's middle slice."""
+    if len(picture.shape) == 3:
+        picture = section_of(picture, 0, len(picture.data) // 2)
+    length = min(*picture.shape, widest)
     region = tuple(slice((n - length) // 2, (n + length) // 2) for n in picture.shape[-2:])
     pixels = render(picture, region, levels)
     layout = QImage.Format.Format_RGB888 if pixels.ndim == 3 else QImage.Format.Format_Grayscale8

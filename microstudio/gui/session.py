@@ -3,12 +3,13 @@
 import itertools
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from microstudio.core.errors import MicroStudioError
+from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.gui.runner import Runner, Task
 from microstudio.prepare.options import Preparation
@@ -26,6 +27,7 @@ class Session(QObject):
     said = Signal(str)
     noted = Signal(str)
     failed = Signal(object)
+    asked = Signal(object, object)  # a `ChoiceNeeded`, and what to call with the value chosen
     went_well = Signal()  # so an earlier failure is no longer news
 
     def __init__(self, parent: QObject) -> None:
@@ -34,8 +36,10 @@ class Session(QObject):
         self.runner = Runner(self)
         self.preview: Microstructure | None = None
         self.saves_under_way = 0
+        self._warmed: set[tuple[str, str, str]] = set()
         self._run: Task | None = None
         self._opening: Task | None = None
+        self._measuring: Task | None = None
 
     @property
     def is_running(self) -> bool:
@@ -47,13 +51,15 @@ class Session(QObject):
 
     def warm_up(self) -> None:
         for method, kind in itertools.product(registry.METHODS, ("labels", "grey")):
-            self.runner.call(partial(registry.warm_up, method, kind), lambda _: None, self._fail)
+            self.runner.call(partial(registry.warm_up, method, kind, "picture"), lambda _: None, self._fail)
 
     def open(
         self, source: str, preparation: Preparation | None = None, then: Callable[[], object] | None = None
     ) -> None:
+        steps = preparation or Preparation()
+
         def read() -> Exemplar:
-            exemplar = Exemplar.of(work.read(source), preparation or Preparation())
+            exemplar = Exemplar.of(work.read(source, steps), steps)
             exemplar.prepared.fractions  # noqa: B018 (cached here, off the window's thread)
             return exemplar
 
@@ -66,7 +72,7 @@ class Session(QObject):
 
         def refuse(error: Exception) -> None:
             self._opening = None
-            self._fail(error)
+            self._ask_or_fail(error, steps, lambda chosen: self.open(source, chosen, then))
 
         if self._opening is not None:
             self._opening.abandon()
@@ -80,7 +86,45 @@ class Session(QObject):
         self.document.set_exemplar(exemplar, edit_name)
         self.opened.emit()
         self.changed.emit()
-        self.runner.call(exemplar.measure, lambda _: self.changed.emit(), self._fail)
+        if self._measuring is not None:  # a large volume takes many seconds
+            self._measuring.abandon()
+        self._measuring = self.runner.call(exemplar.measure, lambda _: self.changed.emit(), self._fail)
+
+    def set_prepared(self, prepared: Exemplar) -> None:
+        """The further sections follow the exemplar's preparation."""
+        sides = self.document.exemplar.sides if self.document.exemplar else {}
+        if not sides:
+            self.set_exemplar(prepared, "Prepare")
+            return
+        follow = partial(prepared.with_sides, {plane: side.original for plane, side in sides.items()})
+        self.runner.call(follow, lambda whole: self.set_exemplar(whole, "Prepare"), self._fail)
+
+    def set_section(self, plane: str, source: str | None, reading: Preparation | None = None) -> None:
+        """Put a file on a side of the cube; None clears that side."""
+        if (exemplar := self.document.exemplar) is None:
+            return
+        if plane == "xy" and source is not None:
+            self.open(source)
+            return
+        steps = reading or Preparation()
+
+        def show(changed: Exemplar) -> None:
+            if exemplar is self.document.exemplar:
+                self.set_exemplar(changed, "Add section" if source else "Remove section")
+
+        self.runner.call(
+            lambda: exemplar.with_sides({plane: work.read(source, steps) if source else None}),
+            show,
+            lambda error: self._ask_or_fail(error, steps, partial(self.set_section, plane, source)),
+        )
+
+    def warm_up_for(self, method: str, shape: tuple[int, ...]) -> None:
+        """Volumes have kernels of their own, which are loaded only once one is wanted."""
+        if (exemplar := self.document.exemplar) is not None and len(shape) == 3:
+            task: registry.Task = "volume" if len(exemplar.prepared.shape) == 3 else "sections"
+            if (wanted := (method, exemplar.prepared.kind, task)) not in self._warmed:
+                self._warmed.add(wanted)
+                self.runner.call(partial(registry.warm_up, *wanted), lambda _: None, self._fail)
 
     def edit(self, change: Callable[[], object]) -> None:
         """Select, remove, undo or redo."""
@@ -93,7 +137,7 @@ class Session(QObject):
         if exemplar is None or self._run is not None:
             return
         try:
-            request = work.request(exemplar.prepared, shape, method, **arguments)
+            request = work.request(exemplar.pictures, shape, method, **arguments)
         except MicroStudioError as error:
             self._fail(error)
             return
@@ -109,7 +153,7 @@ class Session(QObject):
 
         def keep_unfinished(picture: Microstructure | None) -> None:
             if picture is not None:
-                keep(Outcome(exemplar.prepared, picture, time.perf_counter() - start))
+                keep(Outcome(exemplar.pictures, picture, time.perf_counter() - start))
             else:
                 end()
                 self.changed.emit()
@@ -144,8 +188,8 @@ class Session(QObject):
 
         def judge() -> Entry:
             result = work.read_result(source, exemplar.preparation)
-            comparison = work.compare(exemplar.prepared, result, exemplar.measure())
-            return Entry(exemplar, Outcome(exemplar.prepared, result, 0, comparison), needs_saving=False)
+            comparison = work.compare(exemplar.pictures, result, exemplar.measure())
+            return Entry(exemplar, Outcome(exemplar.pictures, result, 0, comparison), needs_saving=False)
 
         def show(entry: Entry) -> None:
             self._add(entry)
@@ -191,6 +235,14 @@ class Session(QObject):
             self.runner.call(
                 lambda: work.with_comparison(entry.outcome, entry.exemplar.measure()), compared, self._fail
             )
+
+    def _ask_or_fail(self, error: Exception, steps: Preparation, retry: Callable[[Preparation], object]) -> None:
+        if not isinstance(error, ChoiceNeeded):
+            self._fail(error)
+            return
+        self.said.emit("")
+        self.changed.emit()
+        self.asked.emit(error, lambda value: retry(replace(steps, **{error.option: value})))
 
     def _fail(self, error: Exception) -> None:
         self.said.emit("")

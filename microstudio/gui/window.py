@@ -1,12 +1,12 @@
 """The main window: puts the panels together and keeps them in step with the session."""
 
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QTabWidget, QVBoxLayout, QWidget
 
-from microstudio.comparison.reference import is_measurable
 from microstudio.gui import theme
 from microstudio.gui.actions import Actions, Toolbar
 from microstudio.gui.banner import Banner
@@ -19,10 +19,14 @@ from microstudio.gui.preferences import Preferences
 from microstudio.gui.prepare.dialog import PrepareDialog
 from microstudio.gui.results_strip import ResultsStrip
 from microstudio.gui.session import Session
+from microstudio.gui.slice_bar import with_slice_bar
 from microstudio.gui.status_bar import StatusBar
+from microstudio.gui.volume.recorder import Recorder
+from microstudio.gui.volume.tab import VolumeTab
 from microstudio.prepare.options import Preparation
 from microstudio.resources import FOLDER
 from microstudio.study import gallery, work
+from microstudio.study.scene.view import Camera
 
 _AREA = Qt.DockWidgetArea
 
@@ -38,6 +42,11 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.banner, self.canvas, self.status = Banner(), PictureView("Result"), StatusBar()
         self.exemplar, self.compare, self.results = ExemplarPanel(), ComparePanel(), ResultsStrip()
+        self.tabs, self.volume = QTabWidget(), VolumeTab(self.session.runner)
+        self.recorder = Recorder(self.volume, self.session)
+        # The size that the toolbar holds unless the user has typed another.
+        self._suggested: tuple[int, ...] = (512, 512)
+        self._makes_volume = False
         self.docks = [
             self._dock("Exemplar", self.exemplar),
             self._dock("Compare", self.compare),
@@ -62,7 +71,13 @@ class MainWindow(QMainWindow):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.banner)
-        layout.addWidget(self.canvas, 1)
+        layout.addWidget(self.tabs, 1)
+        self.tabs.setDocumentMode(True)
+        self.tabs.setAccessibleName("Views of the result")
+        self.tabs.addTab(with_slice_bar(self.canvas), "Result")
+        self.tabs.addTab(self.volume, "3D")
+        self.volume.controls.screenshot.setDefaultAction(self.commands.save_view)
+        self.volume.controls.movie.setDefaultAction(self.commands.save_turntable)
         self.setCentralWidget(centre)
         self.addToolBar(self.toolbar)
         self.setStatusBar(self.status)
@@ -84,6 +99,13 @@ class MainWindow(QMainWindow):
         session.went_well.connect(self.banner.hide)
         session.noted.connect(self.banner.show_note)
         session.failed.connect(self._show_error)
+        session.asked.connect(self.files.ask)
+        self.exemplar.sections.add_requested.connect(self.files.add_section)
+        self.exemplar.sections.remove_requested.connect(lambda plane: session.set_section(plane, None))
+        self.exemplar.sections.cube.dropped.connect(session.set_section)
+        self.toolbar.depth.valueChanged.connect(self._depth_changed)
+        self.tabs.currentChanged.connect(lambda: self.volume.isVisible() or self.recorder.stop())
+        self.volume.failed.connect(self.commands.enable_those_that_apply)
         self.exemplar.prepare_requested.connect(self.show_prepare)
         self.compare.export_requested.connect(self.files.save_plot)
         self.results.chosen.connect(lambda entry: session.edit(partial(session.document.select, entry)))
@@ -109,9 +131,39 @@ class MainWindow(QMainWindow):
     def reconstruct(self, needs_saving: bool = True) -> None:
         self.banner.hide()
         method = self.toolbar.method.currentData()
+        had_volume = self.volume.exemplar.subject is not None
         self.session.reconstruct(
             self.toolbar.shape, method, needs_saving=needs_saving, **self.exemplar.settings.arguments(method)
         )
+        if self.session.is_running and self._makes_volume and not had_volume:
+            self.tabs.setCurrentWidget(self.volume)
+
+    def stop(self) -> None:
+        self.recorder.stop()
+        self.session.stop()
+
+    def record(self, turning: bool) -> None:
+        def begin(path: Path) -> None:
+            self.tabs.setCurrentWidget(self.volume)
+            self.recorder.record(path, turning)
+
+        if (subject := self.volume.result.subject or self.volume.exemplar.subject) is not None:
+            self.files.save_view(subject.pictures[0].name, turning, begin)
+
+    def flip_tab(self) -> None:
+        self.tabs.setCurrentIndex(1 - self.tabs.currentIndex())
+
+    def zoom_by(self, factor: float) -> None:
+        if self.volume.isVisible():
+            self.volume.result.zoom_by(factor)
+        else:
+            self.leading_view.zoom_to(self.leading_view.zoom * factor)
+
+    def fit(self) -> None:
+        if self.volume.isVisible():
+            self.volume.set_camera(Camera())
+        else:
+            self.leading_view.fit()
 
     def remove_result(self) -> None:
         document = self.session.document
@@ -126,7 +178,7 @@ class MainWindow(QMainWindow):
     def show_prepare(self) -> None:
         if (exemplar := self.session.document.exemplar) is not None:
             dialog = PrepareDialog(self, self.session.runner, exemplar)
-            dialog.prepared.connect(lambda prepared: self.session.set_exemplar(prepared, "Prepare"))
+            dialog.prepared.connect(self.session.set_prepared)
             dialog.open()
 
     def reset_layout(self) -> None:
@@ -144,7 +196,7 @@ class MainWindow(QMainWindow):
     def _restyle(self, dark: bool) -> None:
         self.commands.dark.setChecked(dark)
         theme.apply(dark, self)
-        for panel in (self.canvas, self.exemplar.view, self.compare):
+        for panel in (self.canvas, self.exemplar.view, self.compare, self.volume):
             panel.restyle()
 
     @property
@@ -160,9 +212,26 @@ class MainWindow(QMainWindow):
         assert exemplar is not None
         self.banner.hide()
         # A size that the user has typed outlasts preparing the same picture again.
-        shown = self.exemplar.view.picture
-        if shown is None or shown.name != exemplar.prepared.name or self.toolbar.shape == work.usual_shape(shown):
-            self.toolbar.set_shape(work.usual_shape(exemplar.prepared))
+        shown, typed, usual = self.exemplar.view.picture, self.toolbar.shape, work.usual_shape(exemplar.pictures)
+        is_same = shown is not None and (shown.name, shown.axes) == (exemplar.prepared.name, exemplar.prepared.axes)
+        if not is_same or len(typed) < len(usual) or (typed == self._suggested and len(typed) == len(usual)):
+            self._makes_volume, self._suggested = len(usual) == 3, usual
+            self.toolbar.set_shape(usual)
+        if len(exemplar.prepared.shape) == 3 and not is_same:
+            self.tabs.setTabVisible(1, True)
+            self.tabs.setCurrentWidget(self.volume)
+
+    def _depth_changed(self, depth: int) -> None:
+        """A width and height that were suggested for a picture would make a huge volume, and the other way round."""
+        exemplar, toolbar = self.session.document.exemplar, self.toolbar
+        if exemplar is None or bool(depth) == self._makes_volume:
+            return
+        self._makes_volume = bool(depth)
+        if len(exemplar.prepared.shape) == 2 and toolbar.shape[-2:] == self._suggested[-2:]:
+            self._suggested = work.USUAL_VOLUME if depth else work.usual_shape(exemplar.pictures[:1])
+            toolbar.rows.setValue(self._suggested[-2])
+            toolbar.columns.setValue(self._suggested[-1])
+        self._refresh()
 
     def _show_error(self, error: BaseException) -> None:
         self._wants_to_close = False
@@ -176,7 +245,10 @@ class MainWindow(QMainWindow):
             self.status.pointer.clear()
             self.preferences.remember(exemplar.original.origin["source"], exemplar.preparation)
         self.setWindowTitle(f"{exemplar.prepared.name} – MicroStudio" if exemplar else "MicroStudio")
-        self.exemplar.show_exemplar(exemplar)
+        self.exemplar.show_exemplar(exemplar, self._makes_volume)
+        if self._makes_volume:
+            self.volume.get_ready()
+            session.warm_up_for(self.toolbar.method.currentData(), self.toolbar.shape)
         self._show_result()
         self.results.show_document(session.document)
         self.commands.enable_those_that_apply()
@@ -193,7 +265,10 @@ class MainWindow(QMainWindow):
                 "Press Reconstruct to grow a larger picture from the exemplar.",
                 "The exemplar's own descriptors",
             )
+        if exemplar is not None and self._makes_volume and not session.is_running:
+            hint = "Press Reconstruct to grow a volume from the exemplar."
         self.canvas.set_hint(hint)
+        self.volume.set_hint(hint)
         if entry is None:
             self.compare.show_evidence(reference, message)
         elif (comparison := entry.outcome.comparison) is not None:
@@ -201,7 +276,7 @@ class MainWindow(QMainWindow):
         else:
             self.compare.show_evidence(
                 reference,
-                "Comparing…" if is_measurable(entry.outcome.result) else "The result is too small to compare.",
+                "Comparing…" if work.is_comparable(entry.outcome) else "The result is too small to compare.",
             )
         for panel in (self.compare, self.results):
             panel.setEnabled(not session.is_running)
@@ -209,10 +284,17 @@ class MainWindow(QMainWindow):
             QTimer.singleShot(0, self, self.close)
 
     def _show_result(self) -> None:
-        entry = self.session.document.selected
-        self.canvas.show_picture(
-            self.session.preview or (entry.outcome.result if entry else None), self.exemplar.view.levels
-        )
+        session, levels = self.session, self.exemplar.view.levels
+        exemplar, entry = session.document.exemplar, session.document.selected
+        result = session.preview or (entry.outcome.result if entry else None)
+        self.canvas.show_picture(result, levels)
+        volume = result if result is not None and len(result.shape) == 3 else None
+        self.volume.show_volumes(exemplar.pictures if exemplar else (), volume, levels, session.preview is not None)
+        has_volume = self.volume.exemplar.subject is not None
+        self.tabs.setTabVisible(1, has_volume or (self._makes_volume and (result is None or session.is_running)))
+        self.tabs.tabBar().setVisible(self.tabs.isTabVisible(1))
+        if not has_volume:
+            self.recorder.stop()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if local_file(event.mimeData()) or event.mimeData().hasImage():
@@ -232,6 +314,7 @@ class MainWindow(QMainWindow):
         self.preferences.set_bytes("docks", self.saveState())
         self.preferences.save()
         self.hide()
+        self.volume.shut_down()
         self.session.runner.shut_down()
         event.accept()
 

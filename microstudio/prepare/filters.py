@@ -1,5 +1,7 @@
 """Take noise and uneven lighting out of a picture."""
 
+import functools
+
 import numpy as np
 from scipy import ndimage
 
@@ -20,7 +22,7 @@ def denoise(data: np.ndarray, dimensions: int, radius: float, kind: str) -> np.n
             start - first : stop - first
         ]
 
-    return _like(np.concatenate(in_slabs(median, len(data), 64)), data)
+    return _like(np.concatenate(in_slabs(median, len(data), 64 if dimensions == 2 else 4 * reach)), data)
 
 
 def smooth_labels(indices: np.ndarray, phases: int, radius: float) -> np.ndarray:
@@ -37,13 +39,11 @@ def even_lighting(data: np.ndarray, is_colour: bool) -> np.ndarray:
     A surface this stiff follows shading and vignetting, but not the material's own features.
     """
     brightness = data.mean(axis=-1) if is_colour else data.astype(np.float64)
-    rows, columns = (
-        np.linalg.qr(np.vander(np.linspace(-1, 1, n), min(4, n), increasing=True))[0] for n in brightness.shape
-    )
-    # The two bases are orthonormal, so the least-squares fit is a projection.
-    terms = rows.T @ brightness @ columns
-    terms[np.add.outer(range(len(terms)), range(terms.shape[1])) > 3] = 0
-    lighting = rows @ terms @ columns.T
+    bases = [np.linalg.qr(np.vander(np.linspace(-1, 1, n), min(4, n), increasing=True))[0] for n in brightness.shape]
+    # The bases are orthonormal, so the least-squares fit is a projection.
+    terms = functools.reduce(lambda values, basis: np.tensordot(values, basis, (0, 0)), bases, brightness)
+    terms[np.indices(terms.shape).sum(axis=0) > 3] = 0
+    lighting = functools.reduce(lambda values, basis: np.tensordot(values, basis, (0, 1)), bases, terms)
     mean = brightness.mean()
     if is_colour:
         lighting = lighting[..., None]

@@ -13,10 +13,14 @@ _TONES = ("grey", "colour")
 
 @dataclass(frozen=True)
 class Preparation(Options):
+    array: str | None = option(None, "Array", "Which array to read, where the file holds several.", str)
+    axes: str | None = option(
+        None, "Axes", "Read the file as the slices of a volume, whatever it calls its axes.", str, choices=("zyx",)
+    )
     crop: tuple[int, ...] | None = option(
         None,
         "Crop",
-        "Keep only this rectangle: its left edge, top edge, width and height.",
+        "Keep only this rectangle: its left edge, top edge, width and height. For a volume, X,Y,Z,W,H,D also gives the first slice and the depth.",
         int,
         unit="px",
         limits=(0, 1e9),
@@ -67,6 +71,14 @@ class Preparation(Options):
         unit="µm",
         limits=(1e-6, 1e6),
     )
+    slice_spacing: float | None = option(
+        None,
+        "Slice spacing",
+        "The distance between the slices of a volume, where it differs from the pixel size.",
+        float,
+        unit="µm",
+        limits=(1e-6, 1e6),
+    )
     phase_names: tuple[str, ...] | None = option(
         None, "Phase names", "A name for each phase, in order of value.", str, several="A,B"
     )
@@ -81,8 +93,10 @@ class Preparation(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.crop is not None and (len(self.crop) != 4 or 0 in self.crop[2:]):
-            raise MicroStudioError(f"Crop is {self.crop}; give left, top, width and height, the last two above 0.")
+        if self.crop is not None and (len(self.crop) not in (4, 6) or 0 in self.crop[len(self.crop) // 2 :]):
+            raise MicroStudioError(
+                f"Crop is {self.crop}; give left, top, width and height, the last two above 0, or X,Y,Z,W,H,D."
+            )
         if (cuts := self.thresholds) is not None:
             if not 0 < len(cuts) < MOST_PHASES or any(low >= high for low, high in pairwise(cuts)):
                 raise MicroStudioError(f"Thresholds are {cuts}; give 1 to {MOST_PHASES - 1} rising values.")

@@ -30,8 +30,13 @@ def histogram(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         edges = np.arange(low - 0.5, high + width, width)
     else:
         edges = np.linspace(low, high if high > low else low + 1, _BINS + 1)
-    clipped = np.clip(values, edges[0], edges[-1], dtype=np.float64)
-    return np.histogram(clipped, len(edges) - 1, (edges[0], edges[-1]))[0], edges
+    flat = values.ravel()
+
+    def count(start: int, stop: int) -> np.ndarray:
+        clipped = np.clip(flat[start:stop], edges[0], edges[-1], dtype=np.float64)
+        return np.histogram(clipped, len(edges) - 1, (edges[0], edges[-1]))[0]
+
+    return np.sum(in_slabs(count, len(flat), 1 << 18), axis=0), edges
 
 
 def otsu_thresholds(values: np.ndarray, phases: int) -> tuple[float, ...]:

@@ -11,10 +11,22 @@ from microstudio.prepare import filters, segment
 from microstudio.prepare.options import Preparation
 
 
+def scale(picture: Microstructure, preparation: Preparation) -> Microstructure:
+    """The pixel size. It comes first, since a crop may leave a section of a volume."""
+    if preparation.pixel_size:
+        warnings = tuple(text for text in picture.warnings if "et the pixel size" not in text)
+        picture = replace(picture, spacing=(preparation.pixel_size,) * len(picture.shape), warnings=warnings)
+    if preparation.slice_spacing and len(picture.shape) == 3:
+        if not picture.spacing:
+            raise MicroStudioError(f"{picture.name} has a slice spacing but no pixel size; give that too.")
+        picture = replace(picture, spacing=(preparation.slice_spacing, *picture.spacing[1:]))
+    return picture
+
+
 def clean(picture: Microstructure, preparation: Preparation) -> Microstructure:
     """The steps before segmentation, whose histogram the thresholds refer to."""
     if preparation.crop:
-        picture = _with_data(picture, picture.data[_crop_region(picture, preparation.crop)])
+        picture = _cropped(picture, preparation.crop)
     if preparation.denoise and picture.kind == "labels":
         indices = filters.smooth_labels(picture.indices, len(picture.phases), preparation.denoise)
         picture = _with_data(picture, picture.values_of(indices))
@@ -27,7 +39,7 @@ def clean(picture: Microstructure, preparation: Preparation) -> Microstructure:
 
 
 def label(picture: Microstructure, preparation: Preparation) -> Microstructure:
-    """Segmentation, then names, colours and the pixel size."""
+    """Segmentation, then names and colours."""
     if (count := preparation.phase_count) and (preparation.thresholds or count != len(picture.phases)):
         picture = _segmented(picture, count, preparation.thresholds)
     for field, given in (("name", preparation.phase_names), ("colour", preparation.phase_colours)):
@@ -40,19 +52,27 @@ def label(picture: Microstructure, preparation: Preparation) -> Microstructure:
             )
         phases = (replace(phase, **{field: text}) for phase, text in zip(picture.phases, given, strict=True))  # type: ignore[arg-type]
         picture = replace(picture, phases=tuple(phases))
-    if preparation.pixel_size:
-        picture = replace(picture, spacing=(preparation.pixel_size,) * len(picture.shape))
     return picture
 
 
-def _crop_region(picture: Microstructure, crop: tuple[int, ...]) -> tuple[slice, ...]:
-    left, top, width, height = crop
-    if top + height > picture.shape[-2] or left + width > picture.shape[-1]:
+def _cropped(picture: Microstructure, crop: tuple[int, ...]) -> Microstructure:
+    """A box that is one voxel thin gives a section."""
+    count = len(crop) // 2
+    if count > len(picture.shape):
+        raise MicroStudioError(f"The crop has a depth, but {picture.name} is no volume; give X,Y,W,H.")
+    ends = np.add(crop[:count], crop[count:])
+    if any(ends > picture.shape[::-1][:count]):
+        reach = ", ".join(f"{axis} = {end}" for axis, end in zip("xyz", ends, strict=False))
         raise MicroStudioError(
-            f"The crop reaches to x = {left + width}, y = {top + height}, but {picture.name} is "
-            f"{size_text(picture.shape)} pixels; give left, top, width and height within that."
+            f"The crop reaches to {reach}, but {picture.name} is {size_text(picture.shape)} pixels; "
+            "give left, top, width and height within that."
         )
-    return slice(top, top + height), slice(left, left + width)
+    region = [slice(start, end) for start, end in zip(crop, ends, strict=False)][::-1]
+    picture = _with_data(picture, picture.data[*[slice(None)] * (len(picture.shape) - count), *region])
+    if len(picture.shape) == 2 or 1 not in picture.shape:
+        return picture
+    axis, spacing = picture.shape.index(1), picture.spacing
+    return replace(picture, data=picture.data.squeeze(axis), spacing=spacing and spacing[:axis] + spacing[axis + 1 :])
 
 
 def _with_data(picture: Microstructure, data: np.ndarray) -> Microstructure:

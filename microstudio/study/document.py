@@ -1,15 +1,18 @@
 """What the window has open: an exemplar, every result made so far, and the edits that can be undone."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 from microstudio.comparison.reference import Reference, is_measurable
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.sections import check_sections
 from microstudio.prepare.options import Preparation
 from microstudio.study import work
 from microstudio.study.work import Outcome
+from microstudio.synthesis import advice
 from microstudio.synthesis.request import check_exemplar
 
 _MOST_EDITS = 30
@@ -23,10 +26,32 @@ class Exemplar:
     preparation: Preparation
     prepared: Microstructure
     reference: Reference | None = None
+    # Further sections, under "xz" and "yz".
+    sides: Mapping[str, "Exemplar"] = field(default_factory=dict)
+    # What is to be said before a volume is made from it. Known once it is measured.
+    volume_warnings: tuple[str, ...] = ()
+    _measuring: threading.Lock = field(default_factory=threading.Lock, init=False)
 
     @classmethod
     def of(cls, original: Microstructure, preparation: Preparation) -> Self:
         return cls(original, preparation, work.prepare(original, preparation))
+
+    @property
+    def sections(self) -> tuple["Exemplar", ...]:
+        return self, *(self.sides[plane] for plane in sorted(self.sides))
+
+    @property
+    def pictures(self) -> tuple[Microstructure, ...]:
+        return tuple(section.prepared for section in self.sections)
+
+    def with_sides(self, originals: Mapping[str, Microstructure | None]) -> Self:
+        """With these sections added, or removed where None. All are prepared as it is, but for its crop."""
+        preparation = replace(self.preparation, crop=None)
+        kept = {plane: side.original for plane, side in self.sides.items()} | dict(originals)
+        sides = {plane: Exemplar.of(original, preparation) for plane, original in kept.items() if original}
+        changed = replace(self, sides=sides, volume_warnings=())
+        check_sections(changed.pictures)
+        return changed
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -37,11 +62,15 @@ class Exemplar:
             return (*self.prepared.warnings, str(error))
         return self.prepared.warnings + (self.reference.warnings if self.reference else ())
 
-    def measure(self) -> Reference | None:
-        """Slow the first time. None for a picture too small to measure."""
-        if self.reference is None and is_measurable(self.prepared):
-            self.reference = Reference.of(self.prepared)
-        return self.reference
+    def measure(self) -> list[Reference | None]:
+        """For each section; None for one too small to measure. Slow the first time."""
+        with self._measuring:
+            for section in self.sections:
+                if section.reference is None and is_measurable(section.prepared):
+                    section.reference = Reference.of(section.prepared)
+            if self.reference is not None and len(self.prepared.shape) == 2 and not self.volume_warnings:
+                self.volume_warnings = advice.on(self.pictures, "sections")
+        return [section.reference for section in self.sections]
 
 
 @dataclass(eq=False)

@@ -35,6 +35,10 @@ def draw(plot: Plot, file_format: str) -> bytes:
     return buffer.getvalue()
 
 
+def _subjects(plot: Plot) -> list[str]:
+    return [plot.subject] + ["Result"] * (plot.traces[0].achieved is not None)
+
+
 def _draw_lines(axes: Axes, plot: Plot) -> None:
     handles: list[Patch | Line2D] = [Patch(color=legible(trace.colour, False)) for trace in plot.traces]
     for trace in plot.traces:
@@ -52,8 +56,8 @@ def _draw_lines(axes: Axes, plot: Plot) -> None:
     ]
     labels = [trace.label[:24] for trace in plot.traces[:shown]]
     axes.figure.legend(
-        handles[:shown] + keys,
-        [*labels, "Exemplar", "Result"],
+        handles[:shown] + keys[: len(_subjects(plot))],
+        [*labels, *_subjects(plot)],
         loc="outside lower center",
         ncols=3 if shown > 2 else 4,
         frameon=False,
@@ -71,7 +75,9 @@ def _draw_bars(axes: Axes, plot: Plot) -> None:
         range(len(plot.traces)), [trace.label[:16] for trace in plot.traces], rotation=30 * (len(plot.traces) > 4)
     )
     keys = [Patch(color="0.3", alpha=0.4), Patch(color="0.3")]
-    axes.figure.legend(keys, ["Exemplar", "Result"], loc="outside lower center", ncols=2, frameon=False)
+    axes.figure.legend(
+        keys[: len(_subjects(plot))], _subjects(plot), loc="outside lower center", ncols=2, frameon=False
+    )
 
 
 def _draw_map(figure: Figure, plot: Plot) -> None:

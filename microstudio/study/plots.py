@@ -2,18 +2,18 @@
 
 import csv
 import io
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from microstudio.comparison.reference import Reference
-from microstudio.comparison.verdict import SPREAD, Check
+from microstudio.comparison.verdict import SPREAD, Check, Comparison
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import replacing
 from microstudio.core.measurement import Measurement
-from microstudio.descriptors import DESCRIPTORS
+from microstudio.descriptors import descriptor_for
 
 EXTENSIONS = (".svg", ".pdf", ".png", ".csv")
 Line = tuple[np.ndarray, np.ndarray]
@@ -31,27 +31,46 @@ class Trace(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Plot:
     title: str
+    help: str
     axes: Measurement
     traces: tuple[Trace, ...]
+    # Whose values the traces' `target` are. Only a result shown alone differs.
+    subject: str = "Exemplar"
 
     @classmethod
     def of_check(cls, check: Check) -> Self:
-        return cls._of(check.key, check.target, check.band, [series.values for series in check.achieved.series])
+        achieved = [series.values for series in check.achieved.series]
+        return cls._of(check.title, check.descriptor.help, check.target, check.band, achieved)
+
+    @classmethod
+    def of_comparison(cls, comparison: Comparison) -> dict[str, Self]:
+        plots = {key: cls.of_check(check) for key, check in comparison.checks.items()}
+        for key, alone in comparison.volume.items():
+            descriptor, count = descriptor_for(key, 3), len(alone.series)
+            plot = cls._of(f"{descriptor.title} in 3D", descriptor.help, alone, np.zeros(count), [None] * count)
+            plots[f"{key}_3d"] = replace(plot, subject="Result")
+        return plots
 
     @classmethod
     def of_exemplar(cls, reference: Reference, key: str) -> Self:
-        target = reference.measurements[key]
-        return cls._of(key, target, SPREAD * reference.standard_errors[key], [None] * len(target.series))
+        target, descriptor = reference.measurements[key], descriptor_for(key, len(reference.sample.shape))
+        return cls._of(
+            descriptor.title,
+            descriptor.help,
+            target,
+            SPREAD * reference.standard_errors[key],
+            [None] * len(target.series),
+        )
 
     @classmethod
-    def _of(cls, key: str, target: Measurement, band: np.ndarray, achieved: list) -> Self:
+    def _of(cls, title: str, help: str, target: Measurement, band: np.ndarray, achieved: list) -> Self:
         traces = []
         for series, width, values in zip(target.series, band, achieved, strict=True):
             low = series.values - width
             if series.scale is None and series.values.min() >= 0:
                 low = np.maximum(low, 0)
             traces.append(Trace(series.label, series.colour, series.values, low, series.values + width, values))
-        return cls(DESCRIPTORS[key].title, target, tuple(traces))
+        return cls(title, help, target, tuple(traces))
 
     def line(self, values: np.ndarray) -> Line:
         """Points to join: a rose goes all the way round, and a histogram goes in steps."""
@@ -71,11 +90,10 @@ class Plot:
     @property
     def axis_labels(self) -> tuple[str, str]:
         axes = self.axes
-        if axes.form == "rose":
-            return f"{axes.value_label}, along x", "The same along y"
-        return (
-            (f"{axes.x_label}, along x", "The same along y") if axes.form == "map" else (axes.x_label, axes.value_label)
-        )
+        if axes.form not in ("rose", "map"):
+            return axes.x_label, axes.value_label
+        label = axes.value_label if axes.form == "rose" else axes.x_label
+        return f"{label}, along {axes.plane[0]}", f"The same along {axes.plane[1]}"
 
 
 def export_plot(plot: Plot, path: Path) -> None:
@@ -97,10 +115,10 @@ def _as_csv(plot: Plot) -> str:
     places = {axes.x_label: axes.x} if axes.x is not None else {}
     if axes.x is not None and axes.y is not None:
         places = dict(
-            zip((f"{axes.x_label} along x", f"{axes.x_label} along y"), np.meshgrid(axes.x, axes.y), strict=True)
+            zip((f"{axes.x_label} along {axis}" for axis in axes.plane), np.meshgrid(axes.x, axes.y), strict=True)
         )
     writer = csv.writer(text := io.StringIO())
-    writer.writerow(["Series", *places, f"Exemplar: {axes.value_label}", "Band low", "Band high", "Result"])
+    writer.writerow(["Series", *places, f"{plot.subject}: {axes.value_label}", "Band low", "Band high", "Result"])
     for trace in plot.traces:
         # A spreadsheet would run a name such as =1+1.
         label = "'" + trace.label if trace.label.lstrip()[:1] in ("=", "+", "-", "@") else trace.label

@@ -8,14 +8,16 @@ from typing import Any
 
 from microstudio.core.microstructure import size_text
 from microstudio.core.options import flag
+from microstudio.core.sections import PLANES
 
 
 def as_command(recipe: Mapping[str, Any]) -> str | None:
-    """None where only Python can say it: for an exemplar that was an array, or was prepared twice."""
-    origin = recipe["exemplars"][0]
-    if "source" not in origin or len(origin["preparations"]) > 1:
+    """None where only Python can say it: for an array, an exemplar prepared twice, or sections prepared unalike."""
+    origins = recipe["exemplars"]
+    origin = origins[0]
+    if any("source" not in one or one["preparations"] != origin["preparations"][:1] for one in origins):
         return None
-    words = ["microstudio", "reconstruct", origin["source"], "-o", "result.tif"]
+    words = ["microstudio", "reconstruct", *(one["source"] for one in origins), "-o", "result.tif"]
     words += ["--size", size_text(tuple(recipe["shape"]), "x")]
     for values in (_run_arguments(recipe), *origin["preparations"]):
         for name, value in values.items():
@@ -29,12 +31,17 @@ def as_command(recipe: Mapping[str, Any]) -> str | None:
 
 
 def as_python(recipe: Mapping[str, Any]) -> str:
-    origin = recipe["exemplars"][0]
-    lines, source = (["import microstudio as ms", ""], repr(origin["source"]) if "source" in origin else "array")
-    for preparation in origin.get("preparations") or [{}]:
-        lines.append(f"exemplar = ms.load({_arguments(source, preparation)})")
-        source = "exemplar"
-    arguments = _arguments("exemplar", {"shape": tuple(recipe["shape"]), **_run_arguments(recipe)})
+    origins, lines = recipe["exemplars"], ["import microstudio as ms", ""]
+    names = PLANES[: len(origins)] if len(origins) > 1 else ("exemplar",)
+    for name, origin in zip(names, origins, strict=False):
+        source = repr(origin["source"]) if "source" in origin else f"{name}_array".removeprefix("exemplar_")
+        for preparation in origin.get("preparations") or [{}]:
+            lines.append(f"{name} = ms.load({_arguments(source, preparation)})")
+            source = name
+    arguments = _arguments(
+        f"[{', '.join(names)}]" if len(names) > 1 else names[0],
+        {"shape": tuple(recipe["shape"]), **_run_arguments(recipe)},
+    )
     return "\n".join([*lines, f"result = ms.reconstruct({arguments})", 'ms.save(result, "result.tif")'])
 
 

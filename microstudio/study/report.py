@@ -1,7 +1,7 @@
 """The report: one HTML file with the pictures, the evidence and the recipe."""
 
 import base64
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from io import BytesIO
 from pathlib import Path
@@ -15,6 +15,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import check_destination, replacing
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import check_stop
+from microstudio.core.sections import PLANES, by_plane, section_of
 from microstudio.core.version import __version__
 from microstudio.study import recipe, summary
 from microstudio.study.plots import Plot
@@ -43,16 +44,18 @@ def check_report_path(path: Path) -> None:
         raise MicroStudioError(f"Cannot save the report as {path.name}; its name must end in .html.")
 
 
-def write_report(path: Path, exemplar: Microstructure, result: Microstructure, comparison: Comparison) -> None:
+def write_report(
+    path: Path, exemplars: Sequence[Microstructure], result: Microstructure, comparison: Comparison
+) -> None:
     check_report_path(path)
-    title = escape(f"{result.name} against {exemplar.name}")
-    warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in comparison.warnings)
+    title = escape(f"{result.name} against {', '.join(exemplar.name for exemplar in exemplars)}")
+    warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in (*result.warnings, *comparison.warnings))
     page = f"""<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
 <title>{title}</title><style>{_STYLE}</style></head><body>
 <h1>{title}</h1><small>MicroStudio {__version__}</small>
 <p class="verdict {comparison.tone}">{escape(comparison.summary)}</p>{warnings}
-{_pictures(exemplar, result)}{_phases(comparison)}
+{_pictures(exemplars, result)}{_phases(comparison)}
 <h2>Checks</h2>{_checks(comparison)}
 <h2>Descriptors</h2>
 <p>The band shows where another sample of the same material might lie, judging by how the exemplar's own
@@ -70,21 +73,34 @@ def _image(content: bytes, media_type: str, description: str) -> str:
     )
 
 
-def _pictures(exemplar: Microstructure, result: Microstructure) -> str:
-    """Side by side, at one scale."""
+def _pictures(exemplars: Sequence[Microstructure], result: Microstructure) -> str:
+    """Side by side, at one scale. A volume has a row for each of its three middle sections."""
+    if len(result.shape) == 2:
+        return _side_by_side(exemplars[0], result, exemplars[0], result)
+    return "".join(
+        f"<h3>{plane}</h3>" + _side_by_side(_middle(exemplar, axis), _middle(result, axis), exemplar, result)
+        for axis, (plane, exemplar) in enumerate(zip(PLANES, by_plane(exemplars), strict=True))
+    )
+
+
+def _middle(picture: Microstructure, axis: int) -> Microstructure:
+    return picture if len(picture.shape) == 2 else section_of(picture, axis, picture.shape[axis] // 2)
+
+
+def _side_by_side(left: Microstructure, right: Microstructure, exemplar: Microstructure, result: Microstructure) -> str:
     levels, cells = display_range(exemplar.data), []
-    widest = max(exemplar.shape[-1], result.shape[-1])
-    pixel = exemplar.spacing[-1] if exemplar.spacing else 1
-    bar = scale_bar_length(pixel * min(exemplar.shape[-1], result.shape[-1], widest / 2) / 2)
-    for role, picture in (("Exemplar", exemplar), ("Result", result)):
-        every = slice(None, None, -(-max(picture.shape) // _WIDEST_PICTURE))
-        Image.fromarray(render(picture, (every, every), levels)).save(buffer := BytesIO(), "PNG", compress_level=3)
+    widest = max(left.shape[-1], right.shape[-1])
+    pixel = left.spacing[-1] if left.spacing else 1
+    bar = scale_bar_length(pixel * min(left.shape[-1], right.shape[-1], widest / 2) / 2)
+    for role, shown, whole in (("Exemplar", left, exemplar), ("Result", right, result)):
+        every = slice(None, None, -(-max(shown.shape) // _WIDEST_PICTURE))
+        Image.fromarray(render(shown, (every, every), levels)).save(buffer := BytesIO(), "PNG", compress_level=3)
         cells.append(
-            f'<div class="{picture.kind}">{_image(buffer.getvalue(), "png", role)}'
-            f'<div class="bar" style="width:{bar / pixel / picture.shape[-1]:.2%}">{bar:g} {exemplar.unit}</div>'
-            f"<small><b>{role}</b> {escape(picture.name)}<br>{escape(summary.facts(picture))}</small></div>"
+            f'<div class="{shown.kind}">{_image(buffer.getvalue(), "png", role)}'
+            f'<div class="bar" style="width:{bar / pixel / shown.shape[-1]:.2%}">{bar:g} {exemplar.unit}</div>'
+            f"<small><b>{role}</b> {escape(whole.name)}<br>{escape(summary.facts(whole))}</small></div>"
         )
-    columns = f"{exemplar.shape[-1]}fr {result.shape[-1]}fr"
+    columns = f"{left.shape[-1]}fr {right.shape[-1]}fr"
     return f'<div class="pictures" style="grid-template-columns:{columns}">{"".join(cells)}</div>'
 
 
@@ -120,7 +136,10 @@ def _checks(comparison: Comparison) -> str:
         ]
         for row in summary.rows(comparison)
     ]
-    note = "<p><small>Each row is for its worst phase or channel.</small></p>"
+    note = (
+        f"<p><small>Each row is for its worst phase or channel{', and plane' * bool(comparison.sections)}.</small></p>"
+    )
+    note += f"<p>{escape(text)}</p>" if (text := summary.connectivity(comparison)) else ""
     return _table(["Descriptor", "Exemplar", "Result", "Error", "Allowed", "", ""], rows) + note
 
 
@@ -128,9 +147,9 @@ def _plots(comparison: Comparison) -> str:
     from microstudio.study.figures import draw
 
     images = []
-    for check in comparison.checks.values():
+    for plot in Plot.of_comparison(comparison).values():
         check_stop()
-        images.append(_image(draw(Plot.of_check(check), "svg"), "svg+xml", check.title))
+        images.append(_image(draw(plot, "svg"), "svg+xml", plot.title))
     return "".join(images)
 
 
@@ -140,6 +159,6 @@ def _recipe(steps: Mapping[str, Any] | None, finished: bool) -> str:
     except (LookupError, TypeError, AttributeError):  # it came from a file, and may have been edited
         forms = []
     if not forms:
-        return "<p>The result carries no recipe. MicroStudio keeps one in the PNG and TIFF files that it saves.</p>"
+        return "<p>The result carries no recipe. MicroStudio keeps one in all files that it saves but NPY.</p>"
     note = "" if finished else "<p>This run was stopped. The recipe makes the finished result.</p>"
     return note + "".join(f"<pre>{escape(form)}</pre>" for form in forms if form)

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from microstudio.comparison.verdict import MOST_COPIED, Comparison
 from microstudio.core.microstructure import Microstructure, size_text
-from microstudio.descriptors import DESCRIPTORS
 
 
 class Row(NamedTuple):
@@ -24,11 +23,23 @@ def facts(picture: Microstructure) -> str:
     parts = [f"{size_text(picture.shape, ' × ')} px"]
     if picture.spacing:
         sides = dict.fromkeys(f"{side:.4g}" for side in reversed(picture.spacing))
-        parts.append(f"{' × '.join(sides)} µm a pixel")
+        parts.append(f"{' × '.join(sides)} µm a {'voxel' if len(picture.shape) == 3 else 'pixel'}")
     count = len(picture.phases)
     parts.append(f"{count} {'phase' if count == 1 else 'phases'}" if count else picture.kind)
     marks = (("periodic", picture.periodic), ("synthetic", picture.synthetic), ("unfinished", not picture.finished))
     return " · ".join(parts + [word for word, applies in marks if applies])
+
+
+def connectivity(comparison: Comparison) -> str:
+    """Of a result that is a volume of phases; otherwise empty."""
+    check = comparison.checks.get("connected")
+    if (connected := check.achieved if check else comparison.volume.get("connected")) is None:
+        return ""
+    phases = (connected.series[start : start + 3] for start in range(0, len(connected.series), 3))
+    return "Connected along x, y, z: " + "; ".join(
+        f"{phase[0].label.removesuffix(', x')} " + ", ".join(f"{float(one.values):.0%}" for one in phase)
+        for phase in phases
+    )
 
 
 def rows(comparison: Comparison) -> list[Row]:
@@ -39,7 +50,7 @@ def rows(comparison: Comparison) -> list[Row]:
         values = (
             [f"{float(one.values):.3g}" for one in (target, achieved)] if check.target.form == "scalar" else ["", ""]
         )
-        help = f"{DESCRIPTORS[check.key].help} Shown for {target.label}. {check.target.value_label}."
+        help = f"{check.descriptor.help} Shown for {target.label}. {check.target.value_label}."
         table.append(
             Row(
                 check.key,

@@ -2,44 +2,53 @@
 
 import secrets
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from microstudio import formats
-from microstudio.comparison import verdict
-from microstudio.comparison.reference import Reference, check_measurable, is_measurable, sample_for
+from microstudio.comparison import judging
+from microstudio.comparison.reference import SMALLEST, Reference, check_measurable, is_measurable, sample_for
 from microstudio.comparison.verdict import Comparison
+from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import MOST_PHASES, Microstructure
 from microstudio.core.progress import Job, Progress, step
+from microstudio.core.sections import by_plane, check_sections
 from microstudio.descriptors import measure_all
+from microstudio.formats.recognise import Wanted
 from microstudio.prepare import steps
 from microstudio.prepare.options import Preparation
 from microstudio.study import gallery
-from microstudio.synthesis import registry
+from microstudio.synthesis import advice, registry
 from microstudio.synthesis.request import Request
+
+USUAL_VOLUME = (128, 128, 128)
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A result with the exemplar that it came from."""
+    """A result with the exemplar, or the sections, that it came from."""
 
-    exemplar: Microstructure
+    exemplars: tuple[Microstructure, ...]
     result: Microstructure
     seconds: float
     # None until it is compared, and for a result too small to measure.
     comparison: Comparison | None = None
 
+    @property
+    def exemplar(self) -> Microstructure:
+        return self.exemplars[0]
 
-def read(source: str) -> Microstructure:
-    """A file, or a gallery sample."""
+
+def read(source: str, preparation: Preparation) -> Microstructure:
+    """A file, a folder of slices or a gallery sample, as it is. Of the preparation, `array` and `axes` count."""
     if source.startswith(gallery.PREFIX):
         picture = formats.read(gallery.sample_path(source.removeprefix(gallery.PREFIX)))
     else:
         path = user_path(source)
-        picture, source = formats.read(path), str(path.resolve())
+        picture, source = formats.read(path, Wanted(preparation.array, preparation.axes)), str(path.resolve())
     return replace(picture, origin={"source": source, "preparations": []})
 
 
@@ -48,24 +57,33 @@ def prepare(picture: Microstructure, preparation: Preparation, cleaned: Microstr
     if not (changed := preparation.changed()):
         return picture
     origin = {**picture.origin, "preparations": [*picture.origin.get("preparations", ()), changed]}
-    return replace(steps.label(cleaned or steps.clean(picture, preparation), preparation), origin=origin)
+    cleaned = cleaned or steps.clean(steps.scale(picture, preparation), preparation)
+    return replace(steps.label(cleaned, preparation), origin=origin)
 
 
 def read_result(source: str, preparation: Preparation) -> Microstructure:
     """A picture to judge. The exemplar's crop and filters are not for it; it needs only the same phases and scale."""
-    result = read(source)
+    try:
+        result = read(source, Preparation())
+    except ChoiceNeeded:
+        result = read(source, preparation)
     is_segmented = result.kind == "labels" and len(result.phases) <= (preparation.phase_count or MOST_PHASES)
-    shared = ("pixel_size",) if is_segmented else ("pixel_size", "phases", "thresholds")
+    shared = ("pixel_size", "slice_spacing", *(() if is_segmented else ("phases", "thresholds")))
     return prepare(result, Preparation.of({name: getattr(preparation, name) for name in shared}))
 
 
-def usual_shape(exemplar: Microstructure) -> tuple[int, ...]:
-    """Twice as wide and high, as a round number that is quick to make."""
+def usual_shape(exemplars: Sequence[Microstructure]) -> tuple[int, ...]:
+    """Somewhat larger than the exemplar, as round numbers that are quick to make."""
+    exemplar = exemplars[0]
+    if len(exemplars) > 1:
+        return USUAL_VOLUME
+    if len(exemplar.shape) == 3:
+        return tuple(min(max(-(-5 * length // 64) * 16, 64), 256) for length in exemplar.shape)
     return tuple(min(max(-(-2 * length // 64) * 64, 256), 2048) for length in exemplar.shape)
 
 
 def request(
-    exemplar: Microstructure,
+    exemplars: tuple[Microstructure, ...],
     shape: tuple[int, ...] | None,
     method: str,
     options: Mapping[str, Any],
@@ -73,8 +91,8 @@ def request(
     periodic: bool,
 ) -> Request:
     made = Request(
-        exemplar,
-        usual_shape(exemplar) if shape is None else shape,
+        exemplars,
+        usual_shape(exemplars) if shape is None else shape,
         method,
         registry.method_named(method).options.of(options),
         secrets.randbelow(1_000_000) if seed is None else seed,
@@ -86,27 +104,58 @@ def request(
 
 def reconstruction(request: Request) -> Job[Outcome]:
     loading = Progress(0, "Getting the engine ready (slow only the first time)")
-    engine = yield from step(loading, registry.warm_up, request.method, request.exemplar.kind)
+    engine = yield from step(loading, registry.warm_up, request.method, request.exemplar.kind, request.task)
+    warnings = yield from step(Progress(0, "Studying the exemplar"), advice.on, request.exemplars, request.task)
     start = time.perf_counter()
     result = yield from engine.run(request)
-    return Outcome(request.exemplar, result, time.perf_counter() - start)
+    seconds = time.perf_counter() - start
+    return Outcome(request.exemplars, replace(result, warnings=(*warnings, *result.warnings)), seconds)
 
 
 def describe(picture: Microstructure) -> dict[str, Measurement]:
     return measure_all(sample_for(picture)[0])
 
 
-def compare(exemplar: Microstructure, result: Microstructure, reference: Reference | None = None) -> Comparison:
-    """`reference` saves measuring the exemplar again."""
-    check_measurable(result)
-    longest_reach = min(result.shape) // 2
-    if reference is None or reference.sample.reach > longest_reach:
-        reference = Reference.of(exemplar, longest_reach)
+def compare(
+    exemplars: Sequence[Microstructure], result: Microstructure, references: Sequence[Reference | None] = ()
+) -> Comparison:
+    """`references` saves measuring the exemplars again."""
+    check_sections(exemplars)
+    known = dict(zip(exemplars, references, strict=False))
+
+    def reference_for(exemplar: Microstructure, shape: tuple[int, ...]) -> Reference:
+        reference = known.get(exemplar)
+        if reference is None or reference.sample.reach > min(shape) // 2:
+            reference = known[exemplar] = Reference.of(exemplar, min(shape) // 2)
+        return reference
+
     method = registry.METHODS.get(str((result.recipe or {}).get("method")))
-    return verdict.compare(reference, result, method.fitted if method else ())
+    fitted = method.fitted if method else ()
+    if len(result.shape) < len(exemplars[0].shape) or (len(result.shape) == 2 and len(exemplars) > 1):
+        raise MicroStudioError(
+            f"{result.name} is a single picture, which cannot be judged against a volume or several sections; "
+            "give the section as the exemplar, and the volume as the result."
+        )
+    if not (planes := _planes_to_compare(exemplars, result)):
+        check_measurable(result)
+        return judging.compare(reference_for(exemplars[0], result.shape), result, fitted)
+    references_by_axis = {axis: reference_for(by_plane(exemplars)[axis], shape) for axis, shape in planes.items()}
+    return judging.compare_sections(references_by_axis, result, fitted)
 
 
-def with_comparison(outcome: Outcome, reference: Reference | None = None) -> Outcome:
-    if not is_measurable(outcome.result):
+def _planes_to_compare(exemplars: Sequence[Microstructure], result: Microstructure) -> dict[int, tuple[int, ...]]:
+    """Where a volume is set beside sections: the shape of its own across each axis, if they can be measured."""
+    if len(result.shape) == len(exemplars[0].shape):
+        return {}
+    shapes = {axis: result.shape[:axis] + result.shape[axis + 1 :] for axis in range(3)}
+    return {axis: shape for axis, shape in shapes.items() if min(shape) >= SMALLEST}
+
+
+def is_comparable(outcome: Outcome) -> bool:
+    return is_measurable(outcome.result) or bool(_planes_to_compare(outcome.exemplars, outcome.result))
+
+
+def with_comparison(outcome: Outcome, references: Sequence[Reference | None] = ()) -> Outcome:
+    if not is_comparable(outcome):
         return outcome
-    return replace(outcome, comparison=compare(outcome.exemplar, outcome.result, reference))
+    return replace(outcome, comparison=compare(outcome.exemplars, outcome.result, references))

@@ -3,6 +3,7 @@
 import functools
 import importlib
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from types import ModuleType
 
@@ -11,7 +12,7 @@ from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import Kind, size_text
 from microstudio.core.options import Options
 from microstudio.synthesis.patch.options import PatchOptions
-from microstudio.synthesis.request import Request
+from microstudio.synthesis.request import Request, Task
 
 
 @dataclass(frozen=True)
@@ -19,12 +20,12 @@ class Method:
     title: str
     summary: str
     options: type[Options]
-    # A module with `run(request)` and `warm_up(kind)`. Named, not imported: numba takes a second to load.
+    # A module with `run(request)` and `warm_up(kind, task)`. Named, not imported: numba is slow to load.
     engine: str
     # How the names of the descriptors that it steers towards begin; all others are independent checks.
     fitted: tuple[str, ...]
     # Peak memory for each pixel of the result and of the exemplar: a base, and a share for each phase.
-    bytes_per_pixel: tuple[int, int]
+    bytes_per_pixel: Mapping[Task, tuple[int, int]]
 
 
 METHODS = {
@@ -33,8 +34,8 @@ METHODS = {
         "Fits exemplar patches together from coarse to fine, then makes the statistics exact.",
         PatchOptions,
         "microstudio.synthesis.patch.engine",
-        ("fraction", "surface", "euler", "s2", "lineal", "histogram", "gradient", "autocorrelation"),
-        (70, 8),
+        ("fraction", "surface", "mean_width", "euler", "s2", "lineal", "histogram", "gradient", "autocorrelation"),
+        {"picture": (70, 8), "sections": (40, 2), "volume": (30, 6)},
     )
 }
 DEFAULT_METHOD = "patch"
@@ -47,15 +48,15 @@ def method_named(name: str) -> Method:
 
 
 @functools.cache
-def warm_up(method: str, kind: Kind) -> ModuleType:
+def warm_up(method: str, kind: Kind, task: Task) -> ModuleType:
     """Compile or load a method's kernels, once in a process, and return its engine."""
     engine = importlib.import_module(method_named(method).engine)
-    engine.warm_up(kind)
+    engine.warm_up(kind, task)
     return engine
 
 
 def check_memory(request: Request) -> None:
-    base, per_phase = method_named(request.method).bytes_per_pixel
-    pixels = math.prod(request.shape) + math.prod(request.exemplar.shape)
+    base, per_phase = method_named(request.method).bytes_per_pixel[request.task]
+    pixels = math.prod(request.shape) + sum(math.prod(exemplar.shape) for exemplar in request.exemplars)
     needed = pixels * (base + per_phase * max(len(request.exemplar.phases), 3))
     require_memory(needed, f"A result of {size_text(request.shape)} pixels", "choose a smaller size")

@@ -2,21 +2,25 @@
 
 import numbers
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.core.options import Options
+from microstudio.core.sections import check_sections, volume_spacing
 from microstudio.core.version import __version__
+
+# What is made from what: a picture from a picture, or a volume from sections or from a volume.
+Task = Literal["picture", "sections", "volume"]
 
 SMALLEST_EXEMPLAR = 16
 
 
 @dataclass(frozen=True)
 class Request:
-    exemplar: Microstructure
+    exemplars: tuple[Microstructure, ...]
     shape: tuple[int, ...]
     method: str
     options: Options
@@ -27,19 +31,39 @@ class Request:
         if not np.iterable(self.shape) or not all(isinstance(n, numbers.Integral) for n in self.shape):
             raise MicroStudioError(f"The shape is {self.shape!r}; give whole numbers, such as (512, 512).")
         object.__setattr__(self, "shape", tuple(int(length) for length in self.shape))
-        if len(self.shape) != 2:
-            raise MicroStudioError(f"The size is {size_text(self.shape)}; give a width and a height.")
+        check_sections(self.exemplars)
+        if len(self.shape) not in (2, 3):
+            raise MicroStudioError(
+                f"The size is {size_text(self.shape)}; give a width and a height, and for a volume a depth."
+            )
+        if len(self.shape) == 2 and (len(self.exemplars) > 1 or len(self.exemplar.shape) == 3):
+            cause = (
+                "Several sections make" if len(self.exemplars) > 1 else f"{self.exemplar.name} is a volume and makes"
+            )
+            raise MicroStudioError(f"{cause} a volume, but the size is {size_text(self.shape)}; give a depth too.")
         if min(self.shape) < 1:
             raise MicroStudioError(f"The size is {size_text(self.shape)}; each side must be at least 1 pixel.")
         if not isinstance(self.seed, numbers.Integral) or self.seed < 0:
             raise MicroStudioError(f"The seed is {self.seed!r}; give a whole number, 0 or more.")
-        check_exemplar(self.exemplar)
+        for exemplar in self.exemplars:
+            check_exemplar(exemplar)
+        if self.task == "sections":
+            volume_spacing(self.exemplars)
+
+    @property
+    def exemplar(self) -> Microstructure:
+        """The first, whose phases all share."""
+        return self.exemplars[0]
+
+    @property
+    def task(self) -> Task:
+        return "picture" if len(self.shape) == 2 else "sections" if len(self.exemplar.shape) == 2 else "volume"
 
     @property
     def recipe(self) -> dict[str, Any]:
         return {
             "version": __version__,
-            "exemplars": [dict(self.exemplar.origin)],
+            "exemplars": [dict(exemplar.origin) for exemplar in self.exemplars],
             "shape": list(self.shape),
             "method": self.method,
             "options": self.options.changed(),
@@ -56,6 +80,7 @@ class Request:
             exemplar,
             data=np.ascontiguousarray(values),
             name=f"{exemplar.name}_{size_text(self.shape, 'x')}_seed{self.seed}",
+            spacing=volume_spacing(self.exemplars) if self.task == "sections" else exemplar.spacing,
             periodic=self.periodic and finished,
             finished=finished,
             recipe=self.recipe,

@@ -83,7 +83,7 @@ def compiled():
     modules = [module for name, module in sys.modules.items() if name.startswith("microstudio.")]
     kernels = [one for m in modules for one in vars(m).values() if isinstance(one, numba.core.dispatcher.Dispatcher)]
     return {kernel.__name__: len(kernel.signatures) for kernel in kernels}
-warm_up("patch", "labels"), warm_up("patch", "grey")
+warm_up("patch", "labels", "picture"), warm_up("patch", "grey", "picture")
 before = compiled()
 for exemplar in EXEMPLARS.values():
     for periodic in (False, True):

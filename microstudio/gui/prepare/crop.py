@@ -1,4 +1,4 @@
-"""The crop: a frame on the picture, and its four numbers."""
+"""The crop: a frame on the picture, and its numbers."""
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, QSignalBlocker, Signal
@@ -51,13 +51,36 @@ class CropControls(QWidget):
         self.reset.setMaximumWidth(48)
         self.reset.clicked.connect(lambda: self._set(self._whole))
         layout.addWidget(self.reset, 1, 4)
-        self._set(crop or self._whole)
+        self._depth = shape[0] if len(shape) == 3 else 0
+        self.slices = [QSpinBox(), QSpinBox()]
+        for place, (name, spin) in enumerate(
+            zip(("First slice", "Depth") if self._depth else (), self.slices, strict=False)
+        ):
+            spin.setRange(place, self._depth - 1 + place)
+            spin.setAccessibleName(f"Crop {name.lower()}")
+            spin.setToolTip("A depth of 1 keeps a single section")
+            spin.setKeyboardTracking(False)
+            spin.valueChanged.connect(lambda: self._set_slices(*(one.value() for one in self.slices)))
+            layout.addWidget(QLabel(name.removesuffix(" slice")), 2, 2 * place)
+            layout.addWidget(spin, 2, 2 * place + 1)
+        self.reset.clicked.connect(lambda: self._set_slices(0, self._depth))
+        self._set_slices(*(crop[2::3] if crop and len(crop) == 6 else (0, self._depth)))
+        self._set((*crop[:2], *crop[3:5]) if crop and len(crop) == 6 else crop or self._whole)
         self.frame.sigRegionChanged.connect(self._dragged)
 
     @property
     def crop(self) -> tuple[int, ...] | None:
         numbers = tuple(spin.value() for spin in self.spins)
+        first, depth = (spin.value() for spin in self.slices)
+        if depth != self._depth:
+            return *numbers[:2], first, *numbers[2:], depth
         return None if numbers == self._whole else numbers
+
+    def _set_slices(self, first: int, depth: int) -> None:
+        for spin, number in zip(self.slices, (first, min(depth, self._depth - first)), strict=True):
+            with QSignalBlocker(spin):
+                spin.setValue(number)
+        self.changed.emit()
 
     def _dragged(self) -> None:
         self._show_numbers(tuple(round(number) for number in (*self.frame.pos(), *self.frame.size())))

@@ -14,6 +14,7 @@ from microstudio.gui.prepare.crop import CropControls
 from microstudio.gui.prepare.phases import PhaseControls
 from microstudio.gui.prepare.segmentation import SegmentationControls
 from microstudio.gui.runner import Runner, Task
+from microstudio.gui.slice_bar import with_slice_bar
 from microstudio.prepare.options import Preparation
 from microstudio.study import summary
 from microstudio.study.document import Exemplar
@@ -40,7 +41,10 @@ class PrepareDialog(QDialog):
         self.cleaning.show_for(original.kind)
         self.segmentation = SegmentationControls(original.kind, preparation)
         self.phases = PhaseControls(start)
-        self.scale = OptionsForm(preparation, ("pixel_size",))
+        self.scale = OptionsForm(preparation, ("pixel_size", "slice_spacing")[: len(original.shape) - 1])
+        if len(original.shape) == 3:
+            usual = f"{original.spacing[0]:.5g}, from the file" if original.spacing else "As the pixel size"
+            self.scale.controls["slice_spacing"].setProperty("placeholderText", usual)
         if original.spacing:
             self.scale.controls["pixel_size"].setProperty(
                 "placeholderText", f"{original.spacing[-1]:.5g}, from the file"
@@ -51,6 +55,7 @@ class PrepareDialog(QDialog):
         self.buttons.accepted.connect(self._accept_when_ready)
         self.buttons.rejected.connect(self.reject)
         self._lay_out(original.kind)
+        self.before.sliced.connect(self._follow_slice)
         for controls in (self.crop, self.cleaning, self.segmentation, self.phases, self.scale):
             controls.changed.connect(self._update)
         self.resize(max(parent.width() - 100, 900), max(min(parent.height() - 60, 800), 560))
@@ -81,8 +86,8 @@ class PrepareDialog(QDialog):
         layout = QGridLayout(self)
         layout.addWidget(QLabel("<b>Original</b> &nbsp; Drag the frame's handles to crop."), 0, 0)
         layout.addWidget(QLabel("<b>Preview</b>"), 0, 1)
-        layout.addWidget(self.before, 1, 0)
-        layout.addWidget(self.after, 1, 1)
+        layout.addWidget(with_slice_bar(self.before, can_turn=False), 1, 0)
+        layout.addWidget(with_slice_bar(self.after), 1, 1)
         layout.addWidget(scroll, 0, 2, 3, 1)
         layout.addWidget(self.banner, 2, 0, 1, 2)
         layout.addWidget(self._facts, 3, 0, 1, 2)
@@ -98,6 +103,8 @@ class PrepareDialog(QDialog):
             return
         try:
             values = {
+                "array": self._start.preparation.array,
+                "axes": self._start.preparation.axes,
                 "crop": self.crop.crop,
                 **self.cleaning.values(),
                 **self.segmentation.values(),
@@ -115,6 +122,7 @@ class PrepareDialog(QDialog):
         picture = draft.exemplar.prepared
         self.banner.hide()
         self.after.show_picture(picture)
+        self._follow_slice()
         self.phases.show_picture(picture)
         self.segmentation.show_draft(draft)
         self._facts.setText(summary.facts(picture))
@@ -123,6 +131,12 @@ class PrepareDialog(QDialog):
             self._update()
         elif self._accepting:
             self._accept_when_ready()
+
+    def _follow_slice(self) -> None:
+        """The preview shows the slice that the original does, as far as the crop keeps it."""
+        if (picture := self.after.picture) is not None and len(picture.shape) == 3 and self.after.axis == 0:
+            index = self.before.index - self.crop.slices[0].value()
+            self.after.show_slice(0, min(max(index, 0), picture.shape[0] - 1))
 
     def _refuse(self, error: Exception) -> None:
         self._task = None

@@ -21,7 +21,7 @@ class Grid:
 
     @classmethod
     def covering(cls, shape: tuple[int, int], stride: int, periodic: bool) -> Self:
-        rows, columns = (_corners(length, stride, periodic) for length in shape)
+        rows, columns = (corners_along(length, stride, periodic) for length in shape)
         return cls(shape, periodic, rows, columns)
 
     @property
@@ -43,7 +43,7 @@ def _cover(corners: np.ndarray, length: int) -> np.ndarray:
     return np.stack([patch[picks], place[picks]], axis=-1)
 
 
-def _corners(length: int, stride: int, periodic: bool) -> np.ndarray:
+def corners_along(length: int, stride: int, periodic: bool) -> np.ndarray:
     """Spread evenly, so that any length works, not only multiples of the stride."""
     span = length if periodic else length - SIDE
     steps = -(-span // stride)

@@ -14,8 +14,8 @@ from microstudio.synthesis.patch.simd import ROW_BYTES
 
 # A further level is worth having while it keeps this share of the variance, and this many pixels. The first
 # few need little: fine lamellae average out early, but their direction still has to hang together.
-_LEAST_VARIANCE = (0.02, 0.02, 0.02, 0.5, 0.5)
-_LEAST_PIXELS = 28**2
+_LEAST_VARIANCE = {2: (0.02, 0.02, 0.02, 0.5, 0.5), 3: (0.02, 0.1, 0.55, 0.55)}
+_LEAST_PIXELS = {2: 28**2, 3: 15**3}
 
 
 def label_channels(labels: np.ndarray, phases: int) -> tuple[list[np.ndarray], int]:
@@ -37,7 +37,7 @@ def label_channels(labels: np.ndarray, phases: int) -> tuple[list[np.ndarray], i
         return [*run_all(lambda phase: signed(phase, 3), range(phases)), interface], phases
     # The far channel lets a speck dent the field around it, so that coarse levels still see it.
     near, far = run_all(lambda scale: signed(1, scale), [2, 3 * depth.mean()])
-    return [0.7 * near, far, *_direction(near, 0.5)], 1
+    return [0.7 * near, far, *(_direction(near, 0.5) if labels.ndim == 2 else ())], 1
 
 
 def tone_channels(tones: np.ndarray) -> tuple[list[np.ndarray], int]:
@@ -81,14 +81,14 @@ def pyramid(channels: list[np.ndarray], levels: int | None, most: int) -> list[n
     That is where averaging has left little of the variance.
     """
     variance = sum(plane.var() for plane in channels)
-    kept = [channels]
-    while len(kept) < min(levels or len(_LEAST_VARIANCE) + 1, most):
+    kept, dimensions = [channels], channels[0].ndim
+    while len(kept) < min(levels or len(_LEAST_VARIANCE[dimensions]) + 1, most):
         channels = [_halve(plane) for plane in channels]
         if min(channels[0].shape) < SIDE + 4:
             break
         if levels is None and (
-            channels[0].size < _LEAST_PIXELS
-            or sum(plane.var() for plane in channels) < _LEAST_VARIANCE[len(kept) - 1] * variance
+            channels[0].size < _LEAST_PIXELS[dimensions]
+            or sum(plane.var() for plane in channels) < _LEAST_VARIANCE[dimensions][len(kept) - 1] * variance
         ):
             break
         kept.append(channels)
@@ -96,10 +96,12 @@ def pyramid(channels: list[np.ndarray], levels: int | None, most: int) -> list[n
 
 
 def _halve(plane: np.ndarray) -> np.ndarray:
-    """Means of 2×2 blocks; an odd side repeats its last line."""
+    """Means of blocks two pixels wide; an odd side repeats its last line."""
     plane = np.pad(plane, [(0, length % 2) for length in plane.shape], "edge")
-    pairs = plane[::2] + plane[1::2]
-    return (pairs[:, ::2] + pairs[:, 1::2]) / 4
+    for axis in range(plane.ndim):
+        before = (slice(None),) * axis
+        plane = plane[*before, ::2] + plane[*before, 1::2]
+    return plane / 2**plane.ndim
 
 
 def _pack(channels: list[np.ndarray]) -> np.ndarray:

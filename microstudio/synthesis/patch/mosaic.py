@@ -50,10 +50,10 @@ class Mosaic:
         within = sum(np.var(plane - (np.bincount(inside, plane) / areas)[inside]) for plane in planes)
         if within > 0.05 * planes.var(axis=1).sum() or areas.max() > 0.2 * areas.sum():
             return None
-        return cls(values, _nearest(grains, is_flat), is_flat)
+        return cls(values, nearest(grains, is_flat), is_flat)
 
     @cached_property
-    def _donors(self) -> np.ndarray:
+    def donors(self) -> np.ndarray:
         """One pixel from the middle of each grain, to stand for its colour."""
         depth = ndimage.distance_transform_cdt(self.is_flat).ravel()
         by_grain = np.lexsort((depth, self.grains.ravel()))
@@ -74,7 +74,7 @@ class Mosaic:
         vacant = slivers | (ndimage.maximum_filter(slivers, 5) & ~is_flat)
         if not (seeds := is_flat & ~slivers).any():
             return sources
-        filled = np.where(vacant, _nearest(padded, seeds), padded)
+        filled = np.where(vacant, nearest(padded, seeds), padded)
         return np.ascontiguousarray(filled[margin:, margin:][: len(sources), : sources.shape[1]])
 
     def balance_colours(self, sources: np.ndarray, periodic: bool, rng: np.random.Generator) -> np.ndarray:
@@ -85,7 +85,7 @@ class Mosaic:
         wanted = np.bincount(bins.ravel(), minlength=size) * sources.size / len(bins)
         excess = np.bincount(bins[sources].ravel(), minlength=size) - wanted
         colours = self.tones.reshape(len(bins), -1)
-        donor_colours = colours[self._donors]
+        donor_colours = colours[self.donors]
         fragments = label(self.grains.take(sources), connectivity=1)
         boxes = ndimage.find_objects(fragments)
         sources = sources.copy()
@@ -100,7 +100,7 @@ class Mosaic:
             old = sources[box][inside]
             without = excess - np.bincount(bins[old].ravel(), minlength=size)
             # Only like colours, which keep the contrast with the neighbours.
-            alike = self._donors[np.argsort(np.abs(donor_colours - colours[old].mean(axis=0)).sum(axis=1))[:12]]
+            alike = self.donors[np.argsort(np.abs(donor_colours - colours[old].mean(axis=0)).sum(axis=1))[:12]]
             best = alike[without[bins[alike]].sum(axis=1).argmin()]
             without[bins[best]] += len(old)
             if without @ without < excess @ excess:
@@ -108,6 +108,6 @@ class Mosaic:
         return sources
 
 
-def _nearest(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+def nearest(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Each pixel's value from the nearest one that is `known`."""
     return values[tuple(ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True))]

@@ -48,6 +48,7 @@ def _squared_distance(rows: int, lanes: int) -> Any:
 
 # Sums of squared differences between two blocks: (a, a_at, a_pitch, b, b_at, b_pitch).
 distance_8_rows = _squared_distance(8, ROW_BYTES)
+distance_4_rows = _squared_distance(4, ROW_BYTES)
 distance_4_half_rows = _squared_distance(4, ROW_BYTES // 2)
 
 
@@ -67,3 +68,54 @@ def add_weighted_row(_: Any, sums: Any, at: Any, row: Any, row_at: Any, weights:
         return context.get_dummy_value()
 
     return types.void(sums, types.intp, row, types.intp, weights, types.intp), generate
+
+
+@intrinsic
+def load_8_bytes(_: Any, row: Any, at: Any) -> Any:
+    """`row[at : at + 8]` as one little-endian integer."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = context.make_array(signature.args[0])(context, builder, values[0]).data
+        return builder.load(builder.bitcast(builder.gep(start, [values[1]]), ir.IntType(64).as_pointer()), align=1)
+
+    return types.int64(row, types.intp), generate
+
+
+@intrinsic
+def price_of_flip(_: Any, bits: Any, windows: Any, bins: Any, bins_at: Any, prices: Any, prices_at: Any) -> Any:
+    """Σ prices[2 × bins[before]] + prices[2 × bins[after] + 1] over the 4×4 patterns that hold a flipped pixel.
+
+    `bits` is its 7×7 neighbourhood, and `windows` has a bit for each pattern to count: see `volume.moves`.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def start(argument: int) -> Any:
+            array = context.make_array(signature.args[argument])(context, builder, values[argument])
+            return builder.gep(array.data, [values[argument + 1]])
+
+        number, bins, prices = values[0].type, start(2), start(4)
+
+        def price(pattern: Any, side: int) -> Any:
+            index = builder.shl(builder.zext(builder.load(builder.gep(bins, [pattern])), number), number(1))
+            return builder.load(builder.gep(prices, [builder.add(index, number(side))]))
+
+        terms = []
+        for row in range(4):
+            for column in range(4):
+                window = builder.and_(builder.lshr(values[0], number(8 * column + row)), number(0x0F0F0F0F))
+                pattern = builder.and_(builder.or_(window, builder.lshr(window, number(12))), number(0xFFFF))
+                flipped = builder.xor(pattern, number(1 << 3 - row + (0, 8, 4, 12)[3 - column]))
+                terms.append(builder.fadd(price(pattern, 0), price(flipped, 1)))
+
+        def total(parts: list[Any]) -> Any:
+            return parts[0] if len(parts) == 1 else builder.fadd(total(parts[::2]), total(parts[1::2]))
+
+        result = cgutils.alloca_once_value(builder, total(terms))
+        with builder.if_then(builder.icmp_signed("!=", values[1], number(0xFFFF)), likely=False):
+            counted = [builder.trunc(builder.lshr(values[1], number(k)), ir.IntType(1)) for k in range(16)]
+            builder.store(
+                total([builder.select(*pair, pair[1].type(0)) for pair in zip(counted, terms, strict=True)]), result
+            )
+        return builder.load(result)
+
+    return types.float32(types.int64, types.int64, bins, types.intp, prices, types.intp), generate

@@ -10,7 +10,7 @@ from microstudio.synthesis.patch.simd import ROW_BYTES, add_weighted_row
 _SLAB = 64
 
 
-def _window(sigma: float) -> np.ndarray:
+def window(sigma: float) -> np.ndarray:
     """Gaussian weights across a patch, as integers: sums are then exact on every processor."""
     return np.ceil(64 * np.exp(-0.5 * ((np.arange(SIDE) - (SIDE - 1) / 2) / sigma) ** 2)).astype(np.int32)
 
@@ -19,7 +19,7 @@ def vote(sources: np.ndarray, grid: Grid, exemplar: np.ndarray, sigma: float) ->
     """The weighted mean of the patches over each pixel."""
     height, width = grid.shape
     channels = exemplar.shape[2]
-    weights = _window(sigma)
+    weights = window(sigma)
     lanes = np.outer(weights, np.repeat(weights, channels))
     covered = (grid.columns[:, None] + np.arange(SIDE)) % width
     column_weight = np.bincount(covered.ravel(), np.tile(weights, len(grid.columns)), width)

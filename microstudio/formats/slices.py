@@ -1,0 +1,132 @@
+"""A volume as a folder with one picture for each slice."""
+
+import os
+import re
+import secrets
+import shutil
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.memory import require_memory
+from microstudio.core.microstructure import Microstructure, size_text
+from microstudio.core.parallel import check_stop, run_all
+from microstudio.formats import metadata, tiff
+from microstudio.formats.recognise import Stored, flat_picture, unknown_depth_warning
+
+_WHOLE, _DECIMAL = r"(\d+)", r"((?<![A-Za-z0-9])-\d+(?:\.\d+)?|\d+(?:\.\d+)?)"
+
+
+def read(folder: Path, extensions: tuple[str, ...], read_file: Callable[[Path], Stored]) -> Stored:
+    files, warnings = _in_order(folder, extensions)
+    first = flat_picture(read_file(files[0]), files[0].name)
+    require_memory(4 * first.array.nbytes * len(files), folder.name, "use fewer slices")
+    slices = [first, *run_all(lambda file: flat_picture(read_file(file), file.name), files[1:])]
+    if len({None if one.palette is None else one.palette.tobytes() for one in slices}) > 1:
+        slices = [_without_palette(one) for one in slices]  # programs give each file a palette of its own
+    _check_alike(files, slices)
+    # A recipe describes the volume only where every slice carries the same one.
+    text = first.metadata if all(one.metadata == first.metadata for one in slices) else None
+    if not metadata.is_of_volume(text):
+        text = None
+        warnings += [unknown_depth_warning(first.spacing)] if first.spacing else []
+    warnings += dict.fromkeys(warning for one in slices for warning in one.warnings)
+    array = np.stack([one.array for one in slices])
+    return Stored(array, slices[0].has_channels, slices[0].palette, None, text, tuple(warnings))
+
+
+def _in_order(folder: Path, extensions: tuple[str, ...]) -> tuple[list[Path], list[str]]:
+    """Sorted as numbers, so that 2 comes before 10."""
+    try:
+        files = [file for file in folder.iterdir() if file.suffix.lower() in extensions and file.name[0] != "."]
+    except OSError as error:
+        raise MicroStudioError(f"Cannot read {folder}: {error.strerror}.") from error
+    if len(files) < 2:
+        raise MicroStudioError(f"{folder} is a folder without slices; choose a picture, or a folder of several.")
+    series = Counter(re.sub(_DECIMAL, "#", file.name.lower()) for file in files)
+    usual = series.most_common(1)[0][0]
+    if len(series) > 1:
+        like, odd = (
+            min(f.name for f in files if (re.sub(_DECIMAL, "#", f.name.lower()) == usual) == same)
+            for same in (True, False)
+        )
+        raise MicroStudioError(
+            f"{odd} is not named like {like}, so its place among the slices is unknown; "
+            f"keep only one numbered series in {folder.name}."
+        )
+    files.sort(key=lambda file: _numbers(file, _DECIMAL))
+    first, last = files[0].name, files[-1].name
+    if files != sorted(files, key=lambda file: _numbers(file, _WHOLE)):
+        return files, [f"The slices' numbers were read with their signs and decimals, from {first} to {last}."]
+    counters = np.array([_numbers(file, _DECIMAL) for file in files]).T
+    changing = [np.diff(counter) for counter in counters if np.ptp(counter)]
+    if len(changing) == 1:
+        for step, (before, after) in zip(changing[0], pairwise(files), strict=True):
+            if not np.isclose(step, np.median(changing[0]), 0.2):
+                return files, [f"The numbering is uneven from {before.name} to {after.name}; a slice may be missing."]
+    return files, []
+
+
+def _numbers(file: Path, pattern: str) -> list[float]:
+    return [float(number) for number in re.findall(pattern, file.stem)]
+
+
+def _without_palette(stored: Stored) -> Stored:
+    if stored.palette is None:
+        return stored
+    colours = stored.palette.take(stored.array.astype(np.intp), axis=0, mode="clip")
+    return replace(stored, array=colours, has_channels=True, palette=None)
+
+
+def _check_alike(files: list[Path], slices: list[Stored]) -> None:
+    descriptions = [
+        f"{size_text(one.array.shape[:2])} pixels of {one.array.dtype.name}"
+        + (f" in {one.array.shape[2]} channels" if one.has_channels else "")
+        + (f", {one.spacing[-1]:.4g} µm each" if one.spacing else "")
+        for one in slices
+    ]
+    usual = Counter(descriptions).most_common(1)[0][0]
+    for file, description in zip(files, descriptions, strict=True):
+        if description != usual:
+            raise MicroStudioError(
+                f"{file.name} has {description}, but {files[descriptions.index(usual)].name} has {usual}; "
+                "all slices must be alike."
+            )
+
+
+def check_folder(folder: Path) -> None:
+    if not os.path.isdir(folder.absolute().parent):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        raise MicroStudioError(f"Cannot save {folder}: its folder does not exist; create it or choose another.")
+    if os.path.lexists(folder) and not (folder.is_dir() and os.access(folder, os.R_OK) and not any(folder.iterdir())):
+        raise MicroStudioError(
+            f"Cannot save slices in {folder}: it exists and is not an empty folder; "
+            "choose a new name, or add an extension such as .tif."
+        )
+
+
+def write(volume: Microstructure, folder: Path) -> list[str]:
+    """The folder appears only once it is complete."""
+    target = folder.resolve()
+    partial = target.with_name(f".{secrets.token_hex(6)}.partial")
+    text, digits = metadata.encode(volume), max(len(str(len(volume.data) - 1)), 4)
+    try:
+        partial.mkdir()
+        for index, pixels in enumerate(volume.data):
+            check_stop()
+            with (partial / f"slice_{index:0{digits}}.tif").open("wb") as file:
+                tiff.write(replace(volume, data=pixels, spacing=volume.spacing and volume.spacing[1:]), file, text)
+        if target.exists():  # it may be someone's working folder, so it stays
+            for path in sorted(partial.iterdir()):
+                path.rename(target / path.name)
+        else:
+            partial.rename(target)
+    except OSError as error:
+        raise MicroStudioError(f"Cannot save {folder}: {error.strerror or error}; choose another place.") from error
+    finally:
+        shutil.rmtree(partial, ignore_errors=True)
+    return []

@@ -1,0 +1,115 @@
+"""VTK's XML image data, for ParaView and solvers. Row 0 is at y = 0."""
+
+import re
+import threading
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.memory import require_memory
+from microstudio.core.microstructure import Microstructure
+from microstudio.formats import metadata
+from microstudio.formats.coding import as_stored
+from microstudio.formats.recognise import Stored, Wanted
+
+_METADATA = "microstudio"
+_one_at_a_time = threading.Lock()
+
+
+def read(path: Path, wanted: Wanted) -> Stored:
+    with path.open("rb") as file:
+        if not re.search(rb"""<VTKFile[^>]*type=["']ImageData""", file.read(4096)):
+            raise MicroStudioError(f"{path.name} is XML, but no VTK image; save it as VTK image data (.vti).")
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+
+    image, name = _load(path, wanted)
+    points = np.array(image.GetDimensions()[::-1])
+    values, shape = image.GetCellData().GetArray(name), np.maximum(points - 1, 1)
+    if values is None:
+        values, shape = image.GetPointData().GetArray(name), points
+    array = vtk_to_numpy(values).reshape(*shape, values.GetNumberOfComponents())
+    if array.shape[-1] > 1 and array.dtype != np.uint8 and not image.GetFieldData().HasArray(_METADATA):
+        raise MicroStudioError(f"The array {name!r} in {path.name} holds vectors; choose labels, grey or colour.")
+    text, warnings = image.GetFieldData().GetArray(_METADATA), []
+    if text is None and set(image.GetSpacing()) != {1}:
+        sides = " × ".join(f"{side:g}" for side in image.GetSpacing())
+        warnings.append(f"The file gives a spacing of {sides} but no unit, so it is not used; set the pixel size.")
+    if not image.GetDirectionMatrix().IsIdentity():
+        warnings.append("The file turns or mirrors its grid in space. It is read along the grid's own axes.")
+    has_channels = array.shape[-1] > 1
+    return Stored(
+        array if has_channels else array[..., 0],
+        has_channels,
+        metadata=None if text is None else vtk_to_numpy(text).tobytes().decode("ascii", "replace"),
+        warnings=tuple(warnings),
+    )
+
+
+def _load(path: Path, wanted: Wanted) -> tuple[Any, str]:
+    """VTK does not raise: it prints what went wrong, and carries on with part of the data."""
+    from vtkmodules.vtkCommonCore import vtkLogger, vtkOutputWindow, vtkStringOutputWindow
+    from vtkmodules.vtkIOXML import vtkXMLImageDataReader
+
+    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
+    with _one_at_a_time:
+        usual, complaints = vtkOutputWindow.GetInstance(), vtkStringOutputWindow()
+        vtkOutputWindow.SetInstance(complaints)
+        try:
+            reader = vtkXMLImageDataReader()
+            reader.SetFileName(str(path))
+            reader.UpdateInformation()
+            _check(complaints.GetOutput())
+            selections = (reader.GetCellDataArraySelection(), reader.GetPointDataArraySelection())
+            names = [one.GetArrayName(k) for one in selections for k in range(one.GetNumberOfArrays())]
+            name = wanted.array_among(list(dict.fromkeys(names)), path.name)
+            for selection in selections:
+                selection.DisableAllArrays()
+                selection.EnableArray(name)
+            extent = reader.GetOutputInformation(0).Get(reader.GetExecutive().WHOLE_EXTENT())
+            require_memory(int(16 * np.prod(np.diff(extent)[::2] + 1.0)), path.name, "crop it first")
+            reader.Update()
+            _check(complaints.GetOutput())
+        finally:
+            vtkOutputWindow.SetInstance(usual)
+    return reader.GetOutput(), name
+
+
+def _check(complaints: str) -> None:
+    if found := re.search(r"ERROR.*\n[^\n]*?\): (.*)", complaints):
+        raise ValueError(found[1][:100].rstrip(". "))
+
+
+def write(microstructure: Microstructure, file: BinaryIO) -> list[str]:
+    """A cell for each pixel, with the spacing in µm where that is known."""
+    from vtkmodules.util.numpy_support import numpy_to_vtk
+    from vtkmodules.vtkCommonDataModel import vtkImageData
+    from vtkmodules.vtkIOXML import vtkXMLImageDataWriter
+
+    is_labels, shape = microstructure.kind == "labels", microstructure.shape
+    array = microstructure.data if is_labels else as_stored(microstructure)
+    recoding: dict[str, Any] = {}
+    if array.dtype in (bool, np.float16):
+        recoding = {"dtype": array.dtype.name, "values": [(p.value, p.value) for p in microstructure.phases]}
+        array = array.astype(np.uint8 if array.dtype == bool else np.float32)
+    spacing = microstructure.spacing or (1.0,) * len(shape)
+    image = vtkImageData()
+    image.SetDimensions(*(length + 1 for length in (0, *shape)[:-4:-1]))
+    image.SetSpacing(*(spacing[-1], *spacing)[:-4:-1])
+    values = numpy_to_vtk(array.reshape(-1, *array.shape[len(shape) :]))
+    values.SetName("material" if is_labels else microstructure.kind)
+    image.GetCellData().SetScalars(values)
+    text = numpy_to_vtk(np.frombuffer(metadata.encode(microstructure, **recoding).encode("ascii"), np.uint8), True)
+    text.SetName(_METADATA)
+    image.GetFieldData().AddArray(text)
+    writer = vtkXMLImageDataWriter()
+    writer.SetInputData(image)
+    writer.SetDataModeToBinary()
+    writer.SetHeaderTypeToUInt64()
+    writer.SetCompressionLevel(1)
+    writer.WriteToOutputStringOn()
+    if not writer.Write():
+        raise OSError("VTK could not encode it")
+    file.write(writer.GetOutputString().encode("ascii"))
+    return []

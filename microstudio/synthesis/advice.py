@@ -1,0 +1,68 @@
+"""What a user should know before sections are taken for a volume."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from microstudio.core.microstructure import Microstructure
+from microstudio.core.sections import file_name
+from microstudio.descriptors import rose
+from microstudio.descriptors.sample import Sample
+from microstudio.synthesis.request import Task
+
+# Lines in one direction meet this many times as many interfaces as in another.
+_ANISOTROPIC = 1.3
+_PROBED = 768
+
+
+def on(exemplars: Sequence[Microstructure], task: Task) -> tuple[str, ...]:
+    if task != "sections":
+        return ()
+    return tuple(filter(None, (_anisotropy(exemplars), _disagreement(exemplars), _missing_scale(exemplars))))
+
+
+def _anisotropy(sections: Sequence[Microstructure]) -> str | None:
+    if len(sections) == 3:
+        return None
+    section = sections[0]
+    sample = Sample.of(section, 0)
+    sample = sample.with_pixels(sample.pixels[:_PROBED, :_PROBED])
+    measured = rose.intersections(sample) if section.kind == "labels" else rose.gradients(sample)
+    slopes = np.sum([series.values for series in measured.series], axis=0)
+    if slopes.max() <= _ANISOTROPIC * slopes.min():
+        return None
+    ratio = slopes.max() / max(slopes.min(), slopes.max() / 99)
+    found = f"{file_name(section)} is anisotropic: its features are about {ratio:.2g} times as long at {rose.ANGLES[slopes.argmin()]}° as across."
+    if len(sections) == 2:
+        return f"{found} Of two sections, the first lies across the axis and is taken as isotropic. Swap them, or add a third."
+    return f"{found} One section gives an isotropic volume. To keep the direction, use two sections: one across the long axis, then one along it."
+
+
+def _disagreement(sections: Sequence[Microstructure]) -> str | None:
+    if sections[0].kind != "labels":
+        means = np.array([section.data.mean() for section in sections])
+        if len(sections) == 1 or np.ptp(means) <= 0.3 * sections[0].data.std():
+            return None
+        listed = ", ".join(f"{mean:.4g}" for mean in means)
+        return (
+            f"The sections differ in brightness ({listed}). As a compromise, the volume has the tones of all together."
+        )
+    shares = np.array([list(section.fractions.values()) for section in sections])
+    mean, spread = shares.mean(axis=0), np.ptp(shares, axis=0)
+    # Real sections of one material differ by chance, too.
+    excess = spread / np.maximum(0.02, 0.15 * np.minimum(mean, 1 - mean))
+    if excess.max() <= 1:
+        return None
+    worst = int(np.argmax(excess - 1e-6 * mean))
+    listed = ", ".join(f"{share:.1%}" for share in shares[:, worst])
+    return (
+        f"The sections' fractions disagree: {sections[0].phases[worst].name} takes {listed} of them. "
+        f"As a compromise, the volume has their mean, {mean[worst]:.1%}."
+    )
+
+
+def _missing_scale(sections: Sequence[Microstructure]) -> str | None:
+    unknown = [file_name(section) for section in sections if not section.spacing]
+    if not 0 < len(unknown) < len(sections):
+        return None
+    return f"The pixel size of {' and '.join(unknown)} is unknown. It is taken to be that of the other sections."

@@ -1,0 +1,170 @@
+"""A volume from one, two or three sections, from start to end."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from microstudio.core.microstructure import Microstructure
+from microstudio.core.progress import Job, Progress, part, relay, step
+from microstudio.core.sections import by_plane
+from microstudio.synthesis.patch.mosaic import Mosaic
+from microstudio.synthesis.patch.network import Network
+from microstudio.synthesis.patch.options import PatchOptions
+from microstudio.synthesis.patch.picture import PictureRun
+from microstudio.synthesis.patch.volume import cells, goals
+from microstudio.synthesis.patch.volume.annealer import settled
+from microstudio.synthesis.patch.volume.energy import Goal
+from microstudio.synthesis.patch.volume.ladder import Ladder
+from microstudio.synthesis.patch.volume.palette import Palette
+from microstudio.synthesis.patch.volume.solid_tones import Dresser, Q, classify
+from microstudio.synthesis.request import Request
+
+# A thinner box would meet itself where it wraps, so it is cut from one this thick.
+_THINNEST = 32
+_STUDYING = Progress(0, "Studying the sections")
+
+
+class SectionsRun:
+    def __init__(self, request: Request) -> None:
+        self.request = request
+        self.options = cast(PatchOptions, request.options)
+        self.rng = np.random.default_rng(request.seed)
+        self.box = tuple(length if request.periodic else max(length, _THINNEST) for length in request.shape)
+        self.crop = tuple(slice(length) for length in request.shape)
+
+    def job(self) -> Job[Microstructure]:
+        exemplars = self.request.exemplars
+        if self.request.exemplar.kind != "labels":
+            return (yield from self._tones())
+        goal = yield from step(
+            _STUDYING, goals.of_sections, [one.indices for one in exemplars], len(exemplars[0].phases)
+        )
+        if (axis := self._axis_of_rods(goal)) is not None:
+            section = by_plane(exemplars)[axis]
+            return (yield from self._rods(replace(section, data=section.values_of(goal.views[axis].labels[0])), axis))
+        labels = yield from self._showing(self._labels(goal), np.asarray)
+        return self.request.result(labels[self.crop])
+
+    def _showing(self, job: Job[np.ndarray], paint: Callable[[np.ndarray], np.ndarray]) -> Job[np.ndarray]:
+        """Turn previews of bare arrays, at any level, into results."""
+
+        def preview(make: Callable[[], np.ndarray]) -> Microstructure:
+            values = paint(make())
+            for axis in (2, 1, 0):
+                values = values.take(np.arange(self.request.shape[axis]) * values.shape[axis] // self.box[axis], axis)
+            return self.request.result(values, finished=False)
+
+        return relay(
+            job, lambda progress: replace(progress, preview=progress.preview and partial(preview, progress.preview))
+        )
+
+    def _axis_of_rods(self, goal: Goal) -> int | None:
+        """An axis along which the sections show next to no change."""
+        chords = goals.chord_lengths(goal)
+        axis = int(chords.argmax())
+        return axis if chords[axis] > max(4 * self.box[axis], 16 * chords.min()) else None
+
+    def _rods(self, section: Microstructure, axis: int) -> Job[Microstructure]:
+        """A rod cannot move one voxel at a time, so its section is made in 2D and drawn out."""
+        shape = self.request.shape
+
+        def drawn_out(picture: Microstructure) -> Microstructure:
+            values = picture.indices if picture.phases else picture.data
+            return self.request.result(
+                np.expand_dims(values, axis).repeat(shape[axis], axis), finished=picture.finished
+            )
+
+        def show(progress: Progress) -> Progress:
+            preview = progress.preview
+            return replace(progress, preview=preview and (lambda: drawn_out(preview())))
+
+        flat = replace(self.request, exemplars=(section,), shape=shape[:axis] + shape[axis + 1 :])
+        return drawn_out((yield from relay(PictureRun(flat).job(), show)))
+
+    def _labels(self, goal: Goal) -> Job[np.ndarray]:
+        """A volume of at least the size asked for."""
+        chords = goals.chord_lengths(goal)
+        network = yield from step(_STUDYING, self._network, goal)
+        if network is not None:
+            return (yield from self._cells(goal, network.phase, chords))
+        ladder = Ladder(goal, self.box, self.options.effort, self.rng)
+        # Long features are annealed short and then stretched: flips carry a change along them only slowly.
+        room = min(*self.box, *(min(view.labels.shape[1:]) for view in goal.views)) // 12
+        factors = np.clip(chords / chords.min() / 1.4, 1, max(room, 1)).astype(int)
+        if factors.max() == 1:
+            labels = yield from ladder.climb(self.options.levels)
+        else:
+            shape = tuple(np.rint(np.divide(self.box, factors)).astype(int).tolist())
+            squeezed = yield from step(_STUDYING, goals.squeezed, goal, factors)
+            labels = yield from part(
+                replace(ladder, goal=squeezed, shape=shape, effort=2 * ladder.effort).climb(self.options.levels), 0, 0.6
+            )
+            labels = yield from part(ladder.refine(labels, 0, "Stretching"), 0.6, 1)
+        if self.box == self.request.shape or not self.options.fit_statistics or min(self.request.shape) < 4:
+            return labels
+        return (yield from part(settled(goal, labels[self.crop], False, self.rng), 1, 1))
+
+    def _network(self, goal: Goal) -> Network | None:
+        if not self.options.close_boundaries:
+            return None
+        found = (Network.find(view.labels[0], len(goal.fractions)) for view in dict.fromkeys(goal.views))
+        return next(filter(None, found), None)
+
+    def _cells(self, goal: Goal, wall: int, chords: np.ndarray) -> Job[np.ndarray]:
+        def tessellate() -> tuple[np.ndarray, np.ndarray]:
+            numbers = self._tessellation([cells.grains_within(view.labels[0] == wall) for view in goal.views], chords)
+            return cells.walled(numbers, goal.fractions, wall, self.rng)
+
+        labels, pinned = yield from step(Progress(0.1, "Growing grains"), tessellate)
+        if not self.options.fit_statistics:
+            return labels
+        labels = yield from part(settled(goal, labels, True, self.rng, pinned), 0.4, 0.95)
+        return (yield from step(Progress(0.95, "Finishing", lambda: labels), cells.without_pockets, labels, wall))
+
+    def _tessellation(self, grains: Sequence[np.ndarray], chords: np.ndarray) -> np.ndarray:
+        stretch = np.minimum(chords, 20 * chords.min())
+        return cells.tessellate(self.box, cells.Grains.of(grains), stretch / stretch.prod() ** (1 / 3), self.rng)
+
+    def _tones(self) -> Job[Microstructure]:
+        exemplars = self.request.exemplars
+        palette = yield from step(_STUDYING, Palette, [one.data for one in exemplars], exemplars[0].kind == "colour")
+        classes = yield from step(_STUDYING, classify, palette.codes)
+        goal = yield from step(_STUDYING, goals.of_sections, classes, 1 + max(int(one.max()) for one in classes))
+        if (axis := self._axis_of_rods(goal)) is not None:
+            return (yield from self._rods(by_plane(exemplars)[axis], axis))
+        mosaics = yield from step(_STUDYING, lambda: [Mosaic.find(one.data) for one in exemplars])
+        if all(mosaics):
+            return (yield from step(Progress(0.1, "Growing grains"), self._mosaic, mosaics, palette, goal))
+        dresser = yield from step(_STUDYING, Dresser, palette, classes, self.rng)
+        labels = yield from part(self._showing(self._labels(goal), palette.plain(dresser.means).__getitem__), 0, 0.6)
+        rounds = max(round(Q["rounds"] * self.options.effort), 1)
+
+        def report(done: int) -> Progress:
+            shown = palette.plain
+            return Progress(
+                0.6 + 0.4 * done / (rounds + 1),
+                "Choosing tones",
+                lambda: self.request.result(shown(dresser.tones)[self.crop], finished=False),
+            )
+
+        dresser.start(labels, self.request.periodic)
+        for done in range(rounds):
+            yield from step(report(done), dresser.refine)
+        tones = yield from step(report(rounds), palette.finished, dresser.tones[self.crop], self.request.periodic)
+        return self.request.result(tones)
+
+    def _mosaic(self, mosaics: list[Mosaic], palette: Palette, goal: Goal) -> Microstructure:
+        """Flat-coloured grains: each cell takes the colour of one of the exemplars' grains."""
+        numbers = self._tessellation(by_plane([one.grains for one in mosaics]), goals.chord_lengths(goal))[self.crop]
+        exemplars = [one.data.reshape(-1, *one.data.shape[2:]) for one in self.request.exemplars]
+        colours = np.concatenate([pixels[one.donors] for pixels, one in zip(exemplars, mosaics, strict=True)])
+        areas = np.concatenate([np.bincount(one.grains.ravel())[1:] for one in mosaics])
+        chosen = colours[cells.share_out(numbers, areas, self.rng)]
+        if len(np.unique(exemplars[0][::7], axis=0)) <= 2 * len(colours):
+            return self.request.result(chosen[numbers])
+        # Edges that a camera or a resampling has softened.
+        codes = palette.coded(chosen.reshape(len(chosen), -1))[numbers]
+        return self.request.result(palette.finished(codes, self.request.periodic, sharpest=-0.5))
