@@ -12,11 +12,15 @@ ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared"
 
 
-def micrograph(name):
-    path = SHARED / "data" / "micrographs" / name
+def real_file(name):
+    path = SHARED / "data" / name
     if not path.exists():
-        pytest.skip(f"the real micrograph ../shared/data/micrographs/{name} is not here")
+        pytest.skip(f"the real file ../shared/data/{name} is not here")
     return path
+
+
+def micrograph(name):
+    return real_file(f"micrographs/{name}")
 
 
 def field(shape=(128, 128), length=2.0, seed=0):
@@ -44,6 +48,27 @@ def cells(shape=(256, 256), count=70, seed=0):
 def boundaries(shape=(256, 256), count=70, seed=0):
     owner = cells(shape, count, seed)
     return (ndimage.maximum_filter(owner, 3) != ndimage.minimum_filter(owner, 3)).astype(np.uint8)
+
+
+def packing(shape, radius, fraction, seed=0):
+    """Equal discs or balls, pushed apart until they just touch, as 1 in a periodic box of 0."""
+    volume = np.pi * radius**2 * (1 if len(shape) == 2 else 4 / 3 * radius)
+    centres = np.random.default_rng(seed).uniform(0, shape, (int(fraction * np.prod(shape) / volume), len(shape)))
+    for _ in range(300):
+        first, second = KDTree(centres, boxsize=shape).query_pairs(2 * radius, output_type="ndarray").T
+        apart = (centres[first] - centres[second] + np.divide(shape, 2)) % shape - np.divide(shape, 2)
+        push = 0.3 * apart * (2 * radius / np.linalg.norm(apart, axis=1, keepdims=True) - 1)
+        np.add.at(centres, first, push)
+        np.subtract.at(centres, second, push)
+        centres = centres % shape % shape
+    places = np.indices(shape, np.float32).reshape(len(shape), -1).T
+    distances = KDTree(centres, boxsize=shape).query(places, distance_upper_bound=radius, workers=-1)[0]
+    return (distances <= radius).reshape(shape).astype(np.uint8)
+
+
+def interface_rates(labels):
+    """Along each axis."""
+    return np.array([np.mean(np.diff(labels, axis=axis) != 0) for axis in range(labels.ndim)])
 
 
 def grain_counts(wall):

@@ -172,7 +172,7 @@ def _evidence(
 ) -> Job[Answer]:
     table = [("Descriptor", "Exemplar", "Result", "Error", "Allowed", "")] + [
         (
-            f"{row.title} {row.phase}"[:30],
+            f"{row.title} {row.phase}"[:26].ljust(27) + row.plane,
             *row[2:6],
             ("passes" if row.passed else "FAILS") + (", fitted" if row.fitted else ""),
         )

@@ -23,7 +23,10 @@ COMMANDS = {
     "describe": "measure a picture's descriptors",
     "compare": "give a result's errors and a verdict",
 }
-_FILE_HELP = f"a PNG, JPEG, BMP, TIFF, NPY, NPZ or VTI file, a folder of slices, or {gallery.PREFIX}NAME ({', '.join(gallery.SAMPLES)})"
+_FILE_HELP = (
+    "a PNG, JPEG, BMP, TIFF, NPY, NPZ or VTI file, a folder of slices, "
+    f"or {gallery.PREFIX}NAME ({', '.join(gallery.SAMPLES)})"
+)
 _SECTIONS_HELP = "Two are the sections across z and along it; three are the xy, xz and yz sections"
 _OUTPUT_HELP = "a .tif, .png, .npy, .npz or .vti file; for a volume also a new folder, without an extension"
 

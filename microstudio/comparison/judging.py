@@ -40,7 +40,7 @@ def compare_sections(
     references: Mapping[int, Reference], volume: Microstructure, fitted: tuple[str, ...]
 ) -> Comparison:
     """A volume's sections across each axis against the reference for that axis. Each check's worst plane counts."""
-    sections, warnings = {}, []
+    sections = {}
     for axis, reference in references.items():
         exemplar, spacing = reference.sample, volume.spacing
         _check_spacing(exemplar.picture, spacing and spacing[:axis] + spacing[axis + 1 :], volume.name)

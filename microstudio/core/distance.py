@@ -12,7 +12,7 @@ FARTHEST = 127
 
 def squared_distance_to(mask: np.ndarray, periodic: bool = False, farthest: int = FARTHEST) -> np.ndarray:
     """Squared distance from each pixel to the nearest one in `mask`: exact up to `farthest`, then capped."""
-    squared = _along_columns(np.require(mask, bool, "CW").reshape(len(mask), -1), periodic).reshape(mask.shape)
+    squared = _along_columns(np.require(mask, bool, ("C", "W")).reshape(len(mask), -1), periodic).reshape(mask.shape)
     np.minimum(squared, min(farthest, FARTHEST), out=squared)
     squared *= squared
     for axis in range(1, mask.ndim):

@@ -11,6 +11,8 @@ Kind = Literal["labels", "grey", "colour"]
 Coding = Literal["values", "palette", "rgb"]
 
 MOST_PHASES = 8
+# How a warning ends that a pixel size from the user makes needless.
+SET_THE_SCALE = "Set the pixel size, and the slice spacing if it differs."
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,12 @@ class Phase:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Microstructure:
-    """A picture of a material with all that is known about it. Get one from `load` or `reconstruct`.
+    """A picture or a volume of a material, with all that is known about it. Get one from `load` or `reconstruct`.
 
     Attributes
     ----------
     data : ndarray
-        Read-only. Row 0 is the top; colour has a last axis of 3.
+        Read-only. A picture is yx and a volume zyx. Row 0 is the top; colour has a last axis of 3.
     kind : {"labels", "grey", "colour"}
     spacing : tuple of float or None
         Pixel size in µm along `axes`, where it is known.
@@ -51,9 +53,10 @@ class Microstructure:
     recipe : mapping or None
         For a reconstruction, all that is needed to make it again.
     companions : mapping of ndarray
-        Further values for each pixel. "source" is the flat index of the exemplar pixel that it was drawn from.
+        Further values for each pixel. In a reconstructed picture, "source" is the flat index of the exemplar
+        pixel that it was drawn from.
     warnings : tuple of str
-        What reading it had to leave out or assume.
+        What reading or making it had to leave out or assume.
     """
 
     data: np.ndarray

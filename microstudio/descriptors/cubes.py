@@ -20,7 +20,7 @@ def count(mask: np.ndarray) -> np.ndarray:
     """How often each pattern occurs."""
 
     def in_slab(start: int, stop: int) -> np.ndarray:
-        codes = mask[start : stop + 1].view(np.uint8)
+        codes: np.ndarray = mask[start : stop + 1].view(np.uint8)
         codes = codes[..., :-1] | codes[..., 1:] << 1
         codes = codes[:, :-1] | codes[:, 1:] << 2
         return np.bincount((codes[:-1] | codes[1:] << 4).ravel(), minlength=256)

@@ -20,7 +20,10 @@ def encode(microstructure: Microstructure, **recoding: Any) -> str:
         {"value": phase.value, "name": phase.name, "colour": phase.colour, "rgb": phase.stored_colour}
         for phase in microstructure.phases
     ]
-    fields = {name: getattr(microstructure, name) for name in ("kind", "periodic", "synthetic", "finished", "recipe")}
+    fields = {
+        name: getattr(microstructure, name)
+        for name in ("kind", "coding", "periodic", "synthetic", "finished", "recipe")
+    }
     return json.dumps(
         {
             "microstudio": VERSION,
@@ -53,6 +56,12 @@ def restore(found: Microstructure, text: str) -> Microstructure:
     return replace(found, warnings=(*found.warnings, warning))
 
 
+def _rgb(entry: Any) -> tuple[float, ...]:
+    if np.shape(entry) != (3,) or not np.isfinite(entry).all():
+        raise ValueError
+    return tuple(entry)
+
+
 def _applied(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
     if fields["kind"] != "labels" and found.kind == "labels":  # tones that happen to have few values
         data = as_stored(found)
@@ -82,6 +91,9 @@ def _applied(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
         if entry and not re.fullmatch("#[0-9a-fA-F]{6}", entry["colour"]):
             raise ValueError
         named.append(replace(phase, name=str(entry["name"]), colour=entry["colour"]) if entry else phase)
+    if found.coding == "values" and fields.get("coding") in ("palette", "rgb"):  # the format has no place for them
+        named = [replace(phase, stored_colour=_rgb(known[phase.value]["rgb"])) for phase in named]
+        found = replace(found, coding=fields["coding"])
     spacing = fields["spacing_um"] and tuple(map(float, fields["spacing_um"]))
     if fields.get("axes") == "zyx" and len(found.shape) == 2:  # one slice of a volume
         spacing = spacing and spacing[1:]

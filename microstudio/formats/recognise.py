@@ -7,7 +7,7 @@ import numpy as np
 
 from microstudio.core.colours import display_range, number_phases, to_bytes, to_hex
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
-from microstudio.core.microstructure import MOST_PHASES, Microstructure, Phase
+from microstudio.core.microstructure import MOST_PHASES, SET_THE_SCALE, Microstructure, Phase
 from microstudio.formats import metadata
 
 
@@ -48,7 +48,7 @@ class Wanted:
 def unknown_depth_warning(spacing: tuple[float, ...]) -> str:
     return (
         f"The pixels are {spacing[-1]:.5g} µm wide, but the distance between slices is not given, so lengths are "
-        "in pixels. Set the pixel size, and the slice spacing if it differs."
+        f"in pixels. {SET_THE_SCALE}"
     )
 
 

@@ -31,13 +31,14 @@ def read(path: Path, wanted: Wanted) -> Stored:
         if not file.pages:
             raise ValueError("it holds no picture")
         page = file.pages.first
-        _check_complete(file)
+        doubts = _check_complete(file)
         # JPEG's decoder turns its own YCbCr into RGB.
         if page.photometric not in _COLOUR_SPACES and page.compression not in (6, 7):
             space = getattr(page.photometric, "name", page.photometric)
             raise MicroStudioError(f"{path.name} is in the colour space {space}; save it as RGB or grey.")
         orientation = int(page.tags.valueof("Orientation", 1))
         array, axes, warnings = _pixels(file, path.name)
+        warnings += doubts
         spacing, text = _imagej_spacing(file), page.tags.valueof(_METADATA_TAG)
         palette = page.colormap if page.photometric == tifffile.PHOTOMETRIC.PALETTE else None
         if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE:
@@ -46,7 +47,8 @@ def read(path: Path, wanted: Wanted) -> Stored:
     axes = _settled_axes(array.shape, axes, wanted, path.name, warnings)
     channels = next((axis for axis in "SC" if axis in axes), None)
     if spacing and len(spacing) < array.squeeze().ndim - bool(channels):
-        spacing, warnings = None, warnings + [unknown_depth_warning(spacing)] * (text is None)
+        warnings += [unknown_depth_warning(spacing)] * (text is None)
+        spacing = None
     if channels:
         array = np.moveaxis(array, axes.index(channels), -1)
     if 1 < orientation <= 8:
@@ -64,7 +66,7 @@ def read(path: Path, wanted: Wanted) -> Stored:
     return Stored(array, has_channels, palette, spacing, text if isinstance(text, str) else None, tuple(warnings))
 
 
-def _check_complete(file: tifffile.TiffFile) -> None:
+def _check_complete(file: tifffile.TiffFile) -> list[str]:
     """tifffile takes a stack that was cut short for a shorter one."""
     pages, handle = file.pages, file.filehandle
     for page in (pages.first, pages[len(pages) - 1]):
@@ -73,11 +75,13 @@ def _check_complete(file: tifffile.TiffFile) -> None:
     handle.seek(pages.next_page_offset or 0)
     link = handle.read(file.tiff.offsetsize)
     promised = (file.imagej_metadata or {}).get("images", 1)
-    is_cut = len(link) == file.tiff.offsetsize and struct.unpack(file.tiff.offsetformat, link)[0] >= handle.size - 8
+    is_cut = len(link) < file.tiff.offsetsize or struct.unpack(file.tiff.offsetformat, link)[0] >= handle.size - 8
     if (is_cut and (len(pages) > 1 or file.is_shaped)) or promised > sum(
         one.size for one in file.series
     ) / pages.first.size:
         raise ValueError("it ends before its last slice")
+    # Some cameras write a stray link after their one picture.
+    return ["The file points to a second page that is not there. If it is a stack, it is truncated."] * is_cut
 
 
 def _pixels(file: tifffile.TiffFile, name: str) -> tuple[np.ndarray, str, list[str]]:

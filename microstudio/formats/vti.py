@@ -9,7 +9,7 @@ import numpy as np
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
-from microstudio.core.microstructure import Microstructure
+from microstudio.core.microstructure import SET_THE_SCALE, Microstructure
 from microstudio.formats import metadata
 from microstudio.formats.coding import as_stored
 from microstudio.formats.recognise import Stored, Wanted
@@ -35,7 +35,7 @@ def read(path: Path, wanted: Wanted) -> Stored:
     text, warnings = image.GetFieldData().GetArray(_METADATA), []
     if text is None and set(image.GetSpacing()) != {1}:
         sides = " × ".join(f"{side:g}" for side in image.GetSpacing())
-        warnings.append(f"The file gives a spacing of {sides} but no unit, so it is not used; set the pixel size.")
+        warnings.append(f"The file gives a spacing of {sides} but no unit, so it is not used. {SET_THE_SCALE}")
     if not image.GetDirectionMatrix().IsIdentity():
         warnings.append("The file turns or mirrors its grid in space. It is read along the grid's own axes.")
     has_channels = array.shape[-1] > 1

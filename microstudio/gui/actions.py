@@ -140,11 +140,11 @@ class Toolbar(QToolBar):
         self.addWidget(QLabel("×"))
         self.rows = self._add_side("Height")
         self.addWidget(QLabel("×"))
-        self.depth = self._add_side("Depth")
-        self.depth.setSpecialValueText("–")
-        self.depth.setValue(0)
-        self.depth.setToolTip("Depth of the result, in pixels. Type one to make a volume; 0 gives a flat picture.")
-        self.depth.installEventFilter(self)
+        self.slices = self._add_side("Depth")
+        self.slices.setSpecialValueText("–")
+        self.slices.setValue(0)
+        self.slices.setToolTip("Depth of the result, in pixels. Type one to make a volume; 0 gives a flat picture.")
+        self.slices.installEventFilter(self)
         self.addWidget(QLabel("px    Method"))
         self.method = QComboBox()
         self.method.setAccessibleName("Method")
@@ -186,17 +186,17 @@ class Toolbar(QToolBar):
     @property
     def shape(self) -> tuple[int, ...]:
         flat = self.rows.value(), self.columns.value()
-        return (self.depth.value(), *flat) if self.depth.value() else flat
+        return (self.slices.value(), *flat) if self.slices.value() else flat
 
     def set_shape(self, shape: tuple[int, ...]) -> None:
         self.rows.setValue(shape[-2])
         self.columns.setValue(shape[-1])
-        self.depth.setValue(shape[0] if len(shape) == 3 else 0)
+        self.slices.setValue(shape[0] if len(shape) == 3 else 0)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         """Typing replaces the dash of an empty depth, wherever the click fell; and clearing it means none."""
-        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and not self.depth.value():
-            self.depth.selectAll()
-        elif event.type() == QEvent.Type.KeyRelease and not self.depth.cleanText():
-            self.depth.setValue(0)
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and not self.slices.value():
+            self.slices.selectAll()
+        elif event.type() == QEvent.Type.KeyRelease and not self.slices.cleanText():
+            self.slices.setValue(0)
         return False

@@ -1,5 +1,6 @@
 """The Compare dock: the verdict, the table of checks and the plots."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from html import escape
 
@@ -120,12 +121,12 @@ class ComparePanel(QWidget):
             return whole
         return replace(whole, traces=whole.traces[chosen : chosen + 1])
 
-    def show_evidence(self, evidence: Comparison | Reference | None, message: str) -> None:
-        """A comparison; or else `message`, over the exemplar's own descriptors where they are known."""
+    def show_evidence(self, evidence: Comparison | Reference | None, message: str, notes: Iterable[str] = ()) -> None:
+        """A comparison; or else `message`, over the exemplar's own descriptors. `notes` join the warnings."""
         comparison = evidence if isinstance(evidence, Comparison) else None
         self.verdict.setText(comparison.summary if comparison else message)
         theme.set_tone(self.verdict, _TONES[comparison.tone] if comparison else "")
-        self.warnings.setText("\n".join(comparison.result_warnings) if comparison else "")
+        self.warnings.setText("\n".join((*notes, *comparison.result_warnings)) if comparison else "")
         self.warnings.setVisible(bool(self.warnings.text()))
         self.table.setVisible(comparison is not None)
         self._footnote.setVisible(comparison is not None)
@@ -174,7 +175,7 @@ class ComparePanel(QWidget):
             item = QTreeWidgetItem(
                 [
                     ", ".join(filter(None, (row.title, row.phase))),
-                    "•" * row.fitted,
+                    f"{row.plane} {'•' * row.fitted}".lstrip(" "),
                     row.target,
                     row.achieved,
                     row.error,
@@ -186,7 +187,7 @@ class ComparePanel(QWidget):
             item.setData(0, Qt.ItemDataRole.AccessibleDescriptionRole, "passes" if row.passed else "fails")
             for column in range(6):
                 item.setToolTip(column, f"<p><b>{row.title}.</b> {escape(row.help)}</p>")
-                if column:
+                if column > 1:
                     item.setTextAlignment(column, _RIGHT)
             self.table.addTopLevelItem(item)
         self.table.setMaximumHeight(

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import (
     QLabel,
     QPushButton,
     QScrollArea,
+    QSizePolicy,
     QSpinBox,
     QToolButton,
     QVBoxLayout,
@@ -94,6 +95,7 @@ class ExemplarPanel(QScrollArea):
         layout.setContentsMargins(9, 2, 9, 9)
         layout.addWidget(framed := with_slice_bar(self.view), 3)
         framed.setMaximumHeight(420)
+        self.view.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
         layout.addWidget(self.name)
         layout.addWidget(self.facts)
         layout.addLayout(self._phases)

@@ -103,8 +103,8 @@ class MainWindow(QMainWindow):
         self.exemplar.sections.add_requested.connect(self.files.add_section)
         self.exemplar.sections.remove_requested.connect(lambda plane: session.set_section(plane, None))
         self.exemplar.sections.cube.dropped.connect(session.set_section)
-        self.toolbar.depth.valueChanged.connect(self._depth_changed)
-        self.tabs.currentChanged.connect(lambda: self.volume.isVisible() or self.recorder.stop())
+        self.toolbar.slices.valueChanged.connect(self._depth_changed)
+        self.tabs.currentChanged.connect(self._tab_changed)
         self.volume.failed.connect(self.commands.enable_those_that_apply)
         self.exemplar.prepare_requested.connect(self.show_prepare)
         self.compare.export_requested.connect(self.files.save_plot)
@@ -113,7 +113,7 @@ class MainWindow(QMainWindow):
         self.toolbar.method.currentIndexChanged.connect(
             lambda: self.exemplar.settings.show_method(self.toolbar.method.currentData())
         )
-        self.canvas.zoomed.connect(self.exemplar.view.set_zoom)
+        self.canvas.zoomed.connect(self._canvas_zoomed)
         self.exemplar.view.zoomed.connect(self._exemplar_zoomed)
         for view in (self.canvas, self.exemplar.view):
             view.pointed.connect(self.status.pointer.setText)
@@ -203,8 +203,21 @@ class MainWindow(QMainWindow):
     def leading_view(self) -> PictureView:
         return self.canvas if self.canvas.picture is not None else self.exemplar.view
 
-    def _exemplar_zoomed(self, zoom: float) -> None:
+    def _tab_changed(self) -> None:
+        """The exemplar shares the canvas's zoom only while the canvas is in view."""
+        if self.tabs.currentWidget() is self.volume:
+            self.exemplar.view.fit()
+            return
+        self.recorder.stop()
         if self.canvas.picture is not None:
+            self.exemplar.view.set_zoom(self.canvas.zoom)
+
+    def _canvas_zoomed(self, zoom: float) -> None:
+        if not self.volume.isVisible():
+            self.exemplar.view.set_zoom(zoom)
+
+    def _exemplar_zoomed(self, zoom: float) -> None:
+        if self.canvas.picture is not None and not self.volume.isVisible():
             self.canvas.set_zoom(zoom)
 
     def _exemplar_opened(self) -> None:
@@ -272,7 +285,10 @@ class MainWindow(QMainWindow):
         if entry is None:
             self.compare.show_evidence(reference, message)
         elif (comparison := entry.outcome.comparison) is not None:
-            self.compare.show_evidence(comparison, "")
+            said = entry.exemplar.volume_warnings  # beside the exemplar
+            self.compare.show_evidence(
+                comparison, "", [one for one in entry.outcome.result.warnings if one not in said]
+            )
         else:
             self.compare.show_evidence(
                 reference,

@@ -20,7 +20,8 @@ class Preparation(Options):
     crop: tuple[int, ...] | None = option(
         None,
         "Crop",
-        "Keep only this rectangle: its left edge, top edge, width and height. For a volume, X,Y,Z,W,H,D also gives the first slice and the depth.",
+        "Keep only this rectangle: its left edge, top edge, width and height. "
+        "For a volume, X,Y,Z,W,H,D also gives the first slice and the depth.",
         int,
         unit="px",
         limits=(0, 1e9),

@@ -6,7 +6,7 @@ import numpy as np
 
 from microstudio.core.colours import number_phases
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.microstructure import Microstructure, size_text
+from microstudio.core.microstructure import SET_THE_SCALE, Microstructure, size_text
 from microstudio.prepare import filters, segment
 from microstudio.prepare.options import Preparation
 
@@ -14,7 +14,7 @@ from microstudio.prepare.options import Preparation
 def scale(picture: Microstructure, preparation: Preparation) -> Microstructure:
     """The pixel size. It comes first, since a crop may leave a section of a volume."""
     if preparation.pixel_size:
-        warnings = tuple(text for text in picture.warnings if "et the pixel size" not in text)
+        warnings = tuple(text for text in picture.warnings if not text.endswith(SET_THE_SCALE))
         picture = replace(picture, spacing=(preparation.pixel_size,) * len(picture.shape), warnings=warnings)
     if preparation.slice_spacing and len(picture.shape) == 3:
         if not picture.spacing:

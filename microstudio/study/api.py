@@ -57,12 +57,13 @@ def load(source: Source, **preparation: Any) -> Microstructure:
 
 def _exemplars(given: Source | Sequence[Source]) -> tuple[Microstructure, ...]:
     """A short list of pictures holds sections; any other list is an array."""
-    if isinstance(given, list | tuple) and len(given) < 8:
-        if all(isinstance(one, Microstructure | str | os.PathLike) or np.ndim(one) > 1 for one in given):
-            sections = tuple(load(one) for one in given)
-            check_sections(sections)
-            return sections
-    return (load(cast(Source, given)),)
+    parts = given if isinstance(given, list | tuple) and len(given) < 8 else None
+    if parts is None or not all(
+        isinstance(one, Microstructure | str | os.PathLike) or np.ndim(one) > 1 for one in parts
+    ):
+        return (load(cast(Source, given)),)
+    check_sections(sections := tuple(load(one) for one in parts))
+    return sections
 
 
 def reconstruct(
@@ -128,9 +129,9 @@ def compare(
 
 
 def save(picture: Source, path: str | os.PathLike[str]) -> None:
-    """Write TIFF, PNG, NPY, NPZ or VTI by the extension, or with none a folder of slices. A failure leaves an older file whole.
+    """Write TIFF, PNG, NPY, NPZ or VTI by the extension, or with none a folder of slices.
 
-    Warns where the format cannot hold all that the picture has.
+    A failure leaves an older file whole. Warns where the format cannot hold all that the picture has.
     """
     for note in formats.write(load(picture), user_path(path)):
         warnings.warn(note, stacklevel=2)

@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ FILMS = {"MP4": (".mp4",), "GIF": (".gif",)}
 _RATE = 20
 
 
-def check_path(path: Path, kinds: dict[str, tuple[str, ...]]) -> None:
+def check_path(path: Path, kinds: Mapping[str, tuple[str, ...]]) -> None:
     check_destination(path)
     if (path.suffix.lower(),) not in kinds.values():
         raise MicroStudioError(f"Cannot save {path.name}; use {' or '.join(one for (one,) in kinds.values())}.")

@@ -129,7 +129,7 @@ def _phases(comparison: Comparison) -> str:
 def _checks(comparison: Comparison) -> str:
     rows = [
         [
-            f'<span title="{escape(row.help)}">{row.title}</span> <small>{escape(row.phase)}</small>',
+            f'<span title="{escape(row.help)}">{row.title}</span> <small>{escape(row.phase)} {row.plane}</small>',
             *(row.target, row.achieved, row.error, row.allowed),
             "✔ passes" if row.passed else "✘ <b>fails</b>",
             "fitted by the method" if row.fitted else "independent check",

@@ -17,6 +17,7 @@ class Row(NamedTuple):
     fitted: bool
     help: str
     phase: str = ""  # whose figures `target` and `achieved` are
+    plane: str = ""  # and of which sections
 
 
 def facts(picture: Microstructure) -> str:
@@ -54,7 +55,7 @@ def rows(comparison: Comparison) -> list[Row]:
         table.append(
             Row(
                 check.key,
-                check.title,
+                check.descriptor.title,
                 values[0],
                 values[1],
                 f"{check.error:.1%}",
@@ -63,6 +64,7 @@ def rows(comparison: Comparison) -> list[Row]:
                 check.fitted,
                 help,
                 target.label if values[0] and len(check.target.series) > 1 else "",
+                check.plane,
             )
         )
     copied = comparison.copied

@@ -25,6 +25,7 @@ from microstudio.synthesis import advice, registry
 from microstudio.synthesis.request import Request
 
 USUAL_VOLUME = (128, 128, 128)
+_AS_IT_IS = Preparation()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class Outcome:
         return self.exemplars[0]
 
 
-def read(source: str, preparation: Preparation) -> Microstructure:
+def read(source: str, preparation: Preparation = _AS_IT_IS) -> Microstructure:
     """A file, a folder of slices or a gallery sample, as it is. Of the preparation, `array` and `axes` count."""
     if source.startswith(gallery.PREFIX):
         picture = formats.read(gallery.sample_path(source.removeprefix(gallery.PREFIX)))
@@ -64,7 +65,7 @@ def prepare(picture: Microstructure, preparation: Preparation, cleaned: Microstr
 def read_result(source: str, preparation: Preparation) -> Microstructure:
     """A picture to judge. The exemplar's crop and filters are not for it; it needs only the same phases and scale."""
     try:
-        result = read(source, Preparation())
+        result = read(source)
     except ChoiceNeeded:
         result = read(source, preparation)
     is_segmented = result.kind == "labels" and len(result.phases) <= (preparation.phase_count or MOST_PHASES)

@@ -8,10 +8,11 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.sections import file_name
 from microstudio.descriptors import rose
 from microstudio.descriptors.sample import Sample
+from microstudio.synthesis.compromise import fractions_of
 from microstudio.synthesis.request import Task
 
 # Lines in one direction meet this many times as many interfaces as in another.
-_ANISOTROPIC = 1.3
+_ANISOTROPIC = 1.18
 _PROBED = 768
 
 
@@ -29,13 +30,22 @@ def _anisotropy(sections: Sequence[Microstructure]) -> str | None:
     sample = sample.with_pixels(sample.pixels[:_PROBED, :_PROBED])
     measured = rose.intersections(sample) if section.kind == "labels" else rose.gradients(sample)
     slopes = np.sum([series.values for series in measured.series], axis=0)
-    if slopes.max() <= _ANISOTROPIC * slopes.min():
+    # A picture of few features leans one way by chance.
+    step = 2 if section.kind == "labels" else 3 * sum(plane.std() for plane in sample.planes())
+    features = sample.size * (slopes.mean() * min(sample.spacing) / (step or 1)) ** 2
+    if slopes.max() <= max(_ANISOTROPIC, 1 + 2.5 / np.sqrt(features + 1)) * slopes.min():
         return None
     ratio = slopes.max() / max(slopes.min(), slopes.max() / 99)
-    found = f"{file_name(section)} is anisotropic: its features are about {ratio:.2g} times as long at {rose.ANGLES[slopes.argmin()]}° as across."
+    found = (
+        f"{file_name(section)} is anisotropic: its features are about {ratio:.2g} times as long at "
+        f"{rose.ANGLES[slopes.argmin()]}° as across."
+    )
     if len(sections) == 2:
-        return f"{found} Of two sections, the first lies across the axis and is taken as isotropic. Swap them, or add a third."
-    return f"{found} One section gives an isotropic volume. To keep the direction, use two sections: one across the long axis, then one along it."
+        return f"{found} The first of two sections must lie across the axis; swap them, or add a third."
+    return (
+        f"{found} One section gives an isotropic volume. To keep the direction, use two sections: "
+        "one across the long axis, then one along it."
+    )
 
 
 def _disagreement(sections: Sequence[Microstructure]) -> str | None:
@@ -48,7 +58,8 @@ def _disagreement(sections: Sequence[Microstructure]) -> str | None:
             f"The sections differ in brightness ({listed}). As a compromise, the volume has the tones of all together."
         )
     shares = np.array([list(section.fractions.values()) for section in sections])
-    mean, spread = shares.mean(axis=0), np.ptp(shares, axis=0)
+    mean = fractions_of([section.indices for section in sections], shares.shape[1])
+    spread = np.ptp(shares, axis=0)
     # Real sections of one material differ by chance, too.
     excess = spread / np.maximum(0.02, 0.15 * np.minimum(mean, 1 - mean))
     if excess.max() <= 1:
@@ -57,7 +68,7 @@ def _disagreement(sections: Sequence[Microstructure]) -> str | None:
     listed = ", ".join(f"{share:.1%}" for share in shares[:, worst])
     return (
         f"The sections' fractions disagree: {sections[0].phases[worst].name} takes {listed} of them. "
-        f"As a compromise, the volume has their mean, {mean[worst]:.1%}."
+        f"As a compromise, the volume has their weighted mean, {mean[worst]:.1%}."
     )
 
 

@@ -27,9 +27,9 @@ def test_independent_pixels_follow_the_closed_forms():
     assert found["euler"].values["1"] == pytest.approx(0.7 - 2 * 0.7**2 + 0.7**4, abs=0.002)
 
 
-@given(st.integers(16, 90), st.integers(16, 90), st.integers(0, 999), st.sampled_from([20**2, 512**2]))
+@given(st.integers(16, 90), st.integers(16, 90), st.integers(0, 999), st.sampled_from([20, 512]))
 def test_s2_and_lineal_path_equal_brute_force(monkeypatch, height, width, seed, block):
-    monkeypatch.setattr(two_point, "_BLOCK_PIXELS", block)
+    monkeypatch.setitem(two_point._BLOCK_SIDE, 2, block)
     labels = np.digitize(field((height, width), 1, seed), [-0.5, 0.5])
     mask, found = labels == 2, ms.describe(labels)
     reach = len(found["s2"].x) - 1

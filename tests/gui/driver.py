@@ -93,10 +93,33 @@ class Driver:
         move = QMouseEvent(QEvent.Type.MouseMove, place, view.mapToGlobal(place), nothing, nothing, NO_KEYS)
         QApplication.sendEvent(view.viewport(), move)
 
-    def drop(self, path):
+    def drag_on(self, widget, start, end, modifier=NO_KEYS):
+        """Between two pixels of a plain widget."""
+        kind, nothing = QEvent.Type, Qt.MouseButton.NoButton
+        steps = [
+            (kind.MouseButtonPress, 0, LEFT, LEFT),
+            *((kind.MouseMove, share, nothing, LEFT) for share in (0.5, 1)),
+        ]
+        for event, share, button, buttons in [*steps, (kind.MouseButtonRelease, 1, LEFT, nothing)]:
+            point = QPointF(*start) * (1 - share) + QPointF(*end) * share
+            QApplication.sendEvent(
+                widget, QMouseEvent(event, point, widget.mapToGlobal(point), button, buttons, modifier)
+            )
+            wait(20)
+
+    def pick(self, combo, text):
+        """With the arrow keys."""
+        assert combo.isVisible()
+        steps = combo.findText(text, Qt.MatchFlag.MatchStartsWith) - combo.currentIndex()
+        for _ in range(abs(steps)):
+            self.qtbot.keyClick(combo, Qt.Key.Key_Down if steps > 0 else Qt.Key.Key_Up)
+        assert combo.currentText().startswith(text)
+
+    def drop(self, path, onto=None):
         content = QMimeData()
         content.setUrls([QUrl.fromLocalFile(str(path))])
-        for event, place in ((QDragEnterEvent, QPoint(600, 300)), (QDropEvent, QPointF(600, 300))):
+        onto = onto or QPoint(600, 300)
+        for event, place in ((QDragEnterEvent, onto), (QDropEvent, QPointF(onto))):
             QApplication.sendEvent(
                 self.window.windowHandle(), event(place, Qt.DropAction.CopyAction, content, LEFT, NO_KEYS)
             )

@@ -122,7 +122,7 @@ def test_errors_show_in_the_banner_and_nothing_is_lost(user, monkeypatch):
     user.choose(user.commands.save_result)
     user.answer_file_dialog("result.xyz")
     assert "extension" in banner.message.text()
-    monkeypatch.setattr(work, "read", lambda _: 1 / 0)
+    monkeypatch.setattr(work, "read", lambda *_: 1 / 0)
     user.drop(user.folder / "sample.tif")
     user.click(banner.copy)
     assert "ZeroDivisionError" in QApplication.clipboard().text()

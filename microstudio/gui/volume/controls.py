@@ -73,6 +73,7 @@ class Controls(QWidget):
         layout.setSpacing(2)
         layout.addLayout(row := QHBoxLayout())
         row.setSpacing(9)
+        widget: QWidget
         for widget in (self.mode, self.clip, self.beside, self.hide_largest):
             row.addWidget(widget)
         row.addStretch()

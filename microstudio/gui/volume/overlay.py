@@ -47,7 +47,7 @@ def draw(painter: QPainter, subject: Subject, look: Look, projection: Projection
     if any(grip.part == "low" for grip in shown_grips):
         painter.setPen(QPen(QColor(theme.current().text), 1, Qt.PenStyle.DashLine))
         for axis in range(3):
-            for start, end in projection.to_screen(_edges(look.low * subject.extent, look.high * subject.extent, axis)):
+            for start, end in projection.to_screen(_edges(subject.extent * look.low, subject.extent * look.high, axis)):
                 painter.drawLine(QPointF(*start), QPointF(*end))
     painter.setPen(QPen(QColor("white"), 2))
     for grip in shown_grips:

@@ -84,7 +84,7 @@ class VolumeTab(QWidget):
         """`result` is a volume or None. A live one will soon be replaced, so drafts will do."""
         self._is_live = is_live
         volume = result or (exemplars[0] if exemplars and len(exemplars[0].shape) == 3 else None)
-        _set_subject(self.result, result and Subject((result,), result.shape, result.spacing, levels))
+        _set_subject(self.result, Subject((result,), result.shape, result.spacing, levels) if result else None)
         if volume is None:
             _set_subject(self.exemplar, None)
         else:

@@ -89,9 +89,8 @@ class Stage:
         for phase, mask in zip(shown if look.mode == "clusters" else (), masks, strict=False):
             numbers, sizes = self._clusters_of(phase)
             share = sizes.max() / max(sizes.sum(), 1)
-            notes.append(
-                f"{self.names[phase]}: {len(sizes) - 1:,} cluster{'s' * (len(sizes) != 2)}, the largest {share:.1%} of it."
-            )
+            count = "1 cluster" if len(sizes) == 2 else f"{len(sizes) - 1:,} clusters"
+            notes.append(f"{self.names[phase]}: {count}, the largest {share:.1%} of it.")
             if look.hides_largest:
                 mask &= numbers[region] != sizes.argmax()
         is_clear = any(0 < opacity < 1 for opacity in look.opacities)
@@ -107,8 +106,8 @@ class Stage:
                     look.opacities[phase],
                     "back",
                 )
-                actor.prop.ambient, actor.prop.diffuse, actor.prop.interpolation = 0.3, 1.0, "gouraud"
-                actor.prop.specular, actor.prop.specular_color, actor.prop.specular_power = 0.2, "white", 6
+                actor.prop.ambient, actor.prop.diffuse, actor.prop.interpolation = 0.22, 0.9, "gouraud"
+                actor.prop.specular, actor.prop.specular_color, actor.prop.specular_power = 0.15, "white", 8
                 if look.mode == "clusters":
                     mesh.point_data["colours"] = self._cluster_colours(phase, mesh, every, look.hides_largest)
                     mesh.point_data.active_scalars_name = "colours"
@@ -157,8 +156,7 @@ class Stage:
                 opacities.AddPoint(phase, 0.9 * opacity**2)
         else:
             middle = 255 * look.threshold
-            for level in (0, 255):
-                colours.AddRGBPoint(level, *[min(0.45 + level / 300, 1)] * 3)
+            colours.AddRGBSegment(0, 0.45, 0.45, 0.45, 255, 1, 1, 1)
             for level, opacity in zip(
                 (middle - 12, middle + 12), (0, 0.95) if look.shows_bright else (0.95, 0), strict=True
             ):

@@ -19,7 +19,7 @@ class Studio:
     def __init__(self) -> None:
         self._plotter = pv.Plotter(off_screen=True, window_size=[64, 64], lighting="light kit")
         self._plotter.disable_anti_aliasing()
-        self._plotter.enable_parallel_projection()  # type: ignore[call-arg]
+        self._plotter.enable_parallel_projection()
         self._plotter.show(auto_close=False)
         self._window: Any = self._plotter.render_window
         report = self._window.ReportCapabilities()
@@ -35,9 +35,7 @@ class Studio:
             subject |= {"shape": tuple(subject["shape"]), "extent": np.array(subject["extent"])}
             self._stages[pane] = Stage(arrays, in_software=self._in_software, **subject)
         stage = self._stages[pane]
-        look = Look(
-            **{name: tuple(value) if isinstance(value, list) else value for name, value in request["look"].items()}
-        )  # type: ignore[arg-type]
+        look = Look(**request["look"])  # JSON has turned its tuples into lists, which serve as well
         old = self._built.get((pane, draft))
         if old is None or old[0] is not stage or old[1] != look:
             for prop in old[2] if old else ():

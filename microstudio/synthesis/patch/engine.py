@@ -27,7 +27,8 @@ def warm_up(kind: Kind, task: Task) -> None:
         pixel = np.zeros((1, 1, 4), np.uint8)
         fade(np.zeros((1, 1), np.int32), pixel, pixel, 1, 1)
     samples = [net] if kind == "labels" else [waves]
-    if task == "sections":  # one is tessellated, the other annealed from noise
+    if task == "sections":  # rods are made as a picture; of these samples one is tessellated, and one annealed
+        warm_up(kind, "picture")
         samples = [net, (waves > 0).astype(np.uint8)] if kind == "labels" else [waves, waves - 4 * net]
     for sample in samples:
         data = np.array([sample[k : k + 32, :32] for k in range(32)]) if task == "volume" else sample

@@ -9,8 +9,8 @@ from microstudio.synthesis.patch.spectrum import SpectrumControl
 from microstudio.synthesis.patch.vote import histograms, restore_contrast, vote, with_margin
 
 # Steps of the prices, in units of a typical patch's mismatch. Four times these make them oscillate.
-_PLACE_STEP = 0.4
-_VALUE_STEP = 1.2
+PLACE_STEP = 0.4
+VALUE_STEP = 1.2
 
 
 class Level:
@@ -53,7 +53,7 @@ class Level:
         if not self._rounds:
             self._mismatch = self._search(canvas, 0)[1]
         self._prices += np.float32(self._mismatch) * (
-            _PLACE_STEP * self._overused_places() + _VALUE_STEP * self._overused_values()
+            PLACE_STEP * self._overused_places() + VALUE_STEP * self._overused_values()
         )
         self.sources = self._search(canvas, trials)[0]
         self._rounds += 1

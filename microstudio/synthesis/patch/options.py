@@ -26,7 +26,7 @@ class PatchOptions(Options):
     effort: float = option(
         1.0,
         "Effort",
-        "How long to search for fitting patches. Twice the effort takes about twice the time.",
+        "How long to search for a fit. Twice the effort takes about twice the time.",
         float,
         unit="×",
         limits=(0.25, 8),
@@ -41,7 +41,7 @@ class PatchOptions(Options):
     close_boundaries: bool = option(
         True,
         "Close boundaries",
-        "Where the exemplar is a net of grain boundaries, close gaps and remove loose ends.",
+        "Where the exemplar is a net of grain boundaries, close gaps and remove loose ends. "
+        "A volume from sections then gets closed cells.",
         bool,
-        kinds=("labels",),
     )

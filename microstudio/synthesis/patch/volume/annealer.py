@@ -7,13 +7,14 @@ import numpy as np
 
 from microstudio.core.parallel import run_all
 from microstudio.core.progress import Job, Progress, step
-from microstudio.synthesis.patch.volume.energy import Energy, Goal, P
+from microstudio.synthesis.patch.volume.energy import Energy, Goal
 from microstudio.synthesis.patch.volume.moves import Rules, Tally, anneal_block
 from microstudio.synthesis.patch.volume.stacks import COPIES, labels_of, stack
 
 _BLOCK_SIDE = 28
 # The share of voxels away from interfaces that may try any phase, so that specks can appear.
 _NUCLEATION = 0.02
+_FRICTIONS = (8, 4, 2, 1, 1, 0.5, 0.5, 0.5)
 
 
 class Annealer:
@@ -55,31 +56,39 @@ class Annealer:
     def labels(self) -> np.ndarray:
         return labels_of(self._stacks)
 
-    def anneal(self, sweeps: int, mobility: float, report: Callable[[float], Progress]) -> Job[None]:
+    @property
+    def misfit(self) -> float:
+        return float(self.energy.weights @ self.energy.excess**2 / max(self.interface, 1))
+
+    def anneal(self, sweeps: int, mobility: float, hot: float, report: Callable[[float], Progress]) -> Job[float]:
         """Hold the temperature at which `mobility` of the interface moves in a sweep, then cool to 0.
 
         That temperature differs tenfold between materials: it is high where the three families conflict most.
+        `hot` is a first guess at it, and the one that was found is returned.
         """
-        hot = 4.0
         for sweep in range(sweeps):
-            warmth = min(1, (1 - (sweep + 1) / sweeps) / P["cool"])
-            # The first blocks of a full sweep would take up all that a new level has to correct.
+            warmth = min(1, 2 * (1 - (sweep + 1) / sweeps))
             share = min(1, 0.3 + 0.3 * sweep)
             flips = yield from step(report(sweep / sweeps), self.sweep, hot * warmth, share)
             if warmth == 1 and sweep:
-                hot *= np.clip((mobility * share * self.interface / (flips + 1)) ** 0.7, 0.6, 1.6)
+                hot *= np.clip((mobility * share * self.interface / (flips + 1)) ** 0.7, 0.5, 2)
+        return hot
 
     def sweep(self, temperature: float, share: float, friction: float = 0.0) -> int:
         """Try a `share` of the interface once. A flip must gain `friction`. Returns the number of flips."""
         energy, lanes = self.energy, len(self._tallies)
-        nucleation = 0.0 if self._pinned.size or friction else P["nuc"]
+        nucleation = 0.0 if self._pinned.size or friction else _NUCLEATION
         seed = int(self._rng.integers(1 << 62))
         rules = Rules(float(temperature), float(friction), float(share), nucleation, self._pinned, seed)
+        # In a first, partial sweep there is much to correct, and each block must leave the others their part.
+        sharers = float(lanes**3 if share < 1 and not friction else lanes)
         zs, ys, xs = (self._ranges(length) for length in self._shape)
 
         def anneal(turn: int, excess: np.ndarray, lane: int) -> int:
             block = zs[lane], ys[(lane + turn // lanes) % lanes], xs[(lane + turn) % lanes]
-            return anneal_block(self._stacks, self._terms, self._tallies[lane], rules, excess, *block)
+            return anneal_block(
+                self._stacks, self._terms, self._tallies[lane]._replace(lanes=sharers), rules, excess, *block
+            )
 
         flips = 0
         for turn in self._rng.permutation(lanes**2):
@@ -87,7 +96,7 @@ class Annealer:
             for tally in self._tallies:
                 energy.excess += tally.changes
         # Heat holds each count a little off its target. Aiming beyond it takes that away: an augmented Lagrangian.
-        self._bias = P["leak"] * self._bias + P["mem"] * energy.excess
+        self._bias = 0.9 * self._bias + 0.2 * energy.excess
         return flips
 
     def _ranges(self, length: int) -> list[np.ndarray]:
@@ -99,8 +108,8 @@ class Annealer:
 def settled(
     goal: Goal, labels: np.ndarray, periodic: bool, rng: np.random.Generator, pinned: np.ndarray | None = None
 ) -> Job[np.ndarray]:
-    """Make the statistics exact with few flips, the most useful first."""
-    stage, frictions = "Fitting statistics", P["fric"] if pinned is None else P["fric"][:3]
+    """Make the statistics exact with few flips, the most useful first. With `pinned` voxels, only those."""
+    stage, frictions = "Fitting statistics", _FRICTIONS if pinned is None else _FRICTIONS[:3]
     if not periodic:  # or the faces, where a flip spoils fewer patterns, would take most of them
         pinned = np.ones(labels.shape, bool)
         pinned[tuple(slice(rim := min(length // 16, 2), length - rim) for length in labels.shape)] = False

@@ -42,8 +42,8 @@ class Grains:
             rim = np.unique(np.r_[grains[0], grains[-1], grains[:, 0], grains[:, -1]])
             is_real = sizes >= SMALLEST_CELL
             counts.append(max(is_real.sum() - is_real[rim].sum() / 2 - 1, 1) / grains.size)
-            areas.append(sizes[is_real] / sizes[is_real].mean())
-            lengths.append(np.mean(grains[1:] != grains[:-1]) + np.mean(grains[:, 1:] != grains[:, :-1]))
+            areas.append(sizes[is_real] / sizes[is_real].mean() if is_real.any() else [1.0])
+            lengths.append(sum(np.count_nonzero(np.diff(grains, axis=axis)) for axis in (0, 1)) / grains.size)
         per_pixel = float(np.mean(counts))
         return cls(per_pixel, float(np.concatenate(areas).std()), float(np.mean(lengths)) / per_pixel**0.5)
 
@@ -69,6 +69,8 @@ def tessellate(shape: tuple[int, ...], grains: Grains, stretch: np.ndarray, rng:
     surplus = grains.outline / np.interp(spread, _SPREADS, [one.outline for one in trials]) - 1
     bending = np.sqrt(np.clip(surplus, 0, 0.1))
     cells = _cells(shape, max(round(count), 2), float(spread), bending, stretch, rng)
+    if min(shape) * grains.per_pixel**0.5 < 2:
+        return cells
     # A box of few cells strays from the trials' rule.
     made = Grains.of([label(cells.take(at, axis)) for axis, n in enumerate(shape) for at in range(0, n, n // 12 + 1)])
     if abs(grains.per_pixel / made.per_pixel - 1) < 0.04:
@@ -167,8 +169,8 @@ def walled(
         core |= cells != np.roll(cells, 1, axis)
     # Where there is wall enough, cells do not touch at edges or corners either.
     tight = core.copy()
-    for shift in ((0, 1, 1), (1, 0, 1), (1, 1, 0), (1, 1, 1)):
-        tight |= cells != np.roll(cells, shift, (0, 1, 2))
+    for corner in ((0, 1, 1), (1, 0, 1), (1, 1, 0), (1, 1, 1)):
+        tight |= cells != np.roll(cells, corner, (0, 1, 2))
     core = tight if tight.mean() <= fractions[wall] else core
     thickness = max(fractions[wall] / max(core.mean(), 1e-6), 1)
     nearness = ndimage.gaussian_filter(core, 0.3 + thickness / 3, output=np.float32, mode="wrap", truncate=3)

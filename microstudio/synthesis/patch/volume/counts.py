@@ -14,7 +14,7 @@ def patterns(masks: np.ndarray, stride: int, periodic: bool) -> np.ndarray:
     """How often each 4×4 pattern occurs, with its pixels `stride` apart."""
     if periodic:
         masks = np.pad(masks, [(0, 0), (0, 3 * stride), (0, 3 * stride)], "wrap")
-    return _count_patterns(np.require(masks, requirements="CW").view(np.uint8), stride)
+    return _count_patterns(np.require(masks, requirements=("C", "W")).view(np.uint8), stride)
 
 
 @kernel
@@ -93,6 +93,14 @@ def pairs(masks: np.ndarray, rings: np.ndarray, periodic: bool) -> tuple[np.ndar
     return counts, places
 
 
+def euler_density(masks: np.ndarray, step: int) -> float:
+    """Pixels less their pairs plus their squares, `step` apart, for each pixel."""
+    here, beside = masks[:, :-step, :-step], masks[:, :-step, step:]
+    across, down = here & beside, here & masks[:, step:, :-step]
+    counts = [np.count_nonzero(part) for part in (here, across, down, across & down & masks[:, step:, step:])]
+    return (counts[0] - counts[1] - counts[2] + counts[3]) / max(here.size, 1)
+
+
 def contacts(labels: np.ndarray, axis: int, step: int, periodic: bool) -> np.ndarray:
     """[lower phase, higher phase] of the pixels `step` apart."""
     lines = np.moveaxis(labels, axis, 0)
@@ -102,7 +110,7 @@ def contacts(labels: np.ndarray, axis: int, step: int, periodic: bool) -> np.nda
 
 def histogram(values: np.ndarray) -> np.ndarray:
     """Of bytes, without the copy to 64 bits that numpy would make."""
-    return _histogram(np.require(values.ravel("K"), requirements="CW"))
+    return _histogram(np.require(values.ravel("K"), requirements=("C", "W")))
 
 
 @kernel

@@ -14,16 +14,26 @@ from microstudio.synthesis.patch.mosaic import Mosaic
 from microstudio.synthesis.patch.network import Network
 from microstudio.synthesis.patch.options import PatchOptions
 from microstudio.synthesis.patch.picture import PictureRun
-from microstudio.synthesis.patch.volume import cells, goals
+from microstudio.synthesis.patch.volume import cells, goals, spectra
 from microstudio.synthesis.patch.volume.annealer import settled
 from microstudio.synthesis.patch.volume.energy import Goal
 from microstudio.synthesis.patch.volume.ladder import Ladder
 from microstudio.synthesis.patch.volume.palette import Palette
-from microstudio.synthesis.patch.volume.solid_tones import Dresser, Q, classify
+from microstudio.synthesis.patch.volume.solid_tones import Dresser, classify
 from microstudio.synthesis.request import Request
 
 # A thinner box would meet itself where it wraps, so it is cut from one this thick.
 _THINNEST = 32
+_POOR_FIT = 1.4
+_NO_COUNTERPART = (
+    "No isotropic volume was found whose sections all look like this one. Lamellae of one spacing, or discs of one "
+    "size, have none: slanting cuts would show other widths. For aligned material, add a section along its axis.",
+    "No volume was found that has all of these sections. Check that each is on the right face, the right way round.",
+)
+_THICK_WALLS = (
+    "The section shows closed cells, so the volume has them too. If the pores are open in 3D, as in bone or "
+    "open foam, turn off Close boundaries (--no-close-boundaries)."
+)
 _STUDYING = Progress(0, "Studying the sections")
 
 
@@ -33,20 +43,22 @@ class SectionsRun:
         self.options = cast(PatchOptions, request.options)
         self.rng = np.random.default_rng(request.seed)
         self.box = tuple(length if request.periodic else max(length, _THINNEST) for length in request.shape)
+        self.warnings: tuple[str, ...] = ()
+        self.network: Network | None = None
         self.crop = tuple(slice(length) for length in request.shape)
 
     def job(self) -> Job[Microstructure]:
         exemplars = self.request.exemplars
         if self.request.exemplar.kind != "labels":
             return (yield from self._tones())
-        goal = yield from step(
-            _STUDYING, goals.of_sections, [one.indices for one in exemplars], len(exemplars[0].phases)
-        )
-        if (axis := self._axis_of_rods(goal)) is not None:
+        sections = [one.indices for one in exemplars]
+        goal = yield from step(_STUDYING, goals.of_sections, sections, len(exemplars[0].phases))
+        chords = goals.chord_lengths(sections)
+        if (axis := self._axis_of_rods(chords)) is not None:
             section = by_plane(exemplars)[axis]
             return (yield from self._rods(replace(section, data=section.values_of(goal.views[axis].labels[0])), axis))
-        labels = yield from self._showing(self._labels(goal), np.asarray)
-        return self.request.result(labels[self.crop])
+        labels = yield from self._showing(self._labels(goal, chords), np.asarray)
+        return replace(self.request.result(labels[self.crop]), warnings=self.warnings)
 
     def _showing(self, job: Job[np.ndarray], paint: Callable[[np.ndarray], np.ndarray]) -> Job[np.ndarray]:
         """Turn previews of bare arrays, at any level, into results."""
@@ -61,9 +73,11 @@ class SectionsRun:
             job, lambda progress: replace(progress, preview=progress.preview and partial(preview, progress.preview))
         )
 
-    def _axis_of_rods(self, goal: Goal) -> int | None:
+    def _unfinished(self, values: np.ndarray) -> Microstructure:
+        return self.request.result(values[self.crop], finished=False)
+
+    def _axis_of_rods(self, chords: np.ndarray) -> int | None:
         """An axis along which the sections show next to no change."""
-        chords = goals.chord_lengths(goal)
         axis = int(chords.argmax())
         return axis if chords[axis] > max(4 * self.box[axis], 16 * chords.min()) else None
 
@@ -84,13 +98,13 @@ class SectionsRun:
         flat = replace(self.request, exemplars=(section,), shape=shape[:axis] + shape[axis + 1 :])
         return drawn_out((yield from relay(PictureRun(flat).job(), show)))
 
-    def _labels(self, goal: Goal) -> Job[np.ndarray]:
-        """A volume of at least the size asked for."""
-        chords = goals.chord_lengths(goal)
-        network = yield from step(_STUDYING, self._network, goal)
+    def _labels(self, goal: Goal, chords: np.ndarray, exact: bool = True) -> Job[np.ndarray]:
+        """Labels for the whole box. `exact` ones are the result itself, and are cut to its size before they settle."""
+        network = self.network = yield from step(_STUDYING, self._network, goal)
         if network is not None:
+            self.warnings = (_THICK_WALLS,) * (network.half_width > 2.5)
             return (yield from self._cells(goal, network.phase, chords))
-        ladder = Ladder(goal, self.box, self.options.effort, self.rng)
+        ladder = Ladder(goal, self.box, self.options.effort * (1 if exact else 0.7), self.rng)
         # Long features are annealed short and then stretched: flips carry a change along them only slowly.
         room = min(*self.box, *(min(view.labels.shape[1:]) for view in goal.views)) // 12
         factors = np.clip(chords / chords.min() / 1.4, 1, max(room, 1)).astype(int)
@@ -103,7 +117,9 @@ class SectionsRun:
                 replace(ladder, goal=squeezed, shape=shape, effort=2 * ladder.effort).climb(self.options.levels), 0, 0.6
             )
             labels = yield from part(ladder.refine(labels, 0, "Stretching"), 0.6, 1)
-        if self.box == self.request.shape or not self.options.fit_statistics or min(self.request.shape) < 4:
+        if exact and ladder.misfit > _POOR_FIT and self.options.effort >= 1 and min(self.box) >= 2 * _THINNEST:
+            self.warnings = (_NO_COUNTERPART[len(self.request.exemplars) > 1],)
+        if self.box == self.request.shape or not (exact and self.options.fit_statistics) or min(self.request.shape) < 4:
             return labels
         return (yield from part(settled(goal, labels[self.crop], False, self.rng), 1, 1))
 
@@ -133,32 +149,38 @@ class SectionsRun:
         palette = yield from step(_STUDYING, Palette, [one.data for one in exemplars], exemplars[0].kind == "colour")
         classes = yield from step(_STUDYING, classify, palette.codes)
         goal = yield from step(_STUDYING, goals.of_sections, classes, 1 + max(int(one.max()) for one in classes))
-        if (axis := self._axis_of_rods(goal)) is not None:
+        chords = goals.chord_lengths(classes)
+        if (axis := self._axis_of_rods(chords)) is not None:
             return (yield from self._rods(by_plane(exemplars)[axis], axis))
         mosaics = yield from step(_STUDYING, lambda: [Mosaic.find(one.data) for one in exemplars])
         if all(mosaics):
-            return (yield from step(Progress(0.1, "Growing grains"), self._mosaic, mosaics, palette, goal))
+            return (yield from step(Progress(0.1, "Growing grains"), self._mosaic, mosaics, palette, chords))
         dresser = yield from step(_STUDYING, Dresser, palette, classes, self.rng)
-        labels = yield from part(self._showing(self._labels(goal), palette.plain(dresser.means).__getitem__), 0, 0.6)
-        rounds = max(round(Q["rounds"] * self.options.effort), 1)
+        labels = yield from part(
+            self._showing(self._labels(goal, chords, exact=False), palette.plain(dresser.means).__getitem__), 0, 0.6
+        )
+        rounds = max(round(1.4 * self.options.effort), 1)
 
         def report(done: int) -> Progress:
-            shown = palette.plain
-            return Progress(
-                0.6 + 0.4 * done / (rounds + 1),
-                "Choosing tones",
-                lambda: self.request.result(shown(dresser.tones)[self.crop], finished=False),
-            )
+            share = 0.6 + 0.4 * done / (rounds + 1)
+            return Progress(share, "Choosing tones", lambda: self._unfinished(palette.plain(dresser.tones)))
 
-        dresser.start(labels, self.request.periodic)
+        yield from step(
+            Progress(0.6, "Choosing tones", partial(self._unfinished, palette.plain(dresser.means)[labels])),
+            dresser.start,
+            labels,
+        )
         for done in range(rounds):
             yield from step(report(done), dresser.refine)
-        tones = yield from step(report(rounds), palette.finished, dresser.tones[self.crop], self.request.periodic)
-        return self.request.result(tones)
+        codes = dresser.tones
+        if self.network is None:  # filtering frays thin walls
+            codes = yield from step(report(rounds), spectra.steered, codes, palette.codes)
+        tones = yield from step(report(rounds), palette.finished, codes[self.crop], self.request.periodic)
+        return replace(self.request.result(tones), warnings=self.warnings)
 
-    def _mosaic(self, mosaics: list[Mosaic], palette: Palette, goal: Goal) -> Microstructure:
+    def _mosaic(self, mosaics: list[Mosaic], palette: Palette, chords: np.ndarray) -> Microstructure:
         """Flat-coloured grains: each cell takes the colour of one of the exemplars' grains."""
-        numbers = self._tessellation(by_plane([one.grains for one in mosaics]), goals.chord_lengths(goal))[self.crop]
+        numbers = self._tessellation(by_plane([one.grains for one in mosaics]), chords)[self.crop]
         exemplars = [one.data.reshape(-1, *one.data.shape[2:]) for one in self.request.exemplars]
         colours = np.concatenate([pixels[one.donors] for pixels, one in zip(exemplars, mosaics, strict=True)])
         areas = np.concatenate([np.bincount(one.grains.ravel())[1:] for one in mosaics])

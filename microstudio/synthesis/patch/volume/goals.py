@@ -7,8 +7,9 @@ from scipy import ndimage
 
 from microstudio.core.distance import squared_distance_to
 from microstudio.core.sections import FAMILIES, by_plane
+from microstudio.synthesis.compromise import fractions_of
 from microstudio.synthesis.patch.volume import counts
-from microstudio.synthesis.patch.volume.energy import Goal, View
+from microstudio.synthesis.patch.volume.energy import Goal, View, along
 
 # One section implies isotropy, so all its poses count. Of two, the second may be turned about z. Three say all.
 _POSES = {1: (8,), 2: (8, 2), 3: (1, 1, 1)}
@@ -18,8 +19,8 @@ _MOST_VOXELS = 4_000_000
 
 
 def of_sections(sections: Sequence[np.ndarray], phases: int) -> Goal:
-    """The fractions are the mean of the sections'. Each is first brought to them, or its patterns would pull away."""
-    fractions = np.mean([shares(section, phases) for section in sections], axis=0)
+    """Each section is first brought to the fractions of all, or its patterns would pull away."""
+    fractions = fractions_of(sections, phases)
     views = [
         View(_with_fractions(section, fractions)[None], poses)
         for section, poses in zip(sections, _POSES[len(sections)], strict=True)
@@ -45,12 +46,11 @@ def squeezed(goal: Goal, factors: np.ndarray) -> Goal:
     return Goal((xy, xz, yz), goal.fractions, max(_correlation_length(view.labels) for view in views.values()))
 
 
-def chord_lengths(goal: Goal) -> np.ndarray:
+def chord_lengths(sections: Sequence[np.ndarray]) -> np.ndarray:
     """The mean distance between interfaces along z, y and x."""
-    rates = [
-        np.mean([np.mean(np.diff(labels, axis=own) != 0) for labels, own in goal.along(axis)]) for axis in range(3)
-    ]
-    return 1 / np.maximum(rates, 1e-9)
+    views = by_plane([View(one[None], poses) for one, poses in zip(sections, _POSES[len(sections)], strict=True)])
+    rates = [[np.mean(np.diff(labels, axis=own) != 0) for labels, own in along(views, axis)] for axis in range(3)]
+    return 1 / np.maximum([np.mean(rate) for rate in rates], 1e-9)
 
 
 def shares(labels: np.ndarray, phases: int) -> np.ndarray:
@@ -78,9 +78,9 @@ def _with_fractions(section: np.ndarray, fractions: np.ndarray) -> np.ndarray:
         return section
     masks = (section == phase for phase in range(len(fractions)))
     depths = np.array([np.sqrt(squared_distance_to(~mask)) - np.sqrt(squared_distance_to(mask)) for mask in masks])
-    # Smooth noise parts ties, so that a straight interface moves in long steps and not all at once.
+    # Ties are parted by curvature and then by smooth noise, so that an interface stays smooth as it moves.
     noise = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal(depths.shape), (0, 6, 6))
-    scores = ndimage.gaussian_filter(depths, (0, 0.6, 0.6)) + noise
+    scores = depths + 0.3 * ndimage.gaussian_filter(depths, (0, 1, 1)) + noise
     for _ in range(4):
         for phase, fraction in enumerate(fractions):
             scores[phase] += np.quantile(np.delete(scores, phase, 0).max(axis=0) - scores[phase], fraction)

@@ -12,14 +12,17 @@ import numpy as np
 
 from microstudio.core.progress import Job, Progress, part, step
 from microstudio.synthesis.patch.volume.annealer import Annealer
-from microstudio.synthesis.patch.volume.energy import Goal, P
+from microstudio.synthesis.patch.volume.energy import Goal
 from microstudio.synthesis.patch.volume.enlarge import enlarge
 
 Shape = tuple[int, ...]
 _FEWEST_SWEEPS, _MOST_SWEEPS = 5, 120
+# From the finest level up: flips tried for each voxel of the result, and the share of the interface to keep moving.
+_WORK = (1.8, 1.0, 0.3, 0.06)
+_MOBILITY = (0.09, 0.15, 0.2)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Ladder:
     """Its reports preview the labels of the level at hand."""
 
@@ -27,10 +30,13 @@ class Ladder:
     shape: Shape
     effort: float
     rng: np.random.Generator
+    temperature: float = 5.0
+    # What is left of the energy at the last level, for each face of interface.
+    misfit: float = 0.0
 
     def climb(self, levels: int | None) -> Job[np.ndarray]:
         top = self._top(levels)
-        shares = [P["work"][min(depth, 3)] for depth in range(top + 1)]
+        shares = [_WORK[min(depth, 3)] for depth in range(top + 1)]
         labels = self.rng.choice(len(self.goal.fractions), self._shape_at(top), p=self.goal.fractions).astype(np.uint8)
         for depth in range(top, -1, -1):
             start, stop = (sum(shares[depth + side :]) / sum(shares) for side in (1, 0))
@@ -42,16 +48,18 @@ class Ladder:
         waiting, shape = Progress(0, stage, partial(np.asarray, labels)), self._shape_at(depth)
         if labels.shape != shape:
             labels = yield from step(
-                waiting, enlarge, labels, shape, self.goal.fractions, int(self.rng.integers(1 << 62))
+                waiting, enlarge, labels, shape, self.goal, 1 << depth, int(self.rng.integers(1 << 62))
             )
         annealer = yield from step(waiting, Annealer, self.goal, labels, 1 << depth, True, self.rng)
         cost = 0.03 * labels.size + annealer.interface * (1.6 if len(self.goal.fractions) > 2 else 1)
-        sweeps = np.clip(P["work"][min(depth, 3)] * math.prod(self.shape) / cost, _FEWEST_SWEEPS, _MOST_SWEEPS)
-        yield from annealer.anneal(
+        sweeps = np.clip(_WORK[min(depth, 3)] * math.prod(self.shape) / cost, _FEWEST_SWEEPS, _MOST_SWEEPS)
+        self.temperature = yield from annealer.anneal(
             max(round(sweeps * self.effort), 3),
-            P["mob"][min(depth, 2)],
+            _MOBILITY[min(depth, 2)],
+            min(0.6 * self.temperature, 5 if depth > 1 else np.inf),
             lambda done: Progress(done, stage, lambda: annealer.labels),
         )
+        self.misfit = annealer.misfit
         return annealer.labels
 
     def _shape_at(self, depth: int) -> Shape:

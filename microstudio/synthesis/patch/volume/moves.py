@@ -20,6 +20,7 @@ class Terms(NamedTuple):
     segments: np.ndarray  # [axis, phase]: start of the counts by length
     pairs: np.ndarray  # [family, phase]: start of the counts by ring
     contacts: np.ndarray  # [axis, phase]: start of the counts by the other phase
+    eulers: np.ndarray  # [family, phase]: the place of the sections' Euler number
     cubes: np.ndarray  # [phase]: start of the counts by 2×2×2 pattern, which the `functionals` of them follow
     functionals: np.ndarray  # [functional, 2×2×2 pattern]
     ring_steps: np.ndarray  # [family, ring, direction]
@@ -110,7 +111,7 @@ def _windows(stacks: Stacks, family: int, copy: int, row: int, column: int) -> i
 def _weigh_patterns(
     stacks: Stacks, terms: Terms, tally: Tally, z: int, y: int, x: int, old: int, new: int, hopeless: float
 ) -> float:
-    bins, prices, added = terms.pattern_bins, tally.prices, np.float32(0)
+    bins, prices, added = terms.pattern_bins, tally.prices, 0.0
     for copy in range(COPIES):
         for family in range(3):
             section, row, column = in_family(family, z, y, x)
@@ -158,7 +159,7 @@ def _lines(
     stacks: Stacks, terms: Terms, tally: Tally, z: int, y: int, x: int, old: int, new: int, commit: bool
 ) -> float:
     """Segments that lie in one phase, and contacts between two, along each axis."""
-    bits, reach, added = stacks.bits, terms.reach, np.float32(0)
+    bits, reach, added = stacks.bits, terms.reach, 0.0
     in_xy, in_xz = address(stacks, int64(0), int64(0), z, y, x), address(stacks, int64(1), int64(0), y, z, x)
     for axis in range(3):
         at = in_xz if axis == 0 else in_xy
@@ -196,7 +197,7 @@ def _price_chords(terms: Terms, tally: Tally) -> None:
 def _rings(
     stacks: Stacks, terms: Terms, tally: Tally, z: int, y: int, x: int, old: int, new: int, commit: bool
 ) -> float:
-    bits, added = stacks.bits, np.float32(0)
+    bits, added = stacks.bits, 0.0
     for family in range(3):
         section, row, column = in_family(family, z, y, x)
         at = address(stacks, family, int64(0), section, row, column)
@@ -213,10 +214,39 @@ def _rings(
 
 
 @lean_kernel
+def _eulers(
+    stacks: Stacks, terms: Terms, tally: Tally, z: int, y: int, x: int, old: int, new: int, commit: bool
+) -> float:
+    bits, added = stacks.bits, 0.0
+    for family in range(3):
+        section, row, column = in_family(family, z, y, x)
+        at, pitch = address(stacks, family, int64(0), section, row, column), stacks.layout[family, 3]
+        above, level, below = (
+            load_8_bytes(bits, at - pitch - 1),
+            load_8_bytes(bits, at - 1),
+            load_8_bytes(bits, at + pitch - 1),
+        )
+        up, down, left, right = above >> 8, below >> 8, level, level >> 16
+        for phase, sign in ((old, -1), (new, 1)):
+            count = 1
+            for pair in (up, down, left, right):
+                count -= pair >> phase & 1
+            for square in (
+                up & left & above,
+                up & right & above >> 16,
+                down & left & below,
+                down & right & below >> 16,
+            ):
+                count += square >> phase & 1
+            added += _add(tally, terms.eulers[family, phase], sign * count, commit)
+    return added
+
+
+@lean_kernel
 def _cubes(
     stacks: Stacks, terms: Terms, tally: Tally, z: int, y: int, x: int, old: int, new: int, commit: bool
 ) -> float:
-    depth, pitch, added = stacks.layout[1, 4], stacks.layout[0, 3], np.float32(0)
+    depth, pitch, added = stacks.layout[1, 4], stacks.layout[0, 3], 0.0
     for phase in (old, new):
         bits = present = 0
         for dz in range(3):
@@ -253,6 +283,8 @@ def _try(
     for commit in (boolean(False), boolean(True)):
         added += _lines(stacks, terms, tally, z, y, x, old, new, commit)
         added += _rings(stacks, terms, tally, z, y, x, old, new, commit)
+        if terms.eulers[0, 0] >= 0:
+            added += _eulers(stacks, terms, tally, z, y, x, old, new, commit)
         if terms.cubes[0] >= 0:
             added += _cubes(stacks, terms, tally, z, y, x, old, new, commit)
         if added >= allowance and not commit:
@@ -292,7 +324,7 @@ def _sweep(
                 new = ((random >> 16 & 0xFFFF) * phases) >> 16
                 while not others >> new & 1:
                     new = new + 1 if new + 1 < phases else 0
-                allowance = -rules.temperature * np.log(np.float32((random >> 39) + 1) / 2**24) - rules.friction
+                allowance = -rules.temperature * np.log(((random >> 39) + 1) / 2**24) - rules.friction
                 old = _phase_of(own)
                 allowance -= _weigh_patterns(stacks, terms, tally, z, y, x, old, new, allowance + later_gain)
                 if allowance > -later_gain and _try(stacks, terms, tally, z, y, x, old, new, allowance):

@@ -20,7 +20,8 @@ class Palette:
         self._values = values[:: len(values) // _SAMPLE * 2 + 1]
         # A few hot pixels must not squeeze all the others into one level.
         low, high = np.quantile(self._values.astype(float), [0.0005, 0.9995])
-        self._low, self._high = (low, high) if high > low else (float(values.min()), float(values.max()))
+        limits = (low, high) if high > low else (values.min(), values.max())
+        self._low, self._high = float(limits[0]), float(limits[1])
         self.codes = [self.coded(one) for one in tones]
         self._gradient = np.mean([_mean_gradient(one[None]) for one in tones])
         self._sorted = np.sort(self._values, axis=0)
@@ -54,9 +55,8 @@ class Palette:
         ]
 
         def gradient(amount: float) -> float:
-            return np.mean(
-                [_mean_gradient(np.moveaxis(toned(amount, probe), axis, 0)) for axis, probe in enumerate(probes)]
-            )
+            parts = (np.moveaxis(toned(amount, probe), axis, 0) for axis, probe in enumerate(probes))
+            return sum(map(_mean_gradient, parts)) / len(probes)
 
         gradients = np.maximum.accumulate(run_all(gradient, _SHARPENINGS))
         tones = toned(min(float(np.interp(self._gradient, gradients, _SHARPENINGS)), sharpest), ())

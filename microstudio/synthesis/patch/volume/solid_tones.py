@@ -20,16 +20,17 @@ from microstudio.synthesis.patch.network import Network
 from microstudio.synthesis.patch.volume.palette import Palette
 from microstudio.synthesis.patch.vote import histograms, restore_contrast, vote, with_margin
 
-_EXPLAINED = 0.75
-_MOST_CLASSES = {1: 3, 3: 5}
+_EXPLAINED = 0.85
+_MOST_CLASSES = {1: 3, 3: 5}  # by the number of channels
 _CHAIN = 32
-Q = dict(ex=0.85, smooth=0.6, rounds=2, gw=1.0, sigma=2.0, trials=10)
+_NOISE = 0.6
+_TRIALS = 10
 
 
 def classify(sections: Sequence[np.ndarray]) -> list[np.ndarray]:
     """The fewest classes that explain most of the variance that is not noise. Sections are [y, x, channel] bytes."""
     channels = sections[0].shape[2]
-    smooth = [ndimage.gaussian_filter(one, (Q["smooth"], Q["smooth"], 0), output=np.float32) for one in sections]
+    smooth = [ndimage.gaussian_filter(one, (_NOISE, _NOISE, 0), output=np.float32) for one in sections]
     values = np.concatenate([one.reshape(-1, channels) for one in smooth])
     if channels == 1 and (walls := _etched_walls([one[..., 0] for one in smooth])):
         return walls
@@ -38,7 +39,7 @@ def classify(sections: Sequence[np.ndarray]) -> list[np.ndarray]:
             classes = segment.apply_thresholds(values[:, 0], segment.otsu_thresholds(values, count))
         else:
             classes = segment.cluster_colours(values.astype(np.uint8), count)
-        if _class_means(values, classes)[classes].var(axis=0).sum() > Q["ex"] * values.var(axis=0).sum():
+        if _class_means(values, classes)[classes].var(axis=0).sum() > _EXPLAINED * values.var(axis=0).sum():
             break
     parts = np.split(classes, np.cumsum([one[..., 0].size for one in sections])[:-1])
     return [part.reshape(one.shape[:2]) for part, one in zip(parts, sections, strict=True)]
@@ -49,7 +50,7 @@ def _etched_walls(sections: list[np.ndarray]) -> list[np.ndarray] | None:
     for share in (0.15, 0.22, 0.3):
         ridges = [ndimage.grey_closing(one, 9) - one for one in sections]
         walls = [(ridge < np.quantile(ridge, 1 - share)).astype(np.uint8) for ridge in ridges]
-        if all((network := Network.find(one, 1)) is not None for one in walls):
+        if all(Network.find(one, 1) for one in walls):
             return walls
     return None
 
@@ -64,7 +65,7 @@ class Dresser:
     """Rounds of match and vote in all three families of sections (Kopf et al. 2007), guided by the classes."""
 
     def __init__(self, palette: Palette, classes: Sequence[np.ndarray], rng: np.random.Generator) -> None:
-        self._palette, self._rng = palette, rng
+        self._rng = rng
         self._channels = channels = palette.codes[0].shape[2]
         values = np.concatenate([one.reshape(-1, channels) for one in palette.codes])
         self.means = _class_means(values, np.concatenate([one.ravel() for one in classes])).astype(np.uint8)
@@ -72,15 +73,17 @@ class Dresser:
             interleave([*np.moveaxis(tones, -1, 0), self._guide(labels)])
             for tones, labels in zip(palette.codes, classes, strict=True)
         ]
-        self._histograms = sum(histograms(exemplar) for exemplar in self._exemplars)
+        self._histograms = np.sum([histograms(exemplar) for exemplar in self._exemplars], axis=0)
 
     def _guide(self, classes: np.ndarray) -> np.ndarray:
-        brightness = self.means.mean(axis=1) * Q["gw"]
-        return ndimage.uniform_filter(brightness.astype(np.uint8)[classes], 3)
+        brightness = self.means.mean(axis=1)
+        return ndimage.uniform_filter(
+            brightness.astype(np.uint8)[classes], 3, mode="wrap" if classes.ndim == 3 else "nearest"
+        )
 
-    def start(self, classes: np.ndarray, periodic: bool) -> None:
-        self._periodic, self._fixed = periodic, self._guide(classes)
-        planes = run_all(lambda means: ndimage.uniform_filter(means[classes], 2), self.means.T)
+    def start(self, classes: np.ndarray) -> None:
+        self._fixed = self._guide(classes)
+        planes = run_all(lambda means: ndimage.uniform_filter(means[classes], 2, mode="wrap"), self.means.T)
         self.canvas = interleave([*planes, self._fixed])
 
     @property
@@ -106,14 +109,14 @@ class Dresser:
             self.canvas.view(np.uint32)[..., 0].transpose(FAMILIES[family])[start : start + _CHAIN]
         )
         sections = sections[..., None].view(np.uint8)
-        grid = Grid.covering((sections.shape[1], sections.shape[2]), HALF, self._periodic)
+        grid = Grid.covering((sections.shape[1], sections.shape[2]), HALF, True)
         sources = np.zeros((len(grid.rows), len(grid.columns), 2), np.int32)
         prices = np.zeros([length // 2 for length in exemplar.shape[:2]], np.float32)
         for index, section in enumerate(sections):
             check_stop()
             canvas = with_margin(section, grid)
-            for trials in (Q["trials"],) if index else (40, 20):
+            for trials in (_TRIALS,) if index else (40, 20):
                 rules = search.Rules(prices, 0, 0.0, trials, index % 2 == 1, int(seed) + (index << 40) + (trials << 32))
                 sources = search.improve(sources, grid, canvas, exemplar, rules)[0]
-            section[:] = vote(sources, grid, exemplar, Q["sigma"])
+            section[:] = vote(sources, grid, exemplar, 2.0)
         np.moveaxis(total, family, 0)[start : start + _CHAIN] += sections
