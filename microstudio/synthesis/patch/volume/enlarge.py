@@ -37,7 +37,7 @@ def enlarge(labels: np.ndarray, shape: tuple[int, ...], goal: Goal, stride: int,
 
 
 def _films(goal: Goal, stride: int) -> np.ndarray:
-    """[a, b, c]: the chance of a third phase c midway between a and b, such as a coating too thin for the coarse grid."""
+    """[a, b, c]: the chance of a third phase c midway between a and b, such as a coating that was too thin to show."""
     seen = np.zeros((8, 8, 8))
     for view, axis in itertools.product(dict.fromkeys(goal.views), (1, 2)):
         lines = np.moveaxis(view.labels[:, :1024, :1024], axis, 0).astype(np.uint16)

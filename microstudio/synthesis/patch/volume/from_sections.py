@@ -159,7 +159,8 @@ class SectionsRun:
         labels = yield from part(
             self._showing(self._labels(goal, chords, exact=False), palette.plain(dresser.means).__getitem__), 0, 0.6
         )
-        rounds = max(round(1.4 * self.options.effort), 1)
+        # Classes of tone nearly give the picture already; bare walls do not.
+        rounds = max(round((1 if self.network is None else 3) * self.options.effort), 1)
 
         def report(done: int) -> Progress:
             share = 0.6 + 0.4 * done / (rounds + 1)
@@ -172,9 +173,7 @@ class SectionsRun:
         )
         for done in range(rounds):
             yield from step(report(done), dresser.refine)
-        codes = dresser.tones
-        if self.network is None:  # filtering frays thin walls
-            codes = yield from step(report(rounds), spectra.steered, codes, palette.codes)
+        codes = yield from step(report(rounds), spectra.steered, dresser.tones, palette.codes)
         tones = yield from step(report(rounds), palette.finished, codes[self.crop], self.request.periodic)
         return replace(self.request.result(tones), warnings=self.warnings)
 

@@ -26,10 +26,10 @@ def steered(codes: np.ndarray, sections: Sequence[np.ndarray]) -> np.ndarray:
         wanted = [_power((one[None, :1024, :1024] - mean) @ axis, tile) for one in sections]
         if len(sections) < 3:  # the first is isotropic
             wanted[0] = (wanted[0] + wanted[0].T) / 2
-        values = _along(codes, mean, axis)
+        values = _filtered(_along(codes, mean, axis), by_plane(wanted), tile)
         for earlier in parts:
             values -= earlier * np.float32(np.mean(values[::3] * earlier[::3]) / (earlier[::3].var() + 1e-9))
-        parts.append(_filtered(values, by_plane(wanted), tile))
+        parts.append(values)
     channels = (
         sum(part * weight for part, weight in zip(parts, row, strict=True)) + level
         for row, level in zip(axes, mean, strict=True)
