@@ -31,6 +31,14 @@ def take(window: MainWindow) -> None:
         window.session.open(f"gallery:{name}", then=window.reconstruct)
         settle(window)
     window.grab().save(str(IMAGES / "window.png"))
+    window.session.open("gallery:sandstone", Preparation(pixel_size=5))
+    settle(window)
+    window.toolbar.slices.setValue(128)
+    window.reconstruct()
+    settle(window)
+    window.volume.controls.visible[1].setChecked(False)
+    settle(window)
+    window.grab().save(str(IMAGES / "volume.png"))
     names = ("Ferrite", "Cementite")
     window.session.open("gallery:lamellae", Preparation(crop=(20, 20, 280, 250), phases=2, phase_names=names))
     settle(window)
@@ -43,4 +51,5 @@ def take(window: MainWindow) -> None:
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
-        take(make_window(QApplication([]), Preferences(Path(scratch))))
+        take(window := make_window(QApplication([]), Preferences(Path(scratch))))
+        window.volume.shut_down()

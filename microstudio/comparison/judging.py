@@ -86,6 +86,8 @@ def _comparison(
         warnings.append("The run was stopped, so this result is unfinished.")
     is_uneven = any(reference.is_uneven for reference in references)
     caveat = "the run was stopped" if not result.finished else "the exemplar is not uniform" * is_uneven
+    if not caveat and np.median([check.allowed for check in checks.values() if check.allowed]) >= _MOST_ALLOWED:
+        caveat = "the exemplar scatters so much that this says little"
     doubts = dict.fromkeys(warning for reference in references for warning in reference.warnings)
     return Comparison(checks, copied, tuple(warnings), tuple(doubts), caveat)
 

@@ -51,7 +51,11 @@ def check_sections(sections: Sequence[Microstructure]) -> None:
         if _labels(section) != _labels(first):
             raise MicroStudioError(
                 f"{name} has the labels {_labels(section)} but {names[0]} has {_labels(first)}; "
-                "give each phase the same label in every section."
+                "every section must show every phase, under the same label."
+            )
+        if section.coding == first.coding == "palette" and _is_reordered(section, first):
+            raise MicroStudioError(
+                f"{name} gives the labels other colours than {names[0]} does; save the sections as RGB."
             )
         if section.kind != "labels" and section.data.dtype != first.data.dtype:
             raise MicroStudioError(
@@ -87,6 +91,12 @@ def _names(sections: Sequence[Microstructure]) -> list[str]:
     if len(set(names)) == len(names):
         return names
     return [f"{name} (the {plane} section)" for name, plane in zip(names, PLANES, strict=False)]
+
+
+def _is_reordered(section: Microstructure, first: Microstructure) -> bool:
+    """Programs order a palette as they like."""
+    own, known = ([phase.stored_colour for phase in one.phases] for one in (section, first))
+    return own != known and set(own) == set(known)
 
 
 def _labels(section: Microstructure) -> list[object]:

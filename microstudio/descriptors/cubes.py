@@ -1,4 +1,4 @@
-"""Minkowski densities of a volume from its 2×2×2 patterns (Ohser and Mücklich 2000).
+"""Minkowski densities of a volume from its 2×2×2 patterns.
 
 Each function gives what each of the 256 patterns adds. Bit 4z + 2y + x of a pattern is the voxel (z, y, x).
 """

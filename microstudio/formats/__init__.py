@@ -46,7 +46,7 @@ def read(path: Path, wanted: Wanted | None = None) -> Microstructure:
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         stored = slices.read(path, EXTENSIONS, lambda file: _read_file(file, Wanted(array=wanted.array)))
         # A dot in a folder's name starts no extension.
-        return recognise(stored, path.resolve().name, name=path.resolve().name)
+        return recognise(stored, path.resolve().name, wanted, name=path.resolve().name)
     return recognise(_read_file(path, wanted), path.name, wanted)
 
 

@@ -30,6 +30,7 @@ class Wanted:
 
     array: str | None = None
     axes: str | None = None
+    slice_spacing: float | None = None
 
     def array_among(self, names: list[str], file_name: str) -> str:
         if not names:
@@ -45,7 +46,7 @@ class Wanted:
         )
 
 
-def unknown_depth_warning(spacing: tuple[float, ...]) -> str:
+def _unknown_depth_warning(spacing: tuple[float, ...]) -> str:
     return (
         f"The pixels are {spacing[-1]:.5g} µm wide, but the distance between slices is not given, so lengths are "
         f"in pixels. {SET_THE_SCALE}"
@@ -72,12 +73,12 @@ def recognise(stored: Stored, file_name: str, wanted: Wanted | None = None, name
         found = _from_palette(array, stored.palette)
     else:
         found = _from_channels(array) if has_channels else _from_values(array)
-    found = replace(
-        found,
-        name=name or Path(file_name).stem,
-        spacing=stored.spacing and stored.spacing[-len(found.shape) :],
-        warnings=tuple(warnings),
-    )
+    spacing = stored.spacing and stored.spacing[-len(found.shape) :]
+    if spacing and len(spacing) < len(found.shape):
+        depth = wanted.slice_spacing if wanted else None
+        warnings += [_unknown_depth_warning(spacing)] * (not depth and not metadata.is_of_volume(stored.metadata))
+        spacing = (depth, *spacing) if depth else None
+    found = replace(found, name=name or Path(file_name).stem, spacing=spacing, warnings=tuple(warnings))
     return metadata.restore(found, stored.metadata) if stored.metadata else found
 
 

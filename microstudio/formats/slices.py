@@ -7,7 +7,7 @@ import shutil
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +17,7 @@ from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.core.parallel import check_stop, run_all
 from microstudio.formats import metadata, tiff
-from microstudio.formats.recognise import Stored, flat_picture, unknown_depth_warning
+from microstudio.formats.recognise import Stored, flat_picture
 
 _WHOLE, _DECIMAL = r"(\d+)", r"((?<![A-Za-z0-9])-\d+(?:\.\d+)?|\d+(?:\.\d+)?)"
 
@@ -32,12 +32,12 @@ def read(folder: Path, extensions: tuple[str, ...], read_file: Callable[[Path], 
     _check_alike(files, slices)
     # A recipe describes the volume only where every slice carries the same one.
     text = first.metadata if all(one.metadata == first.metadata for one in slices) else None
-    if not metadata.is_of_volume(text):
-        text = None
-        warnings += [unknown_depth_warning(first.spacing)] if first.spacing else []
+    text = text if metadata.is_of_volume(text) else None
     warnings += dict.fromkeys(warning for one in slices for warning in one.warnings)
     array = np.stack([one.array for one in slices])
-    return Stored(array, slices[0].has_channels, slices[0].palette, None, text, tuple(warnings))
+    return Stored(
+        array, slices[0].has_channels, slices[0].palette, first.spacing and first.spacing[-2:], text, tuple(warnings)
+    )
 
 
 def _in_order(folder: Path, extensions: tuple[str, ...]) -> tuple[list[Path], list[str]]:
@@ -59,17 +59,28 @@ def _in_order(folder: Path, extensions: tuple[str, ...]) -> tuple[list[Path], li
             f"{odd} is not named like {like}, so its place among the slices is unknown; "
             f"keep only one numbered series in {folder.name}."
         )
-    files.sort(key=lambda file: _numbers(file, _DECIMAL))
-    first, last = files[0].name, files[-1].name
-    if files != sorted(files, key=lambda file: _numbers(file, _WHOLE)):
-        return files, [f"The slices' numbers were read with their signs and decimals, from {first} to {last}."]
-    counters = np.array([_numbers(file, _DECIMAL) for file in files]).T
-    changing = [np.diff(counter) for counter in counters if np.ptp(counter)]
-    if len(changing) == 1:
-        for step, (before, after) in zip(changing[0], pairwise(files), strict=True):
-            if not np.isclose(step, np.median(changing[0]), 0.2):
-                return files, [f"The numbering is uneven from {before.name} to {after.name}; a slice may be missing."]
-    return files, []
+    whole, signed = (sorted(files, key=partial(_numbers, pattern=pattern)) for pattern in (_WHOLE, _DECIMAL))
+    # In s1.9, s1.10 the dot parts two numbers; in z0.25, z0.5 it does not. The reading that counts evenly is meant.
+    files, pattern = (whole, _WHOLE) if whole == signed or not _doubt(whole, _WHOLE) else (signed, _DECIMAL)
+    doubt = _doubt(files, pattern) and _doubt(files, _DECIMAL)
+    if not doubt and whole != signed:
+        doubt = f"The slices were put in the order of their numbers, from {files[0].name} to {files[-1].name}."
+    return files, [doubt] if doubt else []
+
+
+def _doubt(files: list[Path], pattern: str) -> str:
+    """Empty where the numbers in the names count evenly."""
+    numbers = [_numbers(file, pattern) for file in files]
+    if len({len(row) for row in numbers}) > 1:
+        return "The slices are not all numbered alike."
+    counters = [np.diff(counter) for counter in np.transpose(numbers) if np.ptp(counter)]
+    # A time stamp may run beside the slice's own number.
+    if not counters or any(np.allclose(steps, steps[0], 0.2, 0) for steps in counters):
+        return ""
+    if len(counters) > 1:
+        return f"Several numbers change, as in {files[0].name} and {files[1].name}; the folder may mix series."
+    place = int(np.abs(counters[0] - np.median(counters[0])).argmax())
+    return f"The numbering is uneven from {files[place].name} to {files[place + 1].name}; a slice may be missing."
 
 
 def _numbers(file: Path, pattern: str) -> list[float]:
@@ -112,21 +123,21 @@ def check_folder(folder: Path) -> None:
 def write(volume: Microstructure, folder: Path) -> list[str]:
     """The folder appears only once it is complete."""
     target = folder.resolve()
-    partial = target.with_name(f".{secrets.token_hex(6)}.partial")
+    unfinished = target.with_name(f".{secrets.token_hex(6)}.partial")
     text, digits = metadata.encode(volume), max(len(str(len(volume.data) - 1)), 4)
     try:
-        partial.mkdir()
+        unfinished.mkdir()
         for index, pixels in enumerate(volume.data):
             check_stop()
-            with (partial / f"slice_{index:0{digits}}.tif").open("wb") as file:
+            with (unfinished / f"slice_{index:0{digits}}.tif").open("wb") as file:
                 tiff.write(replace(volume, data=pixels, spacing=volume.spacing and volume.spacing[1:]), file, text)
         if target.exists():  # it may be someone's working folder, so it stays
-            for path in sorted(partial.iterdir()):
+            for path in sorted(unfinished.iterdir()):
                 path.rename(target / path.name)
         else:
-            partial.rename(target)
+            unfinished.rename(target)
     except OSError as error:
         raise MicroStudioError(f"Cannot save {folder}: {error.strerror or error}; choose another place.") from error
     finally:
-        shutil.rmtree(partial, ignore_errors=True)
+        shutil.rmtree(unfinished, ignore_errors=True)
     return []

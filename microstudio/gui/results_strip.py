@@ -28,11 +28,12 @@ class ResultsStrip(QListWidget):
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.setFixedHeight(max(_SIDE, 4 * self.fontMetrics().lineSpacing()) + 26)
-        self.currentRowChanged.connect(self._row_chosen)
+        # Not the current row: Qt makes the first one current whenever the list gains the focus without one.
+        self.itemSelectionChanged.connect(self._row_chosen)
 
-    def _row_chosen(self, row: int) -> None:
-        if row >= 0:
-            self.chosen.emit(self._entries[row])
+    def _row_chosen(self) -> None:
+        for item in self.selectedItems():
+            self.chosen.emit(self._entries[self.row(item)])
 
     def show_document(self, document: Document) -> None:
         with QSignalBlocker(self):

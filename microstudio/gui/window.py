@@ -7,6 +7,7 @@ from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QTabWidget, QVBoxLayout, QWidget
 
+from microstudio.comparison.reference import is_measurable
 from microstudio.gui import theme
 from microstudio.gui.actions import Actions, Toolbar
 from microstudio.gui.banner import Banner
@@ -26,6 +27,7 @@ from microstudio.gui.volume.tab import VolumeTab
 from microstudio.prepare.options import Preparation
 from microstudio.resources import FOLDER
 from microstudio.study import gallery, work
+from microstudio.study.document import Entry
 from microstudio.study.scene.view import Camera
 
 _AREA = Qt.DockWidgetArea
@@ -108,7 +110,8 @@ class MainWindow(QMainWindow):
         self.volume.failed.connect(self.commands.enable_those_that_apply)
         self.exemplar.prepare_requested.connect(self.show_prepare)
         self.compare.export_requested.connect(self.files.save_plot)
-        self.results.chosen.connect(lambda entry: session.edit(partial(session.document.select, entry)))
+        self.results.chosen.connect(self._select)
+        self.canvas.sliced.connect(self._follow_plane)
         self.results.addActions([self.commands.save_result, self.commands.save_report, self.commands.remove])
         self.toolbar.method.currentIndexChanged.connect(
             lambda: self.exemplar.settings.show_method(self.toolbar.method.currentData())
@@ -228,11 +231,27 @@ class MainWindow(QMainWindow):
         shown, typed, usual = self.exemplar.view.picture, self.toolbar.shape, work.usual_shape(exemplar.pictures)
         is_same = shown is not None and (shown.name, shown.axes) == (exemplar.prepared.name, exemplar.prepared.axes)
         if not is_same or len(typed) < len(usual) or (typed == self._suggested and len(typed) == len(usual)):
-            self._makes_volume, self._suggested = len(usual) == 3, usual
-            self.toolbar.set_shape(usual)
+            self._suggested = usual
+            self._set_size(usual)
         if len(exemplar.prepared.shape) == 3 and not is_same:
             self.tabs.setTabVisible(1, True)
             self.tabs.setCurrentWidget(self.volume)
+
+    def _select(self, entry: Entry) -> None:
+        if len(entry.outcome.result.shape) != len(self.toolbar.shape):
+            self._set_size(entry.outcome.result.shape)
+        self.session.edit(partial(self.session.document.select, entry))
+
+    def _set_size(self, shape: tuple[int, ...]) -> None:
+        self._makes_volume = len(shape) == 3
+        self.toolbar.set_shape(shape)
+
+    def _follow_plane(self) -> None:
+        """A volume is shown beside the same plane of its exemplar."""
+        view = self.exemplar.view
+        if all(one.picture is not one.section for one in (self.canvas, view)) and view.axis != self.canvas.axis:
+            view.show_slice(self.canvas.axis)
+            self._canvas_zoomed(self.canvas.zoom)
 
     def _depth_changed(self, depth: int) -> None:
         """A width and height that were suggested for a picture would make a huge volume, and the other way round."""
@@ -256,6 +275,8 @@ class MainWindow(QMainWindow):
         if exemplar is not None and exemplar.prepared is not self.exemplar.view.picture:
             self.canvas.show_picture(None)
             self.status.pointer.clear()
+            if len(exemplar.prepared.shape) > len(self.toolbar.shape):  # as after an undo
+                self._set_size(work.usual_shape(exemplar.pictures))
             self.preferences.remember(exemplar.original.origin["source"], exemplar.preparation)
         self.setWindowTitle(f"{exemplar.prepared.name} – MicroStudio" if exemplar else "MicroStudio")
         self.exemplar.show_exemplar(exemplar, self._makes_volume)
@@ -276,7 +297,9 @@ class MainWindow(QMainWindow):
         else:
             hint, message = (
                 "Press Reconstruct to grow a larger picture from the exemplar.",
-                "The exemplar's own descriptors",
+                "Measuring the exemplar…"
+                if reference is None and is_measurable(exemplar.prepared)
+                else "The exemplar's own descriptors",
             )
         if exemplar is not None and self._makes_volume and not session.is_running:
             hint = "Press Reconstruct to grow a volume from the exemplar."

@@ -36,11 +36,14 @@ def connectivity(comparison: Comparison) -> str:
     check = comparison.checks.get("connected")
     if (connected := check.achieved if check else comparison.volume.get("connected")) is None:
         return ""
-    phases = (connected.series[start : start + 3] for start in range(0, len(connected.series), 3))
-    return "Connected along x, y, z: " + "; ".join(
-        f"{phase[0].label.removesuffix(', x')} " + ", ".join(f"{float(one.values):.0%}" for one in phase)
-        for phase in phases
-    )
+    parts = []
+    for start in range(0, len(connected.series), 3):
+        shares = [f"{float(one.values):.0%}" for one in connected.series[start : start + 3]]
+        each = " ".join(f"{axis}\u00a0{share}" for axis, share in zip("xyz", shares, strict=True))
+        parts.append(
+            f"{connected.series[start].label.removesuffix(', x')} {each if len(set(shares)) > 1 else shares[0]}"
+        )
+    return "Connected from face to face: " + " · ".join(parts)
 
 
 def rows(comparison: Comparison) -> list[Row]:

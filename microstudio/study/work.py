@@ -44,12 +44,15 @@ class Outcome:
 
 
 def read(source: str, preparation: Preparation = _AS_IT_IS) -> Microstructure:
-    """A file, a folder of slices or a gallery sample, as it is. Of the preparation, `array` and `axes` count."""
+    """A file, a folder of slices or a gallery sample, as it is. The preparation only says how to read it."""
     if source.startswith(gallery.PREFIX):
         picture = formats.read(gallery.sample_path(source.removeprefix(gallery.PREFIX)))
     else:
         path = user_path(source)
-        picture, source = formats.read(path, Wanted(preparation.array, preparation.axes)), str(path.resolve())
+        picture, source = (
+            formats.read(path, Wanted(preparation.array, preparation.axes, preparation.slice_spacing)),
+            str(path.resolve()),
+        )
     return replace(picture, origin={"source": source, "preparations": []})
 
 

@@ -50,7 +50,7 @@ def measure(start, files, folder):
             settle()
         outcome = session.document.selected.outcome
         session.save(
-            "report", partial(write_report, folder / "a.html", outcome.exemplar, outcome.result, outcome.comparison)
+            "report", partial(write_report, folder / "a.html", outcome.exemplars, outcome.result, outcome.comparison)
         )
         settle()
         window.commands.reconstruct.trigger()

@@ -85,6 +85,12 @@ def test_pore_sizes_of_two_kinds_of_slit():
     assert [wider[4], wider[6], wider[10], wider[20]] == pytest.approx([1, 0.75, 0.75, 0])
 
 
+def test_pore_sizes_across_thick_slices():
+    slits = np.broadcast_to((np.arange(64) % 8 == 4)[:, None, None], (64, 48, 48))
+    found = ms.describe(ms.load(slits, pixel_size=1, slice_spacing=5))["pore_size"]
+    assert found.values["1"].tolist() == (found.x <= 5).tolist()
+
+
 def test_roses_of_a_slanted_laminate():
     z, _, x = np.indices((64, 32, 64))
     found = ms.describe((x + z) // 8 % 2)

@@ -210,3 +210,39 @@ def test_real_volumes(name, shape, fractions):
     found = ms.load(real_file(name))
     assert (found.shape, found.spacing) == (shape, None)
     assert list(found.fractions.values()) == pytest.approx(fractions, abs=1e-4)
+
+
+def test_tiffs_with_axes_of_one_previews_chunks_and_palettes(tmp_path):
+    path = tmp_path / "a.tif"
+    for data, axes in ((VOLUME[None, :, None], "TZCYX"), (VOLUME[:1, None, None], "TZCYX"), (VOLUME[:1], "TYX")):
+        tifffile.imwrite(path, data, metadata={"axes": axes})
+        np.testing.assert_array_equal(ms.load(path).data, data.squeeze())
+    preview = VOLUME[0, :5, :5]
+    for parts, expected in (([VOLUME[0], preview, preview], VOLUME[0]), ([preview, VOLUME[:5], VOLUME[5:]], VOLUME)):
+        with tifffile.TiffWriter(path) as writer:
+            for part in parts:
+                writer.write(part)
+        np.testing.assert_array_equal(ms.load(path).data, expected)
+    images = [Image.fromarray(pixels ^ number % 2) for number, pixels in enumerate(VOLUME // 85)]
+    for number, image in enumerate(images):
+        image.putpalette([9, 9, 9, 200, 200, 200][:: 1 - number % 2 * 2])
+    images[0].save(path, save_all=True, append_images=images[1:])
+    np.testing.assert_array_equal(ms.load(path).data == 200, VOLUME > 0)
+    ms.save(ms.load(VOLUME, pixel_size=1), path)
+    with Image.open(path) as stack:
+        stack.save(tmp_path / "one.tif", tiffinfo={270: stack.tag_v2[270]})
+    assert ms.load(tmp_path / "one.tif").shape == VOLUME.shape[1:]
+
+
+def test_names_that_can_be_read_in_two_ways(tmp_path):
+    for index, name in enumerate(("S1.{}.png", "x (1)-{:04}.png")):
+        np.testing.assert_array_equal(ms.load(save_slices(tmp_path / str(index), VOLUME, name)).data, VOLUME)
+    mixed = save_slices(tmp_path / "mixed", VOLUME, "{}.png", [f"z{k // 2}_c{k % 2}" for k in range(12)])
+    assert "mix series" in ms.load(mixed).warnings[0]
+
+
+def test_a_slice_spacing_completes_the_files_pixel_size(tmp_path):
+    for index, pixels in enumerate(VOLUME):
+        tifffile.imwrite(tmp_path / f"{index}.tif", pixels, imagej=True, resolution=(2, 2), metadata={"unit": "um"})
+    assert ms.load(tmp_path).spacing is None
+    assert ms.load(tmp_path, slice_spacing=3).spacing == (3, 0.5, 0.5)

@@ -58,7 +58,7 @@ def test_typing_a_depth_is_enough(user):
     assert user.outcome.result.shape == (40, 128, 128)
     assert window.volume.isVisible()
     assert len(set(previews)) > 1
-    assert "Connected along x, y, z" in window.compare.connectivity.text()
+    assert "Connected from face to face" in window.compare.connectivity.text()
     user.pick(window.compare.plane, "xz")
     assert window.compare.descriptor.findText("S2 (z) in xz") > 0
 
@@ -218,3 +218,15 @@ def test_without_opengl_three_slices_are_shown_and_all_else_works(user, monkeypa
     assert not user.commands.save_turntable.isEnabled()
     user.reconstruct()
     assert tab.fallback.views[0].picture is user.outcome.result
+
+
+def test_the_strip_moves_the_view_only_when_it_is_clicked(user):
+    user.open_array(blobs())
+    user.reconstruct()
+    user.open_array(blobs((32, 32, 32)), "scan.tif")
+    strip = user.window.results
+    user.key(Qt.Key.Key_0, CONTROL)
+    strip.setFocus(Qt.FocusReason.TabFocusReason)
+    assert (user.exemplar.name, len(user.window.toolbar.shape)) == ("scan", 3)
+    user.click(strip.viewport(), strip.visualItemRect(strip.item(0)).center())
+    assert (user.exemplar.name, user.window.toolbar.shape) == ("sample", (256, 256))

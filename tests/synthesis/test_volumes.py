@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from PIL import Image
 from scipy import ndimage
 
 import microstudio as ms
@@ -180,3 +181,12 @@ for exemplar in EXEMPLARS.values():
 assert compiled() == before, compiled() - before
 """
     subprocess.run([sys.executable, "-W", "ignore", "-c", script], check=True, cwd=ROOT)
+
+
+def test_sections_whose_palettes_are_in_another_order_are_refused(tmp_path):
+    for name, order in (("top.png", 1), ("side.png", -1)):
+        image = Image.fromarray(blobs() ^ (order < 0))
+        image.putpalette(np.array([(255, 0, 0), (0, 0, 255)], np.uint8)[::order].tobytes())
+        image.save(tmp_path / name)
+    with pytest.raises(ms.MicroStudioError, match=r"side\.png gives the labels other colours"):
+        ms.reconstruct([tmp_path / "top.png", tmp_path / "side.png"])

@@ -133,9 +133,12 @@ class PrepareDialog(QDialog):
             self._accept_when_ready()
 
     def _follow_slice(self) -> None:
-        """The preview shows the slice that the original does, as far as the crop keeps it."""
+        """The original and the preview show one slice, which the crop keeps."""
+        first, depth = (spin.value() for spin in self.crop.slices)
+        if depth and not first <= self.before.index < first + depth:
+            self.before.show_slice(0, min(max(self.before.index, first), first + depth - 1))
         if (picture := self.after.picture) is not None and len(picture.shape) == 3 and self.after.axis == 0:
-            index = self.before.index - self.crop.slices[0].value()
+            index = self.before.index - first
             self.after.show_slice(0, min(max(index, 0), picture.shape[0] - 1))
 
     def _refuse(self, error: Exception) -> None:

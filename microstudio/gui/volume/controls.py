@@ -39,6 +39,7 @@ class Controls(QWidget):
         super().__init__()
         self.look = Look()
         self._picture: Microstructure | None = None
+        self._material = ""
         self._phases_chosen = False
         self.mode = QComboBox()
         self.mode.setAccessibleName("How to draw the volume")
@@ -59,6 +60,7 @@ class Controls(QWidget):
         self.opacity = [_slider("Opacity of this phase") for _ in range(MOST_PHASES)]
         names = {"slices": "{} slice", "low": "Clip from {}", "high": "Clip to {}"}
         self.places = {part: [_slider(name.format(axis)) for axis in "xyz"] for part, name in names.items()}
+        self._readouts = {part: [QLabel() for _ in "xyz"] for part in names}
         self._lay_out()
         for box, slider in zip(self.visible, self.opacity, strict=True):
             box.toggled.connect(self._phase_chosen)
@@ -71,7 +73,7 @@ class Controls(QWidget):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(9, 5, 9, 5)
         layout.setSpacing(2)
-        layout.addLayout(row := QHBoxLayout())
+        row = QHBoxLayout()
         row.setSpacing(9)
         widget: QWidget
         for widget in (self.mode, self.clip, self.beside, self.hide_largest):
@@ -79,7 +81,7 @@ class Controls(QWidget):
         row.addStretch()
         row.addWidget(self.screenshot)
         row.addWidget(self.movie)
-        layout.addLayout(phases := QGridLayout())
+        phases = QGridLayout()
         phases.setHorizontalSpacing(9)
         for index, pair in enumerate(zip(self.visible, self.opacity, strict=True)):
             for side, widget in enumerate(pair):
@@ -87,15 +89,23 @@ class Controls(QWidget):
                 phases.setColumnStretch(index % 2 * 2 + side, side)
         self._rows = {"tones": _row([QLabel("Threshold"), self.threshold, self.dark])}
         for part, title in (("slices", "Slices"), ("low", "Clip from"), ("high", "Clip to")):
-            pairs = zip(map(QLabel, "xyz"), self.places[part], strict=True)
+            pairs = zip(self._readouts[part], self.places[part], strict=True)
             self._rows[part] = _row([label := QLabel(title), *(widget for pair in pairs for widget in pair)])
             label.setMinimumWidth(label.fontMetrics().horizontalAdvance("Clip from "))
         for widget in self._rows.values():
             layout.addWidget(widget)
+        # The rows that come and go lie on top, so that nothing moves under the pointer.
+        layout.addLayout(phases)
+        layout.addLayout(row)
 
-    def show_for(self, picture: Microstructure) -> None:
-        """The look is kept for as long as the phases are the same."""
+    def show_for(self, picture: Microstructure, material: str) -> None:
+        """The look is kept for as long as the material and its phases are the same."""
         old, self._picture = self._picture, picture
+        if material != self._material:
+            self._material, old, self.look = material, None, Look()
+            self.clip.setChecked(False)
+            self.hide_largest.setChecked(False)
+            self.dark.setChecked(False)
         if old is not None and (old.kind, old.phases) == (picture.kind, picture.phases):
             return
         self.mode.clear()
@@ -127,6 +137,7 @@ class Controls(QWidget):
             with QSignalBlocker(box):
                 box.setChecked(is_used and look.opacities[index] > 0)
             slider.setEnabled(box.isChecked())
+            slider.setToolTip(f"Opacity {slider.value() / _STEPS:.0%}")
         shares = [(self.threshold, look.threshold)]
         shares += [
             pair for part, sliders in self.places.items() for pair in zip(sliders, getattr(look, part), strict=True)
@@ -134,6 +145,14 @@ class Controls(QWidget):
         for slider, share in shares:
             with QSignalBlocker(slider):
                 slider.setValue(round(share * _STEPS))
+        if (picture := self._picture) is not None:
+            voxels = dict(
+                zip(("low", "high"), look.box(picture.shape), strict=True), slices=look.slice_indices(picture.shape)
+            )
+            for part, labels in self._readouts.items():
+                for label, axis, voxel in zip(labels, "xyz", voxels[part], strict=True):
+                    label.setText(f"{axis} {voxel}")
+                    label.setMinimumWidth(label.fontMetrics().horizontalAdvance("x 000"))
         self.hide_largest.setVisible(look.mode == "clusters")
         shown = {"tones": look.mode == "volume" and not look.opacities, "slices": look.mode == "slices"}
         for part, row in self._rows.items():

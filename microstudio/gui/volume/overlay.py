@@ -42,8 +42,9 @@ def grips(subject: Subject, look: Look, projection: Projection, shows_clip: bool
 
 def draw(painter: QPainter, subject: Subject, look: Look, projection: Projection, shown_grips: list[Grip]) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    written: list[QRectF] = []
     for axis in range(3):
-        _draw_axis(painter, projection, axis, "µm" if subject.spacing else "px")
+        _draw_axis(painter, projection, axis, "µm" if subject.spacing else "px", written)
     if any(grip.part == "low" for grip in shown_grips):
         painter.setPen(QPen(QColor(theme.current().text), 1, Qt.PenStyle.DashLine))
         for axis in range(3):
@@ -65,7 +66,7 @@ def _edges(low: np.ndarray, high: np.ndarray, axis: int) -> np.ndarray:
     return low + np.array(ends) * (high - low)
 
 
-def _draw_axis(painter: QPainter, projection: Projection, axis: int, unit: str) -> None:
+def _draw_axis(painter: QPainter, projection: Projection, axis: int, unit: str, written: list[QRectF]) -> None:
     """On an edge of the outline, which nothing hides: a lower one, or for an upright axis the left one."""
     edges = projection.to_screen(_edges(np.zeros(3), projection.extent, axis))
     along = edges[0, 1] - edges[0, 0]
@@ -79,10 +80,13 @@ def _draw_axis(painter: QPainter, projection: Projection, axis: int, unit: str) 
     length, metrics = projection.extent[axis], painter.fontMetrics()
 
     def write(text: str, anchor: np.ndarray) -> float:
-        """Returns how far outwards it reaches."""
+        """Returns how far outwards it reaches. A number is left out where two axes meet and it has no room."""
         half = np.array([metrics.horizontalAdvance(text), metrics.height()]) / 2 + 1
         reach = float(np.abs(outwards) @ half)
-        painter.drawText(QRectF(*(anchor + reach * outwards - half), *(2 * half)), Qt.AlignmentFlag.AlignCenter, text)
+        area = QRectF(*(anchor + reach * outwards - half), *(2 * half))
+        if text[0] in "xyz" or not any(area.adjusted(-2, 2, 2, -2).intersects(other) for other in written):
+            painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)
+            written.append(area)
         return 2 * reach
 
     step, widest = scale_bar_length(length * min(110 / pixels, 1)), 0.0

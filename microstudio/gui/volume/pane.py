@@ -82,6 +82,7 @@ class Pane(QWidget):
                 "Drawing…" if self.subject else self.hint,
             )
             return
+        painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
         painter.drawImage(QRectF(0, 0, *shot.size), self._image)
         painter.drawText(text_area, Qt.AlignmentFlag.AlignBottom | Qt.TextFlag.TextWordWrap, self.note)
         painter.setPen(QColor(theme.current().text))

@@ -12,6 +12,7 @@ from microstudio.gui.volume.tab import VolumeTab
 from microstudio.study import films
 
 _FRAMES = 90
+_STILL_WIDTH = 1800
 
 
 class Recorder(QObject):
@@ -32,6 +33,7 @@ class Recorder(QObject):
 
     def record(self, path: Path, turning: bool) -> None:
         self._path, self._frames, self._count, self._start = path, [], _FRAMES if turning else 1, self._tab.camera
+        self._tab.least_width = 0 if turning else _STILL_WIDTH
         self._session.changed.emit()
         self._turn()
 
@@ -56,7 +58,7 @@ class Recorder(QObject):
         self._session.save(path.name, partial(films.write, frames, path))
 
     def _end(self) -> None:
-        self._path, self._frames = None, []
+        self._path, self._frames, self._tab.least_width = None, [], 0
         self._tab.set_camera(self._start)
         self._session.changed.emit()
 

@@ -1,5 +1,6 @@
 """The 3D tab: keeps its panes' frames up with the volume, the look and the camera."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -36,6 +37,8 @@ class VolumeTab(QWidget):
         self._task: Task | None = None
         self._waiting: list[Pane] = []
         self._is_live = False
+        # Frames are drawn at least this wide in all, whatever the screen shows.
+        self.least_width = 0
         self._rest = QTimer(self, singleShot=True, interval=_REST_MILLISECONDS)
         self._rest.timeout.connect(self._draw_next)
         layout = QVBoxLayout(self)
@@ -91,7 +94,7 @@ class VolumeTab(QWidget):
             frame = exemplars[0] if len(exemplars[0].shape) == 3 else volume
             pictures = by_plane(exemplars) if len(exemplars) > 1 else exemplars
             _set_subject(self.exemplar, Subject(pictures, frame.shape, frame.spacing, levels))
-            self.controls.show_for(volume)
+            self.controls.show_for(volume, exemplars[0].name)
         self.fallback.show_volume(None if self.works else volume, levels)
         self._changed()
 
@@ -106,7 +109,7 @@ class VolumeTab(QWidget):
 
     def picture(self) -> QImage:
         """The panes side by side, without their grips."""
-        panes, ratio = self._shown_panes, self.devicePixelRatioF()
+        panes, ratio = self._shown_panes, self._pixel_ratio
         width = sum(pane.width() for pane in panes)
         image = QImage(round(width * ratio), round(panes[0].height() * ratio), QImage.Format.Format_RGB888)
         image.setDevicePixelRatio(ratio)
@@ -128,13 +131,17 @@ class VolumeTab(QWidget):
     def _shown_panes(self) -> list[Pane]:
         return [pane for pane in self.panes if pane.subject is not None and not pane.isHidden()]
 
+    @property
+    def _pixel_ratio(self) -> float:
+        return max(self.devicePixelRatioF(), math.ceil(self.least_width / self.width()))
+
     def _shot(self, pane: Pane, draft: bool) -> Shot:
         assert pane.subject is not None
         diagonal = max(float(np.linalg.norm(one.subject.extent)) for one in self._shown_panes if one.subject)
         # The labels of the axes need a margin of their own.
         span = diagonal * (0.92 + 130 / max(min(pane.width(), pane.height()), 140))
         size = (pane.width(), pane.height())
-        ratio = 1.0 if draft else self.devicePixelRatioF()
+        ratio = 1.0 if draft else self._pixel_ratio
         return Shot(pane.subject, self.controls.look, self.camera, span, size, ratio, theme.current().canvas, draft)
 
     def _changed(self, at_once: bool = False) -> None:

@@ -167,8 +167,8 @@ class Stage:
         quality.SetScalarOpacityUnitDistance(self.extent.max() / (40 if self.colours else 150))
         quality.SetInterpolationType(0 if self.colours else 1)
         quality.ShadeOn()
-        quality.SetAmbient(0.6)
-        quality.SetDiffuse(0.9)
+        quality.SetAmbient(0.7 if self.colours else 0.6)
+        quality.SetDiffuse(0.5 if self.colours else 0.9)
         quality.SetSpecular(0.1)
         volume.SetMapper(mapper)
         return volume

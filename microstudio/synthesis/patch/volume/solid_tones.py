@@ -62,7 +62,7 @@ def _class_means(values: np.ndarray, classes: np.ndarray) -> np.ndarray:
 
 
 class Dresser:
-    """Rounds of match and vote in all three families of sections (Kopf et al. 2007), guided by the classes."""
+    """Rounds of match and vote in all three families of sections (Liu 2017, §3.7.3), guided by the classes."""
 
     def __init__(self, palette: Palette, classes: Sequence[np.ndarray], rng: np.random.Generator) -> None:
         self._rng = rng
