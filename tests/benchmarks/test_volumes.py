@@ -76,7 +76,7 @@ def test_sections(judge):
     print("\n| % | " + " | ".join(MEDIANS) + " |")
     scores = []
     for name in MATERIALS:
-        found = run_all(functools.partial(judge.score, section(name)), runs(name)[0])
+        found = [judge.score(section(name), result) for result in runs(name)[0]]
         scores.append([[100 * one[key] for key in MEDIANS] for one in found])
         row(name, np.mean(scores[-1], axis=0))
     medians, worst = np.median(scores, axis=0).max(axis=0), np.max(scores, axis=(0, 1))

@@ -68,7 +68,7 @@ class Annealer:
         """
         for sweep in range(sweeps):
             warmth = min(1, 2 * (1 - (sweep + 1) / sweeps))
-            share = min(1, 0.3 + 0.3 * sweep)
+            share = 1 if sweep else 0.4
             flips = yield from step(report(sweep / sweeps), self.sweep, hot * warmth, share)
             if warmth == 1 and sweep:
                 hot *= np.clip((mobility * share * self.interface / (flips + 1)) ** 0.7, 0.5, 2)
@@ -81,7 +81,7 @@ class Annealer:
         seed = int(self._rng.integers(1 << 62))
         rules = Rules(float(temperature), float(friction), float(share), nucleation, self._pinned, seed)
         # In a first, partial sweep there is much to correct, and each block must leave the others their part.
-        sharers = float(lanes**3 if share < 1 and not friction else lanes)
+        sharers = float(lanes**2 if share < 0.5 else lanes)
         zs, ys, xs = (self._ranges(length) for length in self._shape)
 
         def anneal(turn: int, excess: np.ndarray, lane: int) -> int:

@@ -19,7 +19,7 @@ from microstudio.synthesis.patch.volume.stacks import COPIES
 
 # Strengths. Those of the patterns are for the strides 1 and 2.
 _PATTERNS = (1.0, 0.5)
-_FRACTION, _LINEAL, _S2, _CONTACTS, _EULER = 60.0, 20.0, 20.0, 6.0, 60.0
+_FRACTION, _LINEAL, _S2, _CONTACTS, _EULER = 60.0, 50.0, 20.0, 6.0, 60.0
 _CUBES, _FUNCTIONALS = 2.0, 1200.0
 # A pattern that was seen this often has a bin of its own.
 _COMMON = 3

@@ -18,7 +18,7 @@ from microstudio.synthesis.patch.volume.enlarge import enlarge
 Shape = tuple[int, ...]
 _FEWEST_SWEEPS, _MOST_SWEEPS = 5, 120
 # From the finest level up: flips tried for each voxel of the result, and the share of the interface to keep moving.
-_WORK = (1.8, 1.0, 0.3, 0.06)
+_WORK = (1.7, 0.8, 0.2, 0.05)
 _MOBILITY = (0.09, 0.15, 0.2)
 
 
