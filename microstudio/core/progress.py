@@ -1,5 +1,6 @@
 """Long work is a generator: it yields `Progress`, returns its result, and stops when it is closed."""
 
+import functools
 import threading
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor, wait
@@ -60,6 +61,16 @@ def relay(job: Job[Value], change: Callable[[Progress], Progress]) -> Job[Value]
 def part(job: Job[Value], start: float, stop: float) -> Job[Value]:
     """A job as the share of a larger one that lies between `start` and `stop`."""
     return relay(job, lambda progress: replace(progress, done=start + (stop - start) * progress.done))
+
+
+def previewed_by(job: Job[Value], show: Callable[[Any], Any]) -> Job[Value]:
+    """The same job, with `show` applied to whatever its previews build."""
+
+    @functools.lru_cache(1)  # a repeated report must keep its preview, or the window would draw it again
+    def wrapped(preview: Callable[[], Any]) -> Callable[[], Any]:
+        return lambda: show(preview())
+
+    return relay(job, lambda progress: replace(progress, preview=progress.preview and wrapped(progress.preview)))
 
 
 def finish(job: Job[Value], watch: Callable[[Progress], object] | None = None) -> Value:

@@ -101,7 +101,8 @@ def test_unseen_3d_properties(judge, name):
     corners = 128 * np.array(list(np.ndindex((len(volume(name)) // 128,) * 3)))
     crops = [volume(name)[z : z + 128, y : y + 128, x : x + 128] for z, y, x in corners]
     true, made = (np.mean(run_all(properties, group), axis=0) for group in (crops, runs(name)[0]))
-    print(f"\n{name}: D_eff, Euler per 10⁴ voxels, connected %: crops {true.round(4)}, results {made.round(4)}")
+    print(f"\n{name}: D_eff, Euler number per 10⁴ voxels, connected %")
+    print(f"crops {true.round(4).tolist()}, results {made.round(4).tolist()}")
     assert abs(made[2] - true[2]) <= 2
     if name != "packing":
         assert (abs(made[:2] / true[:2] - 1) <= (0.15, 0.25)).all()

@@ -39,7 +39,7 @@ class Annealer:
         ring_steps = np.array([energy.rings @ (pitch, 1) for pitch in self._stacks.layout[:, 3]])
         self._terms = energy.terms._replace(ring_steps=ring_steps)
         self._shape, self._rng = labels.shape, rng
-        self._pinned = np.zeros((0, 0, 0), bool) if pinned is None else pinned
+        self.pinned = np.zeros((0, 0, 0), bool) if pinned is None else pinned
         self.interface = sum(np.count_nonzero(np.diff(labels, axis=axis)) for axis in range(3))
         lanes = 1 << int(np.clip(round(np.log2(labels.size ** (1 / 3) / _BLOCK_SIDE)), labels.size > 8000, 4))
         lanes = min(lanes, max(min(labels.shape) // 4, 1))
@@ -77,18 +77,16 @@ class Annealer:
     def sweep(self, temperature: float, share: float, friction: float = 0.0) -> int:
         """Try a `share` of the interface once. A flip must gain `friction`. Returns the number of flips."""
         energy, lanes = self.energy, len(self._tallies)
-        nucleation = 0.0 if self._pinned.size or friction else _NUCLEATION
+        nucleation = 0.0 if self.pinned.size or friction else _NUCLEATION
         seed = int(self._rng.integers(1 << 62))
-        rules = Rules(float(temperature), float(friction), float(share), nucleation, self._pinned, seed)
+        rules = Rules(float(temperature), float(friction), float(share), nucleation, self.pinned, seed)
         # In a first, partial sweep there is much to correct, and each block must leave the others their part.
-        sharers = float(lanes**2 if share < 0.5 else lanes)
+        tallies = [tally._replace(lanes=float(lanes**2)) for tally in self._tallies] if share < 0.5 else self._tallies
         zs, ys, xs = (self._ranges(length) for length in self._shape)
 
         def anneal(turn: int, excess: np.ndarray, lane: int) -> int:
             block = zs[lane], ys[(lane + turn // lanes) % lanes], xs[(lane + turn) % lanes]
-            return anneal_block(
-                self._stacks, self._terms, self._tallies[lane]._replace(lanes=sharers), rules, excess, *block
-            )
+            return anneal_block(self._stacks, self._terms, tallies[lane], rules, excess, *block)
 
         flips = 0
         for turn in self._rng.permutation(lanes**2):
@@ -96,7 +94,7 @@ class Annealer:
             for tally in self._tallies:
                 energy.excess += tally.changes
         # Heat holds each count a little off its target. Aiming beyond it takes that away: an augmented Lagrangian.
-        self._bias = 0.9 * self._bias + 0.2 * energy.excess
+        self._bias = 0.9 * self._bias + 0.2 * energy.excess * (not friction)
         return flips
 
     def _ranges(self, length: int) -> list[np.ndarray]:
@@ -108,7 +106,7 @@ class Annealer:
 def settled(
     goal: Goal, labels: np.ndarray, periodic: bool, rng: np.random.Generator, pinned: np.ndarray | None = None
 ) -> Job[np.ndarray]:
-    """Make the statistics exact with few flips, the most useful first. With `pinned` voxels, only those."""
+    """Make the statistics exact with few flips, the most useful first. With `pinned` voxels, only the very useful."""
     stage, frictions = "Fitting statistics", _FRICTIONS if pinned is None else _FRICTIONS[:3]
     if not periodic:  # or the faces, where a flip spoils fewer patterns, would take most of them
         pinned = np.ones(labels.shape, bool)
@@ -117,4 +115,9 @@ def settled(
     for sweep, friction in enumerate(frictions):
         progress = Progress((sweep + 1) / (len(frictions) + 1), stage, lambda: annealer.labels)
         yield from step(progress, annealer.sweep, 0, 0.5, friction)
+    if goal.volume is not None and not periodic:
+        # Euler numbers also depend on what the frame cuts. Little but their terms can pay this much.
+        annealer.pinned = np.zeros((0, 0, 0), bool)
+        for _ in range(2):
+            yield from step(progress, annealer.sweep, 0, 1, _FRICTIONS[0])
     return annealer.labels

@@ -10,7 +10,7 @@ from microstudio.synthesis.patch.volume.blocks import Lattice
 from microstudio.synthesis.patch.vote import histograms, restore_contrast
 
 # What continuing a large piece costs, in units of a typical patch's mismatch.
-_TOLL = 0.3
+_TOLL = 0.5
 
 
 class BlockLevel:

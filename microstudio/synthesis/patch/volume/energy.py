@@ -17,8 +17,7 @@ from microstudio.synthesis.patch.volume import counts
 from microstudio.synthesis.patch.volume.moves import Terms
 from microstudio.synthesis.patch.volume.stacks import COPIES
 
-# Strengths. Those of the patterns are for the strides 1 and 2.
-_PATTERNS = (1.0, 0.5)
+# Strengths, beside that of the patterns at each stride.
 _FRACTION, _LINEAL, _S2, _CONTACTS, _EULER = 60.0, 50.0, 20.0, 6.0, 60.0
 _CUBES, _FUNCTIONALS = 2.0, 1200.0
 # A pattern that was seen this often has a bin of its own.
@@ -136,7 +135,7 @@ class Energy:
     def _patterns(self, family: int, copy: int, phase: int) -> _Term:
         bins, known = self._tables[self._goal.views[family], copy, phase]
         made = counts.patterns(self._masks[phase].transpose(FAMILIES[family]), 1 << copy, self._periodic)
-        strength = _PATTERNS[copy] / min(len(self._patterned), 2)
+        strength = 1 / min(len(self._patterned), 2)
         fits = min(np.delete(self._labels.shape, family)) >= 4 << copy
         return _chi_squared(np.bincount(bins, made), known, strength * fits)
 

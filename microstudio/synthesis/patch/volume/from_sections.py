@@ -1,14 +1,13 @@
 """A volume from one, two or three sections, from start to end."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import cast
 
 import numpy as np
 
 from microstudio.core.microstructure import Microstructure
-from microstudio.core.progress import Job, Progress, part, relay, step
+from microstudio.core.progress import Job, Progress, part, previewed_by, step
 from microstudio.core.sections import by_plane
 from microstudio.synthesis.patch.mosaic import Mosaic
 from microstudio.synthesis.patch.network import Network
@@ -24,6 +23,7 @@ from microstudio.synthesis.request import Request
 
 # A thinner box would meet itself where it wraps, so it is cut from one this thick.
 _THINNEST = 32
+# Real sections end with a misfit under 0.3, packed balls under 1.1, and fingerprint lamellae at 2 or more.
 _POOR_FIT = 1.4
 _NO_COUNTERPART = (
     "No isotropic volume was found whose sections all look like this one. Lamellae of one spacing, or discs of one "
@@ -45,6 +45,7 @@ class SectionsRun:
         self.box = tuple(length if request.periodic else max(length, _THINNEST) for length in request.shape)
         self.warnings: tuple[str, ...] = ()
         self.network: Network | None = None
+        self.misfit = 0.0
         self.crop = tuple(slice(length) for length in request.shape)
 
     def job(self) -> Job[Microstructure]:
@@ -57,21 +58,25 @@ class SectionsRun:
         if (axis := self._axis_of_rods(chords)) is not None:
             section = by_plane(exemplars)[axis]
             return (yield from self._rods(replace(section, data=section.values_of(goal.views[axis].labels[0])), axis))
-        labels = yield from self._showing(self._labels(goal, chords), np.asarray)
-        return replace(self.request.result(labels[self.crop]), warnings=self.warnings)
+        labels = (yield from self._showing(self._labels(goal, chords, self.options.effort), np.asarray))[self.crop]
+        if self.misfit > _POOR_FIT and self.options.effort >= 1 and min(self.box) >= 2 * _THINNEST:
+            self.warnings = (_NO_COUNTERPART[len(exemplars) > 1],)
+        # A part cut from the box has statistics of its own.
+        if labels.shape != self.box and min(labels.shape) >= 4 and self.options.fit_statistics and not self.network:
+            settling = previewed_by(settled(goal, labels, False, self.rng), self._unfinished)
+            labels = yield from part(settling, 1, 1)
+        return replace(self.request.result(labels), warnings=self.warnings)
 
     def _showing(self, job: Job[np.ndarray], paint: Callable[[np.ndarray], np.ndarray]) -> Job[np.ndarray]:
         """Turn previews of bare arrays, at any level, into results."""
 
-        def preview(make: Callable[[], np.ndarray]) -> Microstructure:
-            values = paint(make())
+        def show(level: np.ndarray) -> Microstructure:
+            values = paint(level)
             for axis in (2, 1, 0):
                 values = values.take(np.arange(self.request.shape[axis]) * values.shape[axis] // self.box[axis], axis)
             return self.request.result(values, finished=False)
 
-        return relay(
-            job, lambda progress: replace(progress, preview=progress.preview and partial(preview, progress.preview))
-        )
+        return previewed_by(job, show)
 
     def _unfinished(self, values: np.ndarray) -> Microstructure:
         return self.request.result(values[self.crop], finished=False)
@@ -91,20 +96,16 @@ class SectionsRun:
                 np.expand_dims(values, axis).repeat(shape[axis], axis), finished=picture.finished
             )
 
-        def show(progress: Progress) -> Progress:
-            preview = progress.preview
-            return replace(progress, preview=preview and (lambda: drawn_out(preview())))
-
         flat = replace(self.request, exemplars=(section,), shape=shape[:axis] + shape[axis + 1 :])
-        return drawn_out((yield from relay(PictureRun(flat).job(), show)))
+        return drawn_out((yield from previewed_by(PictureRun(flat).job(), drawn_out)))
 
-    def _labels(self, goal: Goal, chords: np.ndarray, exact: bool = True) -> Job[np.ndarray]:
-        """Labels for the whole box. `exact` ones are the result itself, and are cut to its size before they settle."""
+    def _labels(self, goal: Goal, chords: np.ndarray, effort: float) -> Job[np.ndarray]:
+        """For the whole box."""
         network = self.network = yield from step(_STUDYING, self._network, goal)
         if network is not None:
             self.warnings = (_THICK_WALLS,) * (network.half_width > 2.5)
             return (yield from self._cells(goal, network.phase, chords))
-        ladder = Ladder(goal, self.box, self.options.effort * (1 if exact else 0.7), self.rng)
+        ladder = Ladder(goal, self.box, effort, self.rng)
         # Long features are annealed short and then stretched: flips carry a change along them only slowly.
         room = min(*self.box, *(min(view.labels.shape[1:]) for view in goal.views)) // 12
         factors = np.clip(chords / chords.min() / 1.4, 1, max(room, 1)).astype(int)
@@ -114,14 +115,11 @@ class SectionsRun:
             shape = tuple(np.rint(np.divide(self.box, factors)).astype(int).tolist())
             squeezed = yield from step(_STUDYING, goals.squeezed, goal, factors)
             labels = yield from part(
-                replace(ladder, goal=squeezed, shape=shape, effort=2 * ladder.effort).climb(self.options.levels), 0, 0.6
+                replace(ladder, goal=squeezed, shape=shape, effort=2 * effort).climb(self.options.levels), 0, 0.6
             )
             labels = yield from part(ladder.refine(labels, 0, "Stretching"), 0.6, 1)
-        if exact and ladder.misfit > _POOR_FIT and self.options.effort >= 1 and min(self.box) >= 2 * _THINNEST:
-            self.warnings = (_NO_COUNTERPART[len(self.request.exemplars) > 1],)
-        if self.box == self.request.shape or not (exact and self.options.fit_statistics) or min(self.request.shape) < 4:
-            return labels
-        return (yield from part(settled(goal, labels[self.crop], False, self.rng), 1, 1))
+        self.misfit = ladder.misfit
+        return labels
 
     def _network(self, goal: Goal) -> Network | None:
         if not self.options.close_boundaries:
@@ -131,7 +129,9 @@ class SectionsRun:
 
     def _cells(self, goal: Goal, wall: int, chords: np.ndarray) -> Job[np.ndarray]:
         def tessellate() -> tuple[np.ndarray, np.ndarray]:
-            numbers = self._tessellation([cells.grains_within(view.labels[0] == wall) for view in goal.views], chords)
+            grains = cells.Grains.of([cells.grains_within(view.labels[0] == wall) for view in goal.views])
+            # Where a section grazes a wall, it shows pinholes that count as grains too.
+            numbers = self._tessellation(replace(grains, per_pixel=0.92 * grains.per_pixel), chords)
             return cells.walled(numbers, goal.fractions, wall, self.rng)
 
         labels, pinned = yield from step(Progress(0.1, "Growing grains"), tessellate)
@@ -140,9 +140,9 @@ class SectionsRun:
         labels = yield from part(settled(goal, labels, True, self.rng, pinned), 0.4, 0.95)
         return (yield from step(Progress(0.95, "Finishing", lambda: labels), cells.without_pockets, labels, wall))
 
-    def _tessellation(self, grains: Sequence[np.ndarray], chords: np.ndarray) -> np.ndarray:
+    def _tessellation(self, grains: cells.Grains, chords: np.ndarray) -> np.ndarray:
         stretch = np.minimum(chords, 20 * chords.min())
-        return cells.tessellate(self.box, cells.Grains.of(grains), stretch / stretch.prod() ** (1 / 3), self.rng)
+        return cells.tessellate(self.box, grains, stretch / stretch.prod() ** (1 / 3), self.rng)
 
     def _tones(self) -> Job[Microstructure]:
         exemplars = self.request.exemplars
@@ -156,9 +156,8 @@ class SectionsRun:
         if all(mosaics):
             return (yield from step(Progress(0.1, "Growing grains"), self._mosaic, mosaics, palette, chords))
         dresser = yield from step(_STUDYING, Dresser, palette, classes, self.rng)
-        labels = yield from part(
-            self._showing(self._labels(goal, chords, exact=False), palette.plain(dresser.means).__getitem__), 0, 0.6
-        )
+        paint = palette.plain(dresser.means).__getitem__
+        labels = yield from part(self._showing(self._labels(goal, chords, 0.7 * self.options.effort), paint), 0, 0.6)
         # Classes of tone nearly give the picture already; bare walls do not.
         rounds = max(round((1 if self.network is None else 3) * self.options.effort), 1)
 
@@ -166,11 +165,7 @@ class SectionsRun:
             share = 0.6 + 0.4 * done / (rounds + 1)
             return Progress(share, "Choosing tones", lambda: self._unfinished(palette.plain(dresser.tones)))
 
-        yield from step(
-            Progress(0.6, "Choosing tones", partial(self._unfinished, palette.plain(dresser.means)[labels])),
-            dresser.start,
-            labels,
-        )
+        yield from step(Progress(0.6, "Choosing tones", lambda: self._unfinished(paint(labels))), dresser.start, labels)
         for done in range(rounds):
             yield from step(report(done), dresser.refine)
         codes = yield from step(report(rounds), spectra.steered, dresser.tones, palette.codes)
@@ -179,7 +174,7 @@ class SectionsRun:
 
     def _mosaic(self, mosaics: list[Mosaic], palette: Palette, chords: np.ndarray) -> Microstructure:
         """Flat-coloured grains: each cell takes the colour of one of the exemplars' grains."""
-        numbers = self._tessellation(by_plane([one.grains for one in mosaics]), chords)[self.crop]
+        numbers = self._tessellation(cells.Grains.of([one.grains for one in mosaics]), chords)[self.crop]
         exemplars = [one.data.reshape(-1, *one.data.shape[2:]) for one in self.request.exemplars]
         colours = np.concatenate([pixels[one.donors] for pixels, one in zip(exemplars, mosaics, strict=True)])
         areas = np.concatenate([np.bincount(one.grains.ravel())[1:] for one in mosaics])

@@ -1,13 +1,12 @@
 """A volume from a volume, from start to end."""
 
-from dataclasses import replace
 from functools import partial
 from typing import cast
 
 import numpy as np
 
 from microstudio.core.microstructure import Microstructure
-from microstudio.core.progress import Job, Progress, part, relay, step
+from microstudio.core.progress import Job, Progress, part, previewed_by, step
 from microstudio.synthesis.patch import guides
 from microstudio.synthesis.patch.grid import SIDE
 from microstudio.synthesis.patch.options import PatchOptions
@@ -46,7 +45,8 @@ class VolumeRun:
         if not self.options.fit_statistics or min(labels.shape) < 4:
             return labels
         goal = yield from step(progress, goals.of_volume, self.values, self.phases)
-        return (yield from part(relay(settled(goal, labels, self.request.periodic, self.rng), self._shown), 0.75, 1))
+        settling = settled(goal, labels, self.request.periodic, self.rng)
+        return (yield from part(previewed_by(settling, partial(self.request.result, finished=False)), 0.75, 1))
 
     def _tones(self) -> Job[np.ndarray]:
         palette = yield from step(_STUDYING, Palette, self.values, self.request.exemplar.kind == "colour")
@@ -86,10 +86,6 @@ class VolumeRun:
     def _elect(self, level: BlockLevel) -> np.ndarray:
         votes = self._vote(level, [(self.values == phase) * np.uint8(255) for phase in range(self.phases)])
         return np.array([section.argmax(axis=2).astype(np.uint8) for section in votes])
-
-    def _shown(self, progress: Progress) -> Progress:
-        labels = progress.preview
-        return replace(progress, preview=labels and (lambda: self.request.result(labels(), finished=False)))
 
     def _preview(self, sources: np.ndarray, lattice: Lattice, zoom: int) -> Microstructure:
         places = blocks.central_sources(sources, lattice, self.values.shape, zoom)

@@ -30,6 +30,7 @@ class Ladder:
     shape: Shape
     effort: float
     rng: np.random.Generator
+    # The one that the last level was held at.
     temperature: float = 5.0
     # What is left of the energy at the last level, for each face of interface.
     misfit: float = 0.0
