@@ -1,6 +1,5 @@
 """The open document and the work under way on it. The window shows it, and asks it to act."""
 
-import itertools
 import time
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,6 +16,7 @@ from microstudio.study import work
 from microstudio.study.document import Document, Entry, Exemplar
 from microstudio.study.work import Outcome
 from microstudio.synthesis import registry
+from microstudio.synthesis.request import task_of
 
 
 class Session(QObject):
@@ -40,6 +40,7 @@ class Session(QObject):
         self._run: Task | None = None
         self._opening: Task | None = None
         self._measuring: Task | None = None
+        self._measured: Exemplar | None = None
 
     @property
     def is_running(self) -> bool:
@@ -48,10 +49,6 @@ class Session(QObject):
     @property
     def is_opening(self) -> bool:
         return self._opening is not None
-
-    def warm_up(self) -> None:
-        for method, kind in itertools.product(registry.METHODS, ("labels", "grey")):
-            self.runner.call(partial(registry.warm_up, method, kind, "picture"), lambda _: None, self._fail)
 
     def open(
         self, source: str, preparation: Preparation | None = None, then: Callable[[], object] | None = None
@@ -86,9 +83,6 @@ class Session(QObject):
         self.document.set_exemplar(exemplar, edit_name)
         self.opened.emit()
         self.changed.emit()
-        if self._measuring is not None:  # a large volume takes many seconds
-            self._measuring.abandon()
-        self._measuring = self.runner.call(exemplar.measure, lambda _: self.changed.emit(), self._fail)
 
     def set_prepared(self, prepared: Exemplar) -> None:
         """The further sections follow the exemplar's preparation."""
@@ -118,13 +112,18 @@ class Session(QObject):
             lambda error: self._ask_or_fail(error, steps, partial(self.set_section, plane, source)),
         )
 
-    def warm_up_for(self, method: str, shape: tuple[int, ...]) -> None:
-        """Volumes have kernels of their own, which are loaded only once one is wanted."""
-        if (exemplar := self.document.exemplar) is not None and len(shape) == 3:
-            task: registry.Task = "volume" if len(exemplar.prepared.shape) == 3 else "sections"
-            if (wanted := (method, exemplar.prepared.kind, task)) not in self._warmed:
-                self._warmed.add(wanted)
-                self.runner.call(partial(registry.warm_up, *wanted), lambda _: None, self._fail)
+    def get_ready(self, method: str, shape: tuple[int, ...]) -> None:
+        """Measure the exemplar and load the kernels that such a run needs, unless that is done or under way."""
+        if (exemplar := self.document.exemplar) is None:
+            return
+        if exemplar is not self._measured:
+            if self._measuring is not None:  # a large volume takes many seconds
+                self._measuring.abandon()
+            self._measured = exemplar
+            self._measuring = self.runner.call(exemplar.measure, lambda _: self.changed.emit(), self._fail)
+        if (wanted := (method, exemplar.prepared.kind, task_of(exemplar.prepared.shape, shape))) not in self._warmed:
+            self._warmed.add(wanted)
+            self.runner.call(partial(registry.warm_up, *wanted), lambda _: None, self._fail)
 
     def edit(self, change: Callable[[], object]) -> None:
         """Select, remove, undo or redo."""

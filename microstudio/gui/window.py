@@ -107,6 +107,7 @@ class MainWindow(QMainWindow):
         self.exemplar.sections.cube.dropped.connect(session.set_section)
         self.toolbar.slices.valueChanged.connect(self._depth_changed)
         self.tabs.currentChanged.connect(self._tab_changed)
+        self.volume.started.connect(self._get_ready)
         self.volume.failed.connect(self.commands.enable_those_that_apply)
         self.exemplar.prepare_requested.connect(self.show_prepare)
         self.compare.export_requested.connect(self.files.save_plot)
@@ -129,7 +130,6 @@ class MainWindow(QMainWindow):
             self.session.open(*last)
         else:
             self.session.open(gallery.FIRST_SAMPLE, then=partial(self.reconstruct, needs_saving=False))
-        self.session.warm_up()
 
     def reconstruct(self, needs_saving: bool = True) -> None:
         self.banner.hide()
@@ -212,6 +212,7 @@ class MainWindow(QMainWindow):
             self.exemplar.view.fit()
             return
         self.recorder.stop()
+        self._get_ready()
         if self.canvas.picture is not None:
             self.exemplar.view.set_zoom(self.canvas.zoom)
 
@@ -282,8 +283,8 @@ class MainWindow(QMainWindow):
         self.exemplar.show_exemplar(exemplar, self._makes_volume)
         if self._makes_volume:
             self.volume.get_ready()
-            session.warm_up_for(self.toolbar.method.currentData(), self.toolbar.shape)
         self._show_result()
+        self._get_ready()
         self.results.show_document(session.document)
         self.commands.enable_those_that_apply()
         reference = exemplar.reference if exemplar else None
@@ -321,6 +322,11 @@ class MainWindow(QMainWindow):
             panel.setEnabled(not session.is_running)
         if self._wants_to_close and not session.saves_under_way:
             QTimer.singleShot(0, self, self.close)
+
+    def _get_ready(self) -> None:
+        """A first 3D view has the cores to itself."""
+        if not self.volume.is_starting:
+            self.session.get_ready(self.toolbar.method.currentData(), self.toolbar.shape)
 
     def _show_result(self) -> None:
         session, levels = self.session, self.exemplar.view.levels

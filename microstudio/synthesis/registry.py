@@ -39,6 +39,8 @@ METHODS = {
     )
 }
 DEFAULT_METHOD = "patch"
+# Colour takes as much memory as this many phases would.
+_COLOUR_PLANES = 12
 
 
 def method_named(name: str) -> Method:
@@ -58,5 +60,6 @@ def warm_up(method: str, kind: Kind, task: Task) -> ModuleType:
 def check_memory(request: Request) -> None:
     base, per_phase = method_named(request.method).bytes_per_pixel[request.task]
     pixels = math.prod(request.shape) + sum(math.prod(exemplar.shape) for exemplar in request.exemplars)
-    needed = pixels * (base + per_phase * max(len(request.exemplar.phases), 3))
+    planes = _COLOUR_PLANES if request.exemplar.kind == "colour" else max(len(request.exemplar.phases), 3)
+    needed = pixels * (base + per_phase * planes)
     require_memory(needed, f"A result of {size_text(request.shape)} pixels", "choose a smaller size")

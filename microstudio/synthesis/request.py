@@ -57,7 +57,7 @@ class Request:
 
     @property
     def task(self) -> Task:
-        return "picture" if len(self.shape) == 2 else "sections" if len(self.exemplar.shape) == 2 else "volume"
+        return task_of(self.exemplar.shape, self.shape)
 
     @property
     def recipe(self) -> dict[str, Any]:
@@ -88,6 +88,11 @@ class Request:
             warnings=(),
             origin={},
         )
+
+
+def task_of(exemplar: tuple[int, ...], result: tuple[int, ...]) -> Task:
+    """By their shapes."""
+    return "volume" if len(exemplar) == 3 else "sections" if len(result) == 3 else "picture"
 
 
 def check_exemplar(exemplar: Microstructure) -> None:

@@ -26,6 +26,7 @@ _REST_MILLISECONDS = 250
 class VolumeTab(QWidget):
     drawn = Signal()  # every pane is up to date, in full detail
     failed = Signal()
+    started = Signal()  # the drawing process has given its first frame, or has failed
 
     def __init__(self, runner: Runner) -> None:
         super().__init__()
@@ -37,6 +38,7 @@ class VolumeTab(QWidget):
         self._task: Task | None = None
         self._waiting: list[Pane] = []
         self._is_live = False
+        self._has_drawn = False
         # Frames are drawn at least this wide in all, whatever the screen shows.
         self.least_width = 0
         self._rest = QTimer(self, singleShot=True, interval=_REST_MILLISECONDS)
@@ -59,6 +61,10 @@ class VolumeTab(QWidget):
     @property
     def works(self) -> bool:
         return self.fallback.isHidden()
+
+    @property
+    def is_starting(self) -> bool:
+        return self._task is not None and not self._has_drawn
 
     @property
     def is_drawn(self) -> bool:
@@ -182,6 +188,9 @@ class VolumeTab(QWidget):
     def _show(self, pane: Pane, shot: Shot, frame: Frame) -> None:
         self._task = None
         pane.show_frame(shot, frame)
+        if not self._has_drawn:
+            self._has_drawn = True
+            self.started.emit()
         self._draw_next()
 
     def _fall_back(self, error: Exception) -> None:
@@ -195,6 +204,7 @@ class VolumeTab(QWidget):
             self.fallback.show_volume(subject.pictures[0], subject.levels)
         self._changed()
         self.failed.emit()
+        self.started.emit()
 
 
 def _set_subject(pane: Pane, subject: Subject | None) -> None:

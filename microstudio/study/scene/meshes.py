@@ -2,7 +2,6 @@
 
 import numpy as np
 import pyvista as pv
-from scipy import ndimage
 
 
 def coarseness(masks: list[np.ndarray], triangles: int) -> int:
@@ -33,6 +32,8 @@ def shrunk(values: np.ndarray, every: int) -> np.ndarray:
 
 def surface(mask: np.ndarray, every: int, corner: np.ndarray, voxel: np.ndarray) -> pv.PolyData:
     """Closed where the mask meets its frame. `corner` and `voxel` place it in space."""
+    from scipy import ndimage  # the first frame, a block, need not wait for it
+
     field = shrunk(mask, every) if every > 1 else ndimage.gaussian_filter(mask, 0.5, output=np.float32, mode="nearest")
     # A thin phase would vanish below one half, so the level is the one that keeps its volume.
     sample = field.ravel()[:: field.size // 100_000 * 2 + 1]

@@ -15,7 +15,7 @@ from microstudio.study.scene import meshes
 from microstudio.study.scene.view import Look
 
 # By (whether the processor draws, whether it is a draft).
-_TRIANGLES = {(True, True): 120_000, (True, False): 4_000_000, (False, True): 1_500_000, (False, False): 8_000_000}
+_TRIANGLES = {(True, True): 80_000, (True, False): 4_000_000, (False, True): 1_500_000, (False, False): 8_000_000}
 _VOLUME_SIDE = {(True, True): 96, (True, False): 256, (False, True): 256, (False, False): 512}
 _CLUSTER_COLOURS = (
     np.array([colorsys.hsv_to_rgb(k * 0.618 % 1, 0.5 + k % 3 * 0.17, 0.97 - k % 2 * 0.17) for k in range(64)]) * 255
