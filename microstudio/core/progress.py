@@ -18,11 +18,15 @@ HEARTBEAT_SECONDS = 0.1
 
 @dataclass(frozen=True)
 class Progress:
-    """How far a job is. `preview`, where there is one, builds the best result so far."""
+    """How far a job is. `preview`, where there is one, builds the best result so far.
+
+    `energy` is the history of an annealing run, as pairs of the swaps tried and the energy.
+    """
 
     done: float
     stage: str
     preview: Callable[[], Any] | None = None
+    energy: tuple[tuple[int, float], ...] = ()
 
 
 Job: TypeAlias = Generator[Progress, None, Value]

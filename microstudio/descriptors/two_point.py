@@ -7,6 +7,7 @@ import numpy as np
 from scipy import fft
 
 from microstudio.core.measurement import Measurement, Series
+from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import check_stop, run_all
 from microstudio.descriptors.sample import Sample
 
@@ -117,6 +118,15 @@ def plane(sample: Sample) -> Measurement:
     x, y = lags * sample.spacing[-1], -lags * sample.spacing[-2]
     maps = _own(sample) if len(sample.shape) == 2 else _own(sample)[:, sample.reach]
     return Measurement("map", label, sample.series(maps), x, f"Offset ({sample.picture.unit})", y)
+
+
+def mean_correlation(sample: Sample) -> np.ndarray:
+    """The radial autocovariance of all phases or channels together, as a share of their variance."""
+    if sample.picture.kind == "labels":  # as tones, which are centred first: the tail then tends to 0
+        masks = (Microstructure(mask, "grey", sample.picture.spacing) for mask in sample.planes())
+        parts = [Sample(mask, mask.data, sample.reach, (0, 1)) for mask in masks]
+        return np.mean([mean_correlation(part) for part in parts[len(parts) == 2 :]], axis=0)
+    return np.mean(_by_distance(sample, _own(sample)), axis=0)
 
 
 def correlation_length(sample: Sample) -> float:

@@ -9,7 +9,8 @@ from typing import BinaryIO
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import check_destination, replacing
 from microstudio.core.microstructure import Microstructure
-from microstudio.formats import npy, npz, picture, slices, tiff, vti
+from microstudio.core.target import require_pixels
+from microstudio.formats import npy, npz, picture, s2_table, slices, tiff, vti
 from microstudio.formats.recognise import Stored, Wanted, recognise
 
 
@@ -47,7 +48,17 @@ def read(path: Path, wanted: Wanted | None = None) -> Microstructure:
         stored = slices.read(path, EXTENSIONS, lambda file: _read_file(file, Wanted(array=wanted.array)))
         # A dot in a folder's name starts no extension.
         return recognise(stored, path.resolve().name, wanted, name=path.resolve().name)
+    if path.suffix.lower() in s2_table.EXTENSIONS and not _is_an_image(path):
+        return s2_table.read(path)
     return recognise(_read_file(path, wanted), path.name, wanted)
+
+
+def _is_an_image(path: Path) -> bool:
+    try:
+        _identify(path)
+    except MicroStudioError:
+        return False
+    return True
 
 
 def _read_file(path: Path, wanted: Wanted) -> Stored:
@@ -105,4 +116,5 @@ def writer_for(path: Path, dimensions: int) -> Callable[[Microstructure], list[s
 
 
 def write(microstructure: Microstructure, path: Path) -> list[str]:
+    require_pixels(microstructure, "save")
     return writer_for(path, len(microstructure.shape))(microstructure)

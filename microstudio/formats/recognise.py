@@ -83,7 +83,7 @@ def recognise(stored: Stored, file_name: str, wanted: Wanted | None = None, name
 
 
 def _tidy(stored: Stored, name: str) -> tuple[np.ndarray, bool]:
-    array = stored.array
+    array = stored.array[None] if stored.array.ndim == 1 else stored.array  # a line is a picture of one row
     if array.dtype.kind not in "biuf":
         raise MicroStudioError(f"{name} holds values of type {array.dtype}, not real numbers; save it as numbers.")
     if array.size == 0:

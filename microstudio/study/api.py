@@ -20,7 +20,6 @@ from microstudio.formats.recognise import Stored, Wanted, recognise
 from microstudio.prepare.options import Preparation
 from microstudio.study import work
 from microstudio.study.report import write_report
-from microstudio.synthesis.registry import DEFAULT_METHOD
 
 __all__ = ["Comparison", "Measurement", "MicroStudioError", "Microstructure", "Phase", "Progress"]
 
@@ -71,7 +70,7 @@ def reconstruct(
     shape: tuple[int, ...] | None = None,
     *,
     seed: int | None = None,
-    method: str = DEFAULT_METHOD,
+    method: str | None = None,
     periodic: bool = False,
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,

@@ -17,12 +17,13 @@ from microstudio.core.microstructure import MOST_PHASES, Microstructure
 from microstudio.core.progress import Job, Progress, step
 from microstudio.core.sections import by_plane, check_sections
 from microstudio.descriptors import measure_all
+from microstudio.formats import formulas
 from microstudio.formats.recognise import Wanted
 from microstudio.prepare import steps
 from microstudio.prepare.options import Preparation
 from microstudio.study import gallery
 from microstudio.synthesis import advice, registry
-from microstudio.synthesis.request import Request
+from microstudio.synthesis.request import Request, is_a_line
 
 USUAL_VOLUME = (128, 128, 128)
 _AS_IT_IS = Preparation()
@@ -44,9 +45,11 @@ class Outcome:
 
 
 def read(source: str, preparation: Preparation = _AS_IT_IS) -> Microstructure:
-    """A file, a folder of slices or a gallery sample, as it is. The preparation only says how to read it."""
+    """A file, a folder of slices, a gallery sample or a formula, as it is. The preparation only says how to read it."""
     if source.startswith(gallery.PREFIX):
         picture = formats.read(gallery.sample_path(source.removeprefix(gallery.PREFIX)))
+    elif source.startswith(formulas.PREFIX):
+        picture = formulas.parse(source).target
     else:
         path = user_path(source)
         picture, source = (
@@ -81,6 +84,8 @@ def usual_shape(exemplars: Sequence[Microstructure]) -> tuple[int, ...]:
     exemplar = exemplars[0]
     if len(exemplars) > 1:
         return USUAL_VOLUME
+    if is_a_line(exemplar):
+        return exemplar.shape
     if len(exemplar.shape) == 3:
         return tuple(min(max(-(-5 * length // 64) * 16, 64), 256) for length in exemplar.shape)
     return tuple(min(max(-(-2 * length // 64) * 64, 256), 2048) for length in exemplar.shape)
@@ -89,11 +94,14 @@ def usual_shape(exemplars: Sequence[Microstructure]) -> tuple[int, ...]:
 def request(
     exemplars: tuple[Microstructure, ...],
     shape: tuple[int, ...] | None,
-    method: str,
+    method: str | None,
     options: Mapping[str, Any],
     seed: int | None,
     periodic: bool,
 ) -> Request:
+    """None stands for the usual shape, the usual method and a new seed."""
+    check_sections(exemplars)
+    method = registry.usual_method(exemplars[0]) if method is None else method
     made = Request(
         exemplars,
         usual_shape(exemplars) if shape is None else shape,
@@ -102,6 +110,8 @@ def request(
         secrets.randbelow(1_000_000) if seed is None else seed,
         periodic,
     )
+    if refusal := registry.METHODS[method].refusal(made.exemplar, made.shape):
+        raise MicroStudioError(refusal)
     registry.check_memory(made)
     return made
 
@@ -133,8 +143,7 @@ def compare(
             reference = known[exemplar] = Reference.of(exemplar, min(shape) // 2)
         return reference
 
-    method = registry.METHODS.get(str((result.recipe or {}).get("method")))
-    fitted = method.fitted if method else ()
+    fitted = _fitted(result)
     if len(result.shape) < len(exemplars[0].shape) or (len(result.shape) == 2 and len(exemplars) > 1):
         raise MicroStudioError(
             f"{result.name} is a single picture, which cannot be judged against a volume or several sections; "
@@ -145,6 +154,12 @@ def compare(
         return judging.compare(reference_for(exemplars[0], result.shape), result, fitted)
     references_by_axis = {axis: reference_for(by_plane(exemplars)[axis], shape) for axis, shape in planes.items()}
     return judging.compare_sections(references_by_axis, result, fitted)
+
+
+def _fitted(result: Microstructure) -> tuple[str, ...]:
+    recipe = result.recipe or {}
+    method, options = registry.METHODS.get(str(recipe.get("method"))), recipe.get("options")
+    return method.fitted(options if isinstance(options, Mapping) else {}) if method else ()
 
 
 def _planes_to_compare(exemplars: Sequence[Microstructure], result: Microstructure) -> dict[int, tuple[int, ...]]:

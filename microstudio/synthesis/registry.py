@@ -3,16 +3,21 @@
 import functools
 import importlib
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import ModuleType
+from typing import Any
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
-from microstudio.core.microstructure import Kind, size_text
+from microstudio.core.microstructure import Kind, Microstructure, size_text
 from microstudio.core.options import Options
+from microstudio.core.target import Target
+from microstudio.synthesis.anneal.options import TERMS, AnnealOptions
+from microstudio.synthesis.mrf.options import MrfOptions
 from microstudio.synthesis.patch.options import PatchOptions
-from microstudio.synthesis.request import Request, Task
+from microstudio.synthesis.pyramid.options import PyramidOptions
+from microstudio.synthesis.request import Request, Task, is_a_line, task_of
 
 
 @dataclass(frozen=True)
@@ -22,10 +27,34 @@ class Method:
     options: type[Options]
     # A module with `run(request)` and `warm_up(kind, task)`. Named, not imported: numba is slow to load.
     engine: str
-    # How the names of the descriptors that it steers towards begin; all others are independent checks.
-    fitted: tuple[str, ...]
-    # Peak memory for each pixel of the result and of the exemplar: a base, and a share for each phase.
+    # For its options: how the names of the descriptors that it steers towards begin. Others are independent checks.
+    fitted: Callable[[Mapping[str, Any]], tuple[str, ...]]
+    # For each task that it does, the peak memory a pixel of result and exemplar: a base, and a share for each phase.
     bytes_per_pixel: Mapping[Task, tuple[int, int]]
+    citation: str = ""
+    kinds: tuple[Kind, ...] = ("labels", "grey", "colour")
+    # Whether it works from functions alone, and so from a target or a line too.
+    needs_no_picture: bool = False
+
+    def refusal(self, exemplar: Microstructure, shape: tuple[int, ...]) -> str | None:
+        """Why it cannot make this, with the way out."""
+        if (isinstance(exemplar, Target) or is_a_line(exemplar)) and not self.needs_no_picture:
+            what = "a target S2" if isinstance(exemplar, Target) else "a line"
+            return f"{self.title} needs a picture, and {exemplar.name} is {what}; use the anneal method."
+        if exemplar.kind not in self.kinds:
+            return f"{self.title} needs phases, and {exemplar.name} is {exemplar.kind}; segment it first (--phases N)."
+        if task_of(exemplar.shape, shape) not in self.bytes_per_pixel:
+            return f"{self.title} makes only pictures from pictures; for a volume use the {DEFAULT_METHOD} method."
+        return None
+
+
+_FITTED_BY_PATCH = ("fraction", "surface", "mean_width", "euler", "s2", "lineal", "histogram", "gradient", "autocorr")
+
+
+def _fitted_by_anneal(options: Mapping[str, Any]) -> tuple[str, ...]:
+    # The first step of S2, or of the lineal path, is the density of interfaces.
+    terms = (term for term in TERMS if options.get(f"{term}_weight", term == "s2"))
+    return "fraction", "surface", "rose", *terms
 
 
 METHODS = {
@@ -34,9 +63,40 @@ METHODS = {
         "Fits exemplar patches together from coarse to fine, then makes the statistics exact.",
         PatchOptions,
         "microstudio.synthesis.patch.engine",
-        ("fraction", "surface", "mean_width", "euler", "s2", "lineal", "histogram", "gradient", "autocorrelation"),
+        lambda _: _FITTED_BY_PATCH,
         {"picture": (70, 8), "sections": (40, 2), "volume": (30, 6)},
-    )
+    ),
+    "pyramid": Method(
+        "Pyramid",
+        "Wei–Levoy sampling on a Gaussian pyramid. Any region can be made alone. "
+        "Its search is approximate unless you choose the exhaustive one.",
+        PyramidOptions,
+        "microstudio.synthesis.pyramid.engine",
+        lambda _: (),
+        {"picture": (70, 4), "sections": (150, 4), "volume": (70, 4)},
+        "X. Liu, Sample-Based Material Structure Modeling, PhD thesis, University of Wisconsin–Madison, 2017, ch. 3.",
+    ),
+    "anneal": Method(
+        "Anneal",
+        "Swaps pixels until chosen correlation functions match. It also works from a formula or a table.",
+        AnnealOptions,
+        "microstudio.synthesis.anneal.engine",
+        _fitted_by_anneal,
+        {"picture": (120, 0), "sections": (160, 0), "volume": (160, 0)},
+        "C. L. Y. Yeong and S. Torquato, Reconstructing random media, Phys. Rev. E 57, 495, 1998.",
+        kinds=("labels",),
+        needs_no_picture=True,
+    ),
+    "mrf": Method(
+        "MRF",
+        "Grows the picture pixel by pixel, with an exact search. The time grows with both areas, so keep them small.",
+        MrfOptions,
+        "microstudio.synthesis.mrf.engine",
+        lambda _: (),
+        {"picture": (30, 4)},
+        "A. Kumar, L. Nguyen, M. DeGraef and V. Sundararaghavan, A Markov random field approach for microstructure "
+        "synthesis, 2016.",
+    ),
 }
 DEFAULT_METHOD = "patch"
 # Colour takes as much memory as this many phases would.
@@ -45,8 +105,12 @@ _COLOUR_PLANES = 12
 
 def method_named(name: str) -> Method:
     if name not in METHODS:
-        raise MicroStudioError(f"There is no method {name!r}; choose {' or '.join(METHODS)}.")
+        raise MicroStudioError(f"There is no method {name!r}; choose from {', '.join(METHODS)}.")
     return METHODS[name]
+
+
+def usual_method(exemplar: Microstructure) -> str:
+    return "anneal" if isinstance(exemplar, Target) or is_a_line(exemplar) else DEFAULT_METHOD
 
 
 @functools.cache
@@ -59,7 +123,9 @@ def warm_up(method: str, kind: Kind, task: Task) -> ModuleType:
 
 def check_memory(request: Request) -> None:
     base, per_phase = method_named(request.method).bytes_per_pixel[request.task]
-    pixels = math.prod(request.shape) + sum(math.prod(exemplar.shape) for exemplar in request.exemplars)
+    options = request.options
+    shape = tuple(map(len, options.box(request.shape))) if isinstance(options, PyramidOptions) else request.shape
+    pixels = math.prod(shape) + sum(math.prod(exemplar.shape) for exemplar in request.exemplars)
     planes = _COLOUR_PLANES if request.exemplar.kind == "colour" else max(len(request.exemplar.phases), 3)
     needed = pixels * (base + per_phase * planes)
-    require_memory(needed, f"A result of {size_text(request.shape)} pixels", "choose a smaller size")
+    require_memory(needed, f"A result of {size_text(shape)} pixels", "choose a smaller size")

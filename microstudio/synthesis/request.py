@@ -1,7 +1,7 @@
 """What an engine is asked for."""
 
 import numbers
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -10,6 +10,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.core.options import Options
 from microstudio.core.sections import check_sections, volume_spacing
+from microstudio.core.target import Target
 from microstudio.core.version import __version__
 
 # What is made from what: a picture from a picture, or a volume from sections or from a volume.
@@ -30,7 +31,9 @@ class Request:
     def __post_init__(self) -> None:
         if not np.iterable(self.shape) or not all(isinstance(n, numbers.Integral) for n in self.shape):
             raise MicroStudioError(f"The shape is {self.shape!r}; give whole numbers, such as (512, 512).")
-        object.__setattr__(self, "shape", tuple(int(length) for length in self.shape))
+        sides = tuple(int(length) for length in self.shape)
+        is_line = len(sides) == 1 and self.method == "anneal"
+        object.__setattr__(self, "shape", (1, *sides) if is_line else sides)
         check_sections(self.exemplars)
         if len(self.shape) not in (2, 3):
             raise MicroStudioError(
@@ -47,6 +50,8 @@ class Request:
             raise MicroStudioError(f"The seed is {self.seed!r}; give a whole number, 0 or more.")
         for exemplar in self.exemplars:
             check_exemplar(exemplar)
+        if is_a_line(self.exemplar) and self.shape[:-1] != (1,):
+            raise MicroStudioError(f"{self.exemplar.name} is a line, and makes only lines; give a height of 1.")
         if self.task == "sections":
             volume_spacing(self.exemplars)
 
@@ -58,6 +63,11 @@ class Request:
     @property
     def task(self) -> Task:
         return task_of(self.exemplar.shape, self.shape)
+
+    @property
+    def dimensions(self) -> int:
+        """Of the result, where a side of one pixel does not count."""
+        return max(sum(length > 1 for length in self.shape), 1)
 
     @property
     def recipe(self) -> dict[str, Any]:
@@ -76,17 +86,19 @@ class Request:
         exemplar = self.exemplar
         if exemplar.kind == "labels":
             values = exemplar.values_of(values)
-        return replace(
-            exemplar,
-            data=np.ascontiguousarray(values),
+        is_whole = values.shape[: len(self.shape)] == self.shape
+        return Microstructure(
+            np.ascontiguousarray(values),
+            exemplar.kind,
+            phases=exemplar.phases,
+            synthetic=exemplar.synthetic,
+            coding=exemplar.coding,
             name=f"{exemplar.name}_{size_text(self.shape, 'x')}_seed{self.seed}",
             spacing=volume_spacing(self.exemplars) if self.task == "sections" else exemplar.spacing,
-            periodic=self.periodic and finished,
+            periodic=self.periodic and finished and is_whole,
             finished=finished,
             recipe=self.recipe,
             companions=companions,
-            warnings=(),
-            origin={},
         )
 
 
@@ -95,8 +107,15 @@ def task_of(exemplar: tuple[int, ...], result: tuple[int, ...]) -> Task:
     return "volume" if len(exemplar) == 3 else "sections" if len(result) == 3 else "picture"
 
 
+def is_a_line(picture: Microstructure) -> bool:
+    """One-dimensional media are pictures of one row."""
+    return picture.shape[:-1] == (1,)
+
+
 def check_exemplar(exemplar: Microstructure) -> None:
-    if min(exemplar.shape) < SMALLEST_EXEMPLAR:
+    if isinstance(exemplar, Target):
+        return
+    if min(exemplar.shape[is_a_line(exemplar) :]) < SMALLEST_EXEMPLAR:
         raise MicroStudioError(
             f"{exemplar.name} is {size_text(exemplar.shape)} pixels, too small to learn from; "
             f"use an exemplar of at least {SMALLEST_EXEMPLAR} pixels a side."

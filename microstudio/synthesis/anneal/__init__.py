@@ -1,0 +1,1 @@
+"""Simulated annealing to correlation functions, after Yeong and Torquato 1998."""
