@@ -10,32 +10,46 @@ from microstudio.core.version import __version__
 
 if TYPE_CHECKING:
     from microstudio.study.api import (
+        Case,
         Comparison,
         Measurement,
         Microstructure,
         MicroStudioError,
         Phase,
         Progress,
+        Trial,
+        WindowSize,
         compare,
         describe,
         load,
+        paper_cases,
         reconstruct,
         save,
+        sweep_windows,
+        try_methods,
+        window_size,
     )
 
 __all__ = [
+    "Case",
     "Comparison",
     "Measurement",
     "MicroStudioError",
     "Microstructure",
     "Phase",
     "Progress",
+    "Trial",
+    "WindowSize",
     "__version__",
     "compare",
     "describe",
     "load",
+    "paper_cases",
     "reconstruct",
     "save",
+    "sweep_windows",
+    "try_methods",
+    "window_size",
 ]
 
 

@@ -8,8 +8,8 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from microstudio import formats
-from microstudio.cli import say
-from microstudio.cli.parser import options_given
+from microstudio.cli import say, studies
+from microstudio.cli.inputs import Answer, method_options, open_all, open_one, preparation_of, warnings_of
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
@@ -17,13 +17,10 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import Job, Progress, finish, part, step
 from microstudio.descriptors import descriptor_for
-from microstudio.prepare.options import Preparation
 from microstudio.study import summary, work
 from microstudio.study.report import check_report_path, write_report
-from microstudio.synthesis.registry import METHODS
 
 Value = TypeVar("Value")
-Answer = tuple[dict[str, Any], list[str]]
 
 
 def run(given: Namespace) -> None:
@@ -33,6 +30,10 @@ def run(given: Namespace) -> None:
         "reconstruct": _reconstruct,
         "describe": _describe,
         "compare": _compare,
+        "try": studies.try_methods,
+        "sweep": studies.sweep,
+        "window-size": studies.window_size,
+        "papers": studies.papers,
     }
     with thread_limit(given.threads):
         fields, lines = _with_progress_bar(commands[given.command](given))
@@ -54,33 +55,12 @@ def _with_progress_bar(job: Job[Value]) -> Value:
         return finish(job, lambda progress: bars.update(bar, completed=progress.done, description=progress.stage))
 
 
-def _preparation(given: Namespace) -> Preparation:
-    return Preparation.of(options_given(given, Preparation))
-
-
 def _check_output(given: Namespace, dimensions: int) -> None:
     formats.writer_for(given.output, dimensions)
     for source in given.sources:
         with suppress(OSError):
             if given.output.samefile(user_path(source)):
                 raise MicroStudioError(f"Saving to {given.output} would overwrite the input; choose another name.")
-
-
-def _open_all(given: Namespace) -> Job[tuple[Microstructure, ...]]:
-    preparation = _preparation(given)
-
-    def read() -> tuple[Microstructure, ...]:
-        return tuple(work.prepare(work.read(source, preparation), preparation) for source in given.sources)
-
-    return (yield from step(Progress(0, "Reading"), read))
-
-
-def _open(given: Namespace) -> Job[Microstructure]:
-    return (yield from _open_all(given))[0]
-
-
-def _warnings_of(*pictures: Microstructure) -> list[str]:
-    return list(dict.fromkeys(warning for picture in pictures for warning in picture.warnings))
 
 
 def _about(picture: Microstructure, *notes: str) -> Answer:
@@ -103,11 +83,11 @@ def _about(picture: Microstructure, *notes: str) -> Answer:
 
 
 def _info(given: Namespace) -> Job[Answer]:
-    return _about((yield from _open(given)))
+    return _about((yield from open_one(given)))
 
 
 def _convert(given: Namespace) -> Job[Answer]:
-    picture = yield from _open(given)
+    picture = yield from open_one(given)
     _check_output(given, len(picture.shape))
     notes = yield from step(Progress(0.8, "Saving"), formats.write, picture, given.output)
     fields, lines = _about(picture, *notes)
@@ -115,8 +95,8 @@ def _convert(given: Namespace) -> Job[Answer]:
 
 
 def _describe(given: Namespace) -> Job[Answer]:
-    picture = yield from _open(given)
-    measurements = yield from step(Progress(0.3, "Measuring"), work.describe, picture)
+    picture = yield from open_one(given)
+    measurements = yield from step(Progress(0.3, "Measuring"), work.describe, picture, given.descriptors)
     for warning in picture.warnings:
         say(f"warning: {warning}")
     lines = [f"{picture.name}: {summary.facts(picture)}"]
@@ -126,21 +106,20 @@ def _describe(given: Namespace) -> Job[Answer]:
     curves = ", ".join(
         descriptor_for(key, len(picture.shape)).title for key, one in measurements.items() if one.form != "scalar"
     )
-    return {key: one.to_json() for key, one in measurements.items()}, [*lines, f"With --json also: {curves}"]
+    return {key: one.to_json() for key, one in measurements.items()}, lines + [f"With --json also: {curves}"] * bool(
+        curves
+    )
 
 
 def _reconstruct(given: Namespace) -> Job[Answer]:
     if given.report:
         check_report_path(given.report)
-    exemplars = yield from _open_all(given)
-    options = {
-        name: value for method in METHODS.values() for name, value in options_given(given, method.options).items()
-    }
-    request = work.request(exemplars, given.shape, given.method, options, given.seed, given.periodic)
+    exemplars = yield from open_all(given)
+    request = work.request(exemplars, given.shape, given.method, method_options(given), given.seed, given.periodic)
     _check_output(given, len(request.shape))
     outcome = yield from part(work.reconstruction(request), 0, 0.8)
     notes = yield from step(Progress(0.8, "Saving"), formats.write, outcome.result, given.output)
-    outcome = yield from step(Progress(0.85, "Comparing"), work.with_comparison, outcome)
+    outcome = yield from step(Progress(0.85, "Comparing"), work.with_comparison, outcome, (), given.all_descriptors)
     fields: dict[str, Any] = {
         "errors": {},
         "verdict": None,
@@ -149,8 +128,11 @@ def _reconstruct(given: Namespace) -> Job[Answer]:
     lines: list[str] = []
     if outcome.comparison is not None:
         fields, lines = yield from _evidence(given, exemplars, outcome.result, outcome.comparison)
-    fields["warnings"] = [*_warnings_of(*exemplars, outcome.result), *notes, *fields["warnings"]]
+    fields["warnings"] = [*warnings_of(*exemplars, outcome.result), *notes, *fields["warnings"]]
     fields |= {"seconds": outcome.seconds, "seed": request.seed, "method": request.method, "output": str(given.output)}
+    if outcome.energy:
+        fields["energy"] = outcome.energy
+        lines.append(outcome.ending)
     made = (
         f"Saved {given.output}: {summary.facts(outcome.result)}, seed {request.seed}, made in {outcome.seconds:.2f} s"
     )
@@ -160,11 +142,11 @@ def _reconstruct(given: Namespace) -> Job[Answer]:
 def _compare(given: Namespace) -> Job[Answer]:
     if given.report:
         check_report_path(given.report)
-    exemplars = yield from _open_all(given)
-    result = yield from step(Progress(0.1, "Reading"), work.read_result, given.result, _preparation(given))
-    comparison = yield from step(Progress(0.3, "Comparing"), work.compare, exemplars, result)
+    exemplars = yield from open_all(given)
+    result = yield from step(Progress(0.1, "Reading"), work.read_result, given.result, preparation_of(given))
+    comparison = yield from step(Progress(0.3, "Comparing"), work.compare, exemplars, result, (), given.all_descriptors)
     fields, lines = yield from _evidence(given, exemplars, result, comparison)
-    return fields | {"warnings": [*_warnings_of(*exemplars, result), *comparison.warnings]}, lines
+    return fields | {"warnings": [*warnings_of(*exemplars, result), *comparison.warnings]}, lines
 
 
 def _evidence(
@@ -174,7 +156,7 @@ def _evidence(
         (
             f"{row.title} {row.phase}"[:26].ljust(27) + row.plane,
             *row[2:6],
-            ("passes" if row.passed else "FAILS") + (", fitted" if row.fitted else ""),
+            {True: "passes", False: "FAILS", None: "not judged"}[row.passed] + (", fitted" if row.fitted else ""),
         )
         for row in summary.rows(comparison)
     ]

@@ -5,6 +5,7 @@ import csv
 import difflib
 import os
 import re
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NoReturn
 
@@ -12,9 +13,10 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.options import Option, Options, flag
 from microstudio.core.version import __version__
+from microstudio.formats import formulas
 from microstudio.prepare.options import Preparation
 from microstudio.study import gallery
-from microstudio.synthesis.registry import DEFAULT_METHOD, METHODS
+from microstudio.synthesis.registry import DEFAULT_METHOD, METHODS, WINDOW_METHODS
 
 COMMANDS = {
     "info": "say what a file holds",
@@ -22,12 +24,20 @@ COMMANDS = {
     "reconstruct": "make a larger picture, or a volume, with the same statistics",
     "describe": "measure a picture's descriptors",
     "compare": "give a result's errors and a verdict",
+    "try": "run every method that applies, and tabulate errors and times",
+    "sweep": "do the same over the window sizes of one method",
+    "window-size": "choose a window for the pyramid and mrf methods",
+    "papers": "run the papers' own cases again",
 }
 _FILE_HELP = (
     "a PNG, JPEG, BMP, TIFF, NPY, NPZ or VTI file, a folder of slices, "
     f"or {gallery.PREFIX}NAME ({', '.join(gallery.SAMPLES)})"
 )
 _SECTIONS_HELP = "Two are the sections across z and along it; three are the xy, xz and yz sections"
+_TARGET_HELP = (
+    "For the anneal method, also a CSV table of r and S2, "
+    f"or {formulas.PREFIX}NAME,KEY=VALUE ({', '.join(formulas.FORMULAS)})"
+)
 _OUTPUT_HELP = "a .tif, .png, .npy, .npz or .vti file; for a volume also a new folder, without an extension"
 
 
@@ -53,32 +63,67 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
         for name, help in COMMANDS.items()
     }
     for name, one in command.items():
-        if name in ("reconstruct", "compare"):
-            one.add_argument("sources", nargs="+", metavar="EXEMPLAR", help=f"{_FILE_HELP}. {_SECTIONS_HELP}")
-        else:
-            one.add_argument("sources", nargs=1, metavar="FILE", help=_FILE_HELP)
         one.add_argument("--json", action="store_true", help="print one JSON object and nothing else")
         one.add_argument("--threads", type=int, metavar="N", help="use at most N cores; the result is the same")
-        _add_options(one, "preparation", Preparation)
+        if name in ("reconstruct", "compare", "try", "sweep"):
+            help = f"{_FILE_HELP}. {_SECTIONS_HELP}. {_TARGET_HELP}"
+            one.add_argument("sources", nargs="+", metavar="EXEMPLAR", help=help)
+        elif name != "papers":
+            one.add_argument("sources", nargs=1, metavar="FILE", help=_FILE_HELP)
+        if name != "papers":
+            _add_options(one, "preparation", Preparation.declared())
     command["convert"].add_argument("output", metavar="OUT", type=user_path, help=_OUTPUT_HELP)
     command["compare"].add_argument("result", metavar="RESULT", help="the picture to judge")
-    for name in ("reconstruct", "compare"):
+    for name in ("reconstruct", "compare", "papers"):
         command[name].add_argument("--report", type=user_path, metavar="R.html", help="also write a one-file report")
-    main = command["reconstruct"]
-    main.add_argument("-o", "--output", type=user_path, metavar="OUT", required=True, help=_OUTPUT_HELP)
-    main.add_argument(
-        "--size",
-        type=_shape,
-        dest="shape",
-        metavar="WxH[xD]",
-        help="in pixels; a depth makes a volume (default: larger than the exemplar)",
+    for name in ("reconstruct", "compare"):
+        command[name].add_argument("--all-descriptors", action="store_true", help="add the slower, unjudged ones")
+    _add_list(command["describe"], "--descriptors", str, "measure only these")
+    command["window-size"].add_argument(
+        "--plot", type=user_path, metavar="F", help="draw the fit: .svg, .pdf, .png or .csv"
     )
-    main.add_argument("--method", default=DEFAULT_METHOD, help=f"{', '.join(METHODS)} (default: {DEFAULT_METHOD})")
-    main.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same result (default: drawn)")
-    main.add_argument("--periodic", action="store_true", help="make opposite edges or faces join")
-    for name, method in METHODS.items():
-        _add_options(main, f"the {name} method", method.options)
+    _add_list(command["papers"], "--cases", str, "run only these")
+    _add_runs(command["reconstruct"], command["try"], command["sweep"])
     return parser.parse_args(arguments)
+
+
+def _add_runs(main: argparse.ArgumentParser, methods: argparse.ArgumentParser, sweep: argparse.ArgumentParser) -> None:
+    main.add_argument("-o", "--output", type=user_path, metavar="OUT", required=True, help=_OUTPUT_HELP)
+    for one in (main, methods, sweep):
+        one.add_argument(
+            "--size",
+            type=_shape,
+            dest="shape",
+            metavar="WxH[xD]",
+            help="in pixels; a depth makes a volume (default: larger than the exemplar)",
+        )
+        one.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same result (default: drawn)")
+        one.add_argument("--periodic", action="store_true", help="make opposite edges or faces join")
+    main.add_argument("--method", help=f"{', '.join(METHODS)} (default: {DEFAULT_METHOD}, or anneal for a target)")
+    _add_method_options(main, list(METHODS))
+    for one in (methods, sweep):
+        one.add_argument("--table", type=user_path, metavar="T.csv", help="also save the table")
+    _add_list(methods, "--methods", str, "run only these")
+    sweep.add_argument("--method", default=WINDOW_METHODS[0], help=" (default) or ".join(WINDOW_METHODS))
+    _add_list(sweep, "--windows", int, "the odd widths to try (default: 5 to 15)")
+    _add_method_options(sweep, WINDOW_METHODS, ("window", "window_rule"))
+
+
+def _add_list(parser: argparse.ArgumentParser, name: str, item: type, help: str) -> None:
+    option = Option(name, help, item, several="A,B")
+    parser.add_argument(name, type=partial(_value, option), metavar=option.several, help=help)
+
+
+def _add_method_options(parser: argparse.ArgumentParser, methods: Sequence[str], left_out: Sequence[str] = ()) -> None:
+    """An option that several methods have gets one flag, under all their names."""
+    groups: dict[str, dict[str, tuple[Option, Any]]] = {}
+    declared = {method: METHODS[method].options.declared() for method in methods}
+    for name in dict.fromkeys(name for options in declared.values() for name in options if name not in left_out):
+        owners = [method for method in methods if name in declared[method]]
+        title = f"the {' and '.join(owners)} method{'s' * (len(owners) > 1)}"
+        groups.setdefault(title, {})[name] = declared[owners[0]][name]
+    for title, options in groups.items():
+        _add_options(parser, title, options)
 
 
 def parse_window_arguments(arguments: list[str]) -> tuple[str | None, Preparation]:
@@ -89,7 +134,7 @@ def parse_window_arguments(arguments: list[str]) -> tuple[str | None, Preparatio
         raise MicroStudioError(f"{word} is neither a command nor a file; {hint}")
     parser = _Parser(prog="microstudio")
     parser.add_argument("source", nargs="?", metavar="FILE", help=_FILE_HELP)
-    _add_options(parser, "preparation", Preparation)
+    _add_options(parser, "preparation", Preparation.declared())
     given = parser.parse_args(arguments)
     return given.source, Preparation.of(options_given(given, Preparation))
 
@@ -98,9 +143,9 @@ def options_given(given: argparse.Namespace, options: type[Options]) -> dict[str
     return {name: getattr(given, name) for name in options.declared() if hasattr(given, name)}
 
 
-def _add_options(parser: argparse.ArgumentParser, title: str, options: type[Options]) -> None:
+def _add_options(parser: argparse.ArgumentParser, title: str, declared: Mapping[str, tuple[Option, Any]]) -> None:
     group = parser.add_argument_group(title)
-    for name, (option, default) in options.declared().items():
+    for name, (option, default) in declared.items():
         help = option.help.replace("%", "%%") + (f" In {option.unit}." if len(option.unit) > 1 else "")
         if option.type is bool:
             help = f"Do not: {help[0].lower()}{help[1:]}" if default else help

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -25,10 +26,10 @@ _OF_THE_VOLUME = ("surface", "mean_width", "euler", "connected", "pore_size")
 def compare(reference: Reference, result: Microstructure, fitted: tuple[str, ...] = ()) -> Comparison:
     """`fitted` holds how the names of the descriptors begin that the result's method steered towards."""
     exemplar = reference.sample
-    _check_spacing(exemplar.picture, result.spacing, result.name)
-    pixels, warnings = _on_exemplars_terms(exemplar.picture, result)
+    check_spacing(exemplar.picture, result.spacing, result.name)
+    pixels, warnings = on_exemplars_terms(exemplar.picture, result)
     sample = exemplar.with_pixels(pixels)
-    measurements = measure_all(sample)
+    measurements = measure_all(sample, reference.measurements)
     checks = _checks(reference, measurements, sample.shape, sample.size, fitted, "")
     side = window_side(exemplar, sample, reference.correlation_length)
     copied = copied_share(exemplar, sample, side)
@@ -43,13 +44,13 @@ def compare_sections(
     sections = {}
     for axis, reference in references.items():
         exemplar, spacing = reference.sample, volume.spacing
-        _check_spacing(exemplar.picture, spacing and spacing[:axis] + spacing[axis + 1 :], volume.name)
-        pixels, warnings = _on_exemplars_terms(exemplar.picture, volume)
+        check_spacing(exemplar.picture, spacing and spacing[:axis] + spacing[axis + 1 :], volume.name)
+        pixels, warnings = on_exemplars_terms(exemplar.picture, volume)
         samples = [
             exemplar.with_pixels(one.pixels)
             for one in replace(exemplar, picture=volume, pixels=pixels).sections(axis, _SECTION_PIXELS)
         ]
-        parts = run_all(measure_all, samples)
+        parts = run_all(partial(measure_all, keys=reference.measurements), samples)
         measurements = {key: mean_of([part[key] for part in parts]) for key in parts[0]}
         # Sections that lie close together say much the same.
         independent = np.clip(volume.shape[axis] / (2 * reference.correlation_length + 1), 1, len(samples))
@@ -127,14 +128,14 @@ def _checks(
         errors = [target.error(a, b.values - a.values) for a, b in zip(target.series, achieved.series, strict=True)]
         scatters = [target.error(series, width) for series, width in zip(target.series, band, strict=True)]
         allowed = np.clip(scatters, max(descriptor.negligible or 0, min(framing, 0.1)), _MOST_ALLOWED)
-        worst = int(np.argmax(errors + 1e9 * (errors > allowed)))
+        worst = int(np.argmax(errors + 1e9 * (errors > allowed) * (descriptor.negligible is not None)))
         limit = None if descriptor.negligible is None else float(allowed[worst])
         figures = (errors[worst], scatters[worst], limit)
         checks[key] = Check(key, descriptor, target, achieved, band, worst, *figures, key.startswith(fitted), plane)
     return checks
 
 
-def _check_spacing(exemplar: Microstructure, spacing: tuple[float, ...] | None, name: str) -> None:
+def check_spacing(exemplar: Microstructure, spacing: tuple[float, ...] | None, name: str) -> None:
     for known, found in reversed(list(zip(exemplar.spacing or (), spacing or (), strict=False))):
         if not np.isclose(known, found, 0.01, 0):
             raise MicroStudioError(
@@ -143,7 +144,7 @@ def _check_spacing(exemplar: Microstructure, spacing: tuple[float, ...] | None, 
             )
 
 
-def _on_exemplars_terms(exemplar: Microstructure, result: Microstructure) -> tuple[np.ndarray, list[str]]:
+def on_exemplars_terms(exemplar: Microstructure, result: Microstructure) -> tuple[np.ndarray, list[str]]:
     """The result's pixels with the exemplar's phase numbering, and any assumption that this took."""
     if exemplar.kind != result.kind:
         raise MicroStudioError(

@@ -12,7 +12,8 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.core.parallel import run_all
-from microstudio.descriptors import measure_all
+from microstudio.core.target import require_pixels
+from microstudio.descriptors import DESCRIPTORS, measure_all, usual_keys
 from microstudio.descriptors.sample import Sample
 from microstudio.descriptors.two_point import correlation_length
 
@@ -32,18 +33,21 @@ class Reference:
     standard_errors: dict[str, np.ndarray]
     correlation_length: float
     is_uneven: bool
+    has_all: bool = False  # the further descriptors too
 
     @classmethod
-    def of(cls, exemplar: Microstructure, longest_reach: int | None = None) -> Self:
+    def of(cls, exemplar: Microstructure, longest_reach: int | None = None, all_descriptors: bool = False) -> Self:
         sample, length = sample_for(exemplar, longest_reach)
-        measurements = measure_all(sample)
-        parts = run_all(lambda tile: measure_all(sample.with_pixels(sample.pixels[tile])), _tiles(exemplar.shape))
+        measurements = measure_all(sample, DESCRIPTORS if all_descriptors else usual_keys(len(exemplar.shape)))
+        parts = run_all(
+            lambda tile: measure_all(sample.with_pixels(sample.pixels[tile]), measurements), _tiles(exemplar.shape)
+        )
         errors = {
             key: np.std([[series.values for series in part[key].series] for part in parts], axis=0, ddof=1)
             / math.sqrt(len(parts))
             for key in measurements
         }
-        return cls(sample, measurements, errors, length, is_uneven(sample))
+        return cls(sample, measurements, errors, length, is_uneven(sample), all_descriptors)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -64,6 +68,7 @@ class Reference:
 
 
 def check_measurable(picture: Microstructure) -> None:
+    require_pixels(picture, "measure")
     if not is_measurable(picture):
         raise MicroStudioError(
             f"{picture.name} is {size_text(picture.shape)} pixels, too small to measure; "

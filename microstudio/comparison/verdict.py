@@ -53,6 +53,8 @@ class Comparison:
         The verdict as a sentence.
     errors, allowed : dict of float
         Each descriptor's relative error, and the most that would pass.
+    distances : dict of float
+        The errors of the further descriptors, where they were asked for. They do not enter the verdict.
     copied : float
         The share of large windows of the result that stand in the exemplar.
     warnings : tuple of str
@@ -69,6 +71,7 @@ class Comparison:
     sections: dict[str, "Comparison"] = field(default_factory=dict)
     # The result's descriptors that only a volume has, where the exemplar is none.
     volume: dict[str, Measurement] = field(default_factory=dict)
+    has_scatter: bool = True  # a target S2 has none, and that of a line is not estimated
 
     def __repr__(self) -> str:
         return f"<Comparison {self.verdict}: {self.summary}>"
@@ -85,6 +88,14 @@ class Comparison:
     @property
     def judged(self) -> list[Check]:
         return [check for check in self.checks.values() if check.allowed is not None]
+
+    @property
+    def further(self) -> list[Check]:
+        return [check for check in self.checks.values() if check.allowed is None and check.descriptor.further_in]
+
+    @property
+    def distances(self) -> dict[str, float]:
+        return {check.key: check.error for check in self.further}
 
     @property
     def errors(self) -> dict[str, float]:
@@ -113,6 +124,8 @@ class Comparison:
             return "Matches, but large pieces are copied from the exemplar."
         if self.caveat:
             return f"Matches in these descriptors, but {self.caveat}."
+        if not self.has_scatter:
+            return f"Matches in these functions, to within {max(self.errors.values()):.1%}."
         if beyond := [check for check in self.judged if check.error > check.scatter]:
             most = max(check.error for check in beyond)
             return f"Matches: what lies outside the exemplar's own scatter is off by {most:.1%} at most."
@@ -121,4 +134,5 @@ class Comparison:
     def to_json(self) -> dict[str, Any]:
         names = ("verdict", "summary", "errors", "allowed", "copied", "warnings")
         sections = {plane: {"verdict": one.verdict, "errors": one.errors} for plane, one in self.sections.items()}
-        return {name: getattr(self, name) for name in names} | ({"sections": sections} if sections else {})
+        optional = {"sections": sections, "distances": self.distances}
+        return {name: getattr(self, name) for name in names} | {name: one for name, one in optional.items() if one}

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-Form = Literal["scalar", "curve", "histogram", "rose", "map"]
+Form = Literal["scalar", "curve", "histogram", "rose", "map", "density"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +33,11 @@ class Measurement:
 
     Attributes
     ----------
-    form : {"scalar", "curve", "histogram", "rose", "map"}
+    form : {"scalar", "curve", "histogram", "rose", "map", "density"}
     series : tuple of Series
         Each has a `key`, a `label` and its `values`.
     x, y : ndarray or None
-        Distances, bin centres or angles in degrees. Only a map has `y`, for its rows, positive upwards.
+        Distances, bin centres or angles in degrees. A map or a density has `y`, for its rows, positive upwards.
     x_label, value_label : str
         With their units.
     """
@@ -50,6 +50,9 @@ class Measurement:
     y: np.ndarray | None = None
     # The axes that run to the right and upwards in a rose or a map.
     plane: str = "xy"
+    # Of a density. `tints` is the RGB colour that each of its cells stands for, if any.
+    y_label: str = ""
+    tints: np.ndarray | None = None
 
     @property
     def values(self) -> dict[str, np.ndarray]:
@@ -57,13 +60,23 @@ class Measurement:
         return {series.key: series.values for series in self.series}
 
     def error(self, series: Series, difference: np.ndarray) -> float:
-        """Total variation for a histogram; otherwise the relative L2 error."""
+        """Total variation for a histogram, the Hellinger distance for a density, and else the relative L2 error."""
+        if self.form == "density":
+            return hellinger(series.values, np.maximum(series.values + difference, 0))
         return float(np.abs(difference).sum() / 2) if self.form == "histogram" else series.size_of(difference)
 
     def to_json(self) -> dict[str, Any]:
         axes = {name: axis.tolist() for name, axis in (("x", self.x), ("y", self.y)) if axis is not None}
         labels = {"form": self.form, "value_label": self.value_label} | ({"x_label": self.x_label} if axes else {})
+        labels |= {"y_label": self.y_label} if self.y_label else {}
         return {**labels, **axes, "values": {key: values.tolist() for key, values in self.values.items()}}
+
+
+def hellinger(p: np.ndarray, q: np.ndarray) -> float:
+    """0 for equal distributions, or two empty ones; 1 for those that share nothing."""
+    if not (p.any() and q.any()):
+        return float(p.any() or q.any())
+    return float(np.linalg.norm(np.sqrt(p / p.sum()) - np.sqrt(q / q.sum())) / np.sqrt(2))
 
 
 def mean_of(measurements: Sequence[Measurement]) -> Measurement:

@@ -118,6 +118,11 @@ class Microstructure:
         }
 
 
+def is_a_line(picture: Microstructure) -> bool:
+    """One-dimensional media are pictures of one row."""
+    return picture.shape[:-1] == (1,)
+
+
 def size_text(shape: tuple[int, ...], times: str = "×") -> str:
     """A shape as people write it, width first."""
     return times.join(str(length) for length in reversed(shape))

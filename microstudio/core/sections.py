@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.microstructure import Microstructure
+from microstudio.core.microstructure import Microstructure, is_a_line
+from microstudio.core.target import require_pixels
 
 Item = TypeVar("Item")
 
@@ -26,6 +27,14 @@ def section_of(volume: Microstructure, axis: int, index: int) -> Microstructure:
     return replace(volume, data=volume.data[(slice(None),) * axis + (index,)], spacing=spacing, companions={})
 
 
+def as_shown(picture: Microstructure) -> Microstructure:
+    """A line is drawn out into a bar code."""
+    if not is_a_line(picture):
+        return picture
+    rows = min(picture.shape[1] // 6 + 1, 2000)
+    return replace(picture, data=np.broadcast_to(picture.data, (rows, *picture.data.shape[1:])), companions={})
+
+
 def file_name(picture: Microstructure) -> str:
     """For messages: files that differ in their extension alone share a `name`."""
     source = str(picture.origin.get("source", picture.name))
@@ -42,6 +51,7 @@ def check_sections(sections: Sequence[Microstructure]) -> None:
         return
     first, names = sections[0], _names(sections)
     for section, name in zip(sections, names, strict=True):
+        require_pixels(section, "serve as a section")
         if len(section.shape) != 2:
             raise MicroStudioError(f"{name} is a volume, not a section; use it as the only exemplar.")
         if section.kind != first.kind:

@@ -27,7 +27,7 @@ class Target(Microstructure):
     aspect: float = 1.0
 
     @classmethod
-    def of(cls, name: str, curve: Callable[[np.ndarray], np.ndarray], **details: Any) -> "Target":
+    def of(cls, name: str, curve: Callable[[np.ndarray], Any], **details: Any) -> "Target":
         phases = number_phases(np.arange(2, dtype=np.uint8))
         return cls(np.zeros((0, 0), np.uint8), "labels", phases=phases, name=name, curve=curve, **details)
 

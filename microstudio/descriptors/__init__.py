@@ -11,7 +11,19 @@ from functools import partial
 from microstudio.core.measurement import Measurement
 from microstudio.core.parallel import check_stop
 from microstudio.core.sections import PLANES
-from microstudio.descriptors import connectivity, lineal_path, minkowski, pore_size, rose, tones, two_point
+from microstudio.descriptors import (
+    chords,
+    connectivity,
+    lineal_path,
+    local_minkowski,
+    many_points,
+    minkowski,
+    pore_size,
+    rose,
+    shapes,
+    tones,
+    two_point,
+)
 from microstudio.descriptors.sample import Sample
 
 _LABELS = ("labels",)
@@ -27,6 +39,8 @@ class Descriptor:
     # An error this small passes however steady the exemplar is. None leaves it out of the verdict.
     negligible: float | None = 0.02
     volumes_only: bool = False
+    # In so many dimensions it is measured only on request, and is then shown but not judged.
+    further_in: tuple[int, ...] = ()
 
 
 _S2 = "The chance that two points this far apart{} both lie in the phase."
@@ -75,7 +89,7 @@ DESCRIPTORS = {
         _LABELS,
         pore_size.distribution,
         0.1,
-        True,
+        further_in=(2,),
     ),
     "s2": Descriptor("S2", _S2.format(""), _LABELS, two_point.radial),
     "s2_x": Descriptor("S2 (x)", _S2.format(" along x"), _LABELS, partial(two_point.along, axis=-1)),
@@ -126,6 +140,46 @@ for _key, _title, _help, _kinds, _rose, _negligible in (
             f"{_title} ({PLANES[_axis]})", _help, _kinds, partial(rose.in_plane, _rose, _axis), _negligible, True
         )
 
+_CORNERS = "The chance that {} corners of a square of this side lie in the phase."
+_SHAPES = "How the objects' shapes are spread, by {}. The error is the Hellinger distance."
+for _key, _title, _help, _measure in (
+    ("chords", "Chord lengths", "How long a line stays in the phase.", chords.lengths),
+    ("intercept", "Mean intercept", "The mean length of a chord: Heyn's grain size.", chords.mean_intercept),
+    ("heyn", "Heyn intercepts", "How the mean intercept varies from one test line to another.", chords.heyn),
+    ("cluster", "Cluster function", "The chance that two points lie in one cluster of the phase.", many_points.cluster),
+    ("s3", "S3", _CORNERS.format("three given"), partial(many_points.corners, count=3)),
+    ("s4", "S4", _CORNERS.format("all four"), partial(many_points.corners, count=4)),
+    ("somim", "Shape map, 2nd order", _SHAPES.format("two second-order moment invariants"), shapes.second_order),
+    (
+        "pmim",
+        "Shape map, 2nd and 4th",
+        _SHAPES.format("moment invariants of second and fourth order"),
+        shapes.projected,
+    ),
+):
+    DESCRIPTORS[_key] = Descriptor(_title, _help, _LABELS, _measure, further_in=(2, 3))
+for _key, _title in (
+    ("fraction", "fraction"),
+    ("surface", "interface"),
+    ("mean_width", "mean width"),
+    ("euler", "Euler number"),
+):
+    DESCRIPTORS[f"local_{_key}"] = Descriptor(
+        f"Local {_title}",
+        f"How the {_title} varies from window to window.",
+        _LABELS,
+        partial(local_minkowski.distribution, density=_key),
+        volumes_only=_key == "mean_width",
+        further_in=(2, 3),
+    )
+DESCRIPTORS["colour_cloud"] = Descriptor(
+    "Colour cloud",
+    "Which hues occur, and how strong. The error is the Hellinger distance.",
+    ("colour",),
+    tones.colour_cloud,
+    further_in=(2, 3),
+)
+
 _IN_VOLUMES = {
     "surface": ("Surface", "Interface area for each unit of volume."),
     "euler": (
@@ -140,11 +194,16 @@ def descriptor_for(key: str, dimensions: int, plane: str = "xy") -> Descriptor:
     descriptor = DESCRIPTORS[key]
     title, help = _IN_VOLUMES[key] if dimensions == 3 and key in _IN_VOLUMES else (descriptor.title, descriptor.help)
     title, help = (re.sub(r"\b[xy]\b", lambda axis: plane["xy".index(axis[0])], text) for text in (title, help))
-    return replace(descriptor, title=title, help=help)
+    negligible = None if dimensions in descriptor.further_in else descriptor.negligible
+    return replace(descriptor, title=title, help=help, negligible=negligible)
 
 
-def measure_all(sample: Sample, keys: Iterable[str] = DESCRIPTORS) -> dict[str, Measurement]:
-    """Every descriptor that applies to the sample."""
+def usual_keys(dimensions: int) -> list[str]:
+    return [key for key, descriptor in DESCRIPTORS.items() if dimensions not in descriptor.further_in]
+
+
+def measure_all(sample: Sample, keys: Iterable[str]) -> dict[str, Measurement]:
+    """Those of them that apply to the sample."""
     measurements = {}
     for key in keys:
         check_stop()

@@ -3,34 +3,25 @@
 import numpy as np
 
 from microstudio.core.measurement import Measurement
-from microstudio.core.parallel import in_slabs
 from microstudio.descriptors.sample import Sample
+
+
+def run_counts(sample: Sample) -> list[np.ndarray]:
+    """For each axis: [whole or cut by the frame, phase, length]"""
+    from microstudio.descriptors import runs  # numba would slow the window's start
+
+    return [runs.count(sample.pixels, axis, len(sample.names)) for axis in range(len(sample.shape))]
 
 
 def _paths(sample: Sample) -> np.ndarray:
     """[axis, phase, r]"""
-    return np.array([_along_axis(sample, axis) for axis in range(len(sample.shape))])
-
-
-def _along_axis(sample: Sample, axis: int) -> np.ndarray:
-    length, phases = sample.shape[axis], len(sample.names)
-    lines = np.moveaxis(sample.pixels, axis, -1).reshape(-1, length)
-
-    def count_chords(start: int, stop: int) -> np.ndarray:
-        part = np.ascontiguousarray(lines[start:stop])
-        begins = np.ones(part.shape, bool)
-        begins[:, 1:] = part[:, 1:] != part[:, :-1]
-        starts = np.flatnonzero(begins)
-        # A result may hold a phase that the exemplar lacks; it is counted last, and dropped.
-        codes = np.minimum(part.ravel()[starts], phases).astype(np.intp) * (length + 1) + np.diff(
-            starts, append=part.size
-        )
-        return np.bincount(codes, minlength=(phases + 1) * (length + 1)).reshape(phases + 1, -1)[:phases]
-
-    chords = np.sum(in_slabs(count_chords, len(lines), 2**20 // length + 1), axis=0)
-    lags = np.arange(sample.reach + 1)
-    segments = chords @ np.maximum(np.arange(length + 1)[:, None] - lags, 0)
-    return segments / (len(lines) * np.maximum(length - lags, 1))
+    lags, paths = np.arange(sample.reach + 1), []
+    for length, counts in zip(sample.shape, sample.shared(run_counts), strict=True):
+        # A run of n pixels holds n − r segments, so summing twice from the long end counts them.
+        longer = np.pad(counts.sum(axis=0)[:, 1:], [(0, 0), (0, max(len(lags) - length, 0))])
+        segments = longer[:, ::-1].cumsum(axis=1).cumsum(axis=1)[:, ::-1]
+        paths.append(segments[:, lags] / (sample.size // length * np.maximum(length - lags, 1)))
+    return np.array(paths)
 
 
 def _curve(sample: Sample, paths: np.ndarray, step: float) -> Measurement:

@@ -3,6 +3,7 @@
 All but the first come from the histogram of 2×2 or 2×2×2 cells that lie wholly in the frame, so it adds nothing.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -40,41 +41,55 @@ def fraction(sample: Sample) -> Measurement:
     )
 
 
-def surface(sample: Sample) -> Measurement:
+def per_cell(sample: Sample, density: str) -> tuple[str, np.ndarray]:
+    """The label of a density, and its value in each cell. Pixels connect through their sides or faces only."""
+    unit, spacing, dimensions = sample.picture.unit, sample.spacing, len(sample.shape)
+    if density == "fraction":
+        return "Fraction", np.bitwise_count(np.arange(2**2**dimensions)) / 2**dimensions
+    if density == "mean_width":
+        return f"Mean width per volume (1/{unit}²)", cubes.mean_width(spacing)
+    if density == "surface" and dimensions == 3:
+        return f"Surface per volume (1/{unit})", cubes.surface(spacing)
+    if density == "surface":
+        return f"Perimeter per area (1/{unit})", _perimeter(*spacing)
+    if dimensions == 3:
+        return f"Euler number per volume (1/{unit}³)", cubes.euler() / np.prod(spacing)
+    filled = _A + _B + _C + _D
+    number = (filled - 2 * (_A * _B + _C * _D + _A * _C + _B * _D) + 4 * (filled == 4)) / 4
+    return f"Euler number per area (1/{unit}²)", number / np.prod(spacing)
+
+
+def _perimeter(down: float, across: float) -> np.ndarray:
     """Crofton's formula, from intersections with lines along the axes and the diagonals."""
-    if len(sample.shape) == 3:
-        series = sample.series(sample.shared(_cell_shares) @ cubes.surface(sample.spacing))
-        return Measurement("scalar", f"Surface per volume (1/{sample.picture.unit})", series)
-    down, across = sample.spacing
     slant = np.arctan2(down, across)
     # Each direction stands for the angles that are nearer to it than to any other.
-    per_cell = (
+    return (
         slant * (abs(_A - _B) + abs(_C - _D)) / 2 / across
         + (np.pi / 2 - slant) * (abs(_A - _C) + abs(_B - _D)) / 2 / down
         + np.pi / 4 * (abs(_A - _D) + abs(_B - _C)) / np.hypot(down, across)
     ) / 2
-    label = f"Perimeter per area (1/{sample.picture.unit})"
-    return Measurement("scalar", label, sample.series(sample.shared(_cell_shares) @ per_cell))
+
+
+def _mean(sample: Sample, density: str, scales: Iterable[float] | None = None) -> Measurement:
+    label, values = per_cell(sample, density)
+    series = sample.series(sample.shared(_cell_shares) @ values)
+    if scales is not None:
+        series = tuple(replace(one, scale=scale) for one, scale in zip(series, scales, strict=True))
+    return Measurement("scalar", label, series)
+
+
+def surface(sample: Sample) -> Measurement:
+    return _mean(sample, "surface")
 
 
 def mean_width(sample: Sample) -> Measurement:
     """It is the mean Euler number of sections, and so takes its scale from their objects and holes."""
-    series = sample.series(sample.shared(_cell_shares) @ cubes.mean_width(sample.spacing))
     scales = np.mean([_feature_densities(one) for axis in range(3) for one in sample.sections(axis, 0)], axis=0)
-    scaled = tuple(replace(one, scale=scale) for one, scale in zip(series, scales, strict=True))
-    return Measurement("scalar", f"Mean width per volume (1/{sample.picture.unit}²)", scaled)
+    return _mean(sample, "mean_width", scales)
 
 
 def euler(sample: Sample) -> Measurement:
-    """Pixels connect through their sides only, and voxels through their faces."""
-    filled, unit = _A + _B + _C + _D, sample.picture.unit
-    per_cell = (filled - 2 * (_A * _B + _C * _D + _A * _C + _B * _D) + 4 * (filled == 4)) / 4
-    label = f"Euler number per area (1/{unit}²)"
-    if len(sample.shape) == 3:
-        per_cell, label = cubes.euler(), f"Euler number per volume (1/{unit}³)"
-    series = sample.series(sample.shared(_cell_shares) @ per_cell / np.prod(sample.spacing))
-    scaled = tuple(replace(one, scale=scale) for one, scale in zip(series, _feature_densities(sample), strict=True))
-    return Measurement("scalar", label, scaled)
+    return _mean(sample, "euler", _feature_densities(sample))
 
 
 def _feature_densities(sample: Sample) -> list[float]:

@@ -7,8 +7,6 @@ from microstudio.core.parallel import check_stop
 from microstudio.descriptors.sample import Sample
 
 _RADII = np.array([0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 32, 40])
-# Balls this large are placed on every other voxel, which is eight times as quick.
-_LARGE = 6
 _LONGEST_RESAMPLED = 1024
 
 
@@ -29,19 +27,13 @@ def distribution(sample: Sample) -> Measurement:
 
 
 def _covered_shares(mask: np.ndarray, radii: np.ndarray) -> np.ndarray:
-    from microstudio.core.distance import squared_distance_to  # numba would slow the window's start
+    from microstudio.descriptors import balls  # numba would slow the window's start
 
-    shares = np.zeros(len(radii))
-    depth = squared_distance_to(~mask, farthest=int(radii[-1]) + 2)
+    shares, pores, walls = np.zeros(len(radii)), balls.packed(mask), balls.packed(~mask)
     for index, radius in enumerate(radii):
         check_stop()
-        every = 1 + (radius >= _LARGE)
-        part = (slice(None, None, every),) * mask.ndim
-        centres = depth[part] > radius**2
+        centres = pores & ~balls.dilated(walls, radius)
         if not centres.any():
             break
-        # The best centre lies about half a voxel from the nearest one that is kept.
-        reach = (radius + (every - 1) / 2) / every
-        covered = centres if radius < 1 else squared_distance_to(centres, farthest=int(reach) + 2) <= reach**2
-        shares[index] = np.count_nonzero(covered & mask[part]) / np.count_nonzero(mask[part])
+        shares[index] = balls.count(balls.dilated(centres, radius) & pores) / balls.count(pores)
     return np.minimum.accumulate(shares)

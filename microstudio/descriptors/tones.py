@@ -9,6 +9,11 @@ from microstudio.core.parallel import in_slabs
 from microstudio.descriptors.sample import Sample
 
 _BINS = 32
+# Odd, so that greys have a cell of their own.
+_CLOUD_BINS = 41
+_CLOUD_COLOUR = "#808080"
+# Red, green and blue lie a third of a turn apart.
+_HUES = np.array([[1, -0.5, -0.5], [0, np.sqrt(0.75), -np.sqrt(0.75)]])
 
 
 def histogram(sample: Sample) -> Measurement:
@@ -60,3 +65,28 @@ def channel_correlation(sample: Sample) -> Measurement:
         for (i, a), (j, b) in itertools.combinations(enumerate(sample.names), 2)
     )
     return Measurement("scalar", "Correlation", series)
+
+
+def colour_cloud(sample: Sample) -> Measurement:
+    """The pixels in colour space, seen along its grey axis: the distance from the centre is the chroma."""
+    low, high = sample.value_range
+    edges = np.linspace(-1, 1, _CLOUD_BINS + 1)
+
+    def count(start: int, stop: int) -> np.ndarray:
+        x, y = (((sample.pixels[start:stop].reshape(-1, 3) - np.float64(low)) / (high - low)).clip(0, 1) @ _HUES.T).T
+        return np.histogram2d(y, x, (edges, edges))[0][::-1]
+
+    shares = np.sum(in_slabs(count, sample.shape[0], sample.slab), axis=0) / sample.size
+    centres = (edges[1:] + edges[:-1]) / 2
+    tints = (0.5 + np.stack(np.meshgrid(centres, centres[::-1]), axis=-1) @ _HUES * 2 / 3).clip(0, 1)
+    series = (Series("colour", "All pixels", _CLOUD_COLOUR, shares),)
+    return Measurement(
+        "density",
+        "Share of pixels",
+        series,
+        centres,
+        "Cyan to red",
+        centres[::-1],
+        y_label="Blue to green",
+        tints=tints,
+    )

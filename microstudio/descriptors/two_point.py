@@ -85,19 +85,19 @@ def _own(sample: Sample) -> np.ndarray:
     return sample.shared(_correlations)[: len(sample.names)]
 
 
-def _curve(sample: Sample, series: tuple[Series, ...], step: float) -> Measurement:
+def curve(sample: Sample, series: tuple[Series, ...], step: float) -> Measurement:
     label = "Probability" if sample.picture.kind == "labels" else "Correlation"
     return Measurement("curve", label, series, np.arange(sample.reach + 1) * step, f"Distance ({sample.picture.unit})")
 
 
 def radial(sample: Sample) -> Measurement:
-    return _curve(sample, sample.series(_by_distance(sample, _own(sample))), min(sample.spacing))
+    return curve(sample, sample.series(_by_distance(sample, _own(sample))), min(sample.spacing))
 
 
 def along(sample: Sample, axis: int) -> Measurement:
     line: list[int | slice] = [sample.reach] * len(sample.shape)
     line[axis] = slice(sample.reach, None)
-    return _curve(sample, sample.series(values[tuple(line)] for values in _own(sample)), sample.spacing[axis])
+    return curve(sample, sample.series(values[tuple(line)] for values in _own(sample)), sample.spacing[axis])
 
 
 def across(sample: Sample) -> Measurement | None:
@@ -105,11 +105,11 @@ def across(sample: Sample) -> Measurement | None:
     curves = _by_distance(sample, sample.shared(_correlations)[len(names) :])
     series = tuple(
         Series(
-            f"{names[a][0]},{names[b][0]}", f"{names[a][1]} – {names[b][1]}", names[b if b == a + 1 else a][2], curve
+            f"{names[a][0]},{names[b][0]}", f"{names[a][1]} – {names[b][1]}", names[b if b == a + 1 else a][2], values
         )
-        for (a, b), curve in zip(_pairs(sample)[len(names) :], curves, strict=True)
+        for (a, b), values in zip(_pairs(sample)[len(names) :], curves, strict=True)
     )
-    return _curve(sample, series, min(sample.spacing)) if series else None
+    return curve(sample, series, min(sample.spacing)) if series else None
 
 
 def plane(sample: Sample) -> Measurement:
@@ -132,9 +132,9 @@ def mean_correlation(sample: Sample) -> np.ndarray:
 def correlation_length(sample: Sample) -> float:
     """Pixels over which the most persistent phase or channel loses all but 1/e of its covariance."""
     longest = 0.0
-    for curve in _by_distance(sample, _own(sample)):
-        floor = curve[0] ** 2 if sample.picture.kind == "labels" else 0.0
-        if curve[0] > floor:
-            below = np.flatnonzero(curve - floor < (curve[0] - floor) / np.e)
+    for values in _by_distance(sample, _own(sample)):
+        floor = values[0] ** 2 if sample.picture.kind == "labels" else 0.0
+        if values[0] > floor:
+            below = np.flatnonzero(values - floor < (values[0] - floor) / np.e)
             longest = max(longest, float(below[0] if len(below) else sample.reach))
     return longest

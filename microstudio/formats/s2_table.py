@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
+from microstudio.core.microstructure import SET_THE_SCALE
 from microstudio.core.target import Target
 
 EXTENSIONS = (".csv", ".tsv", ".txt")
@@ -40,7 +41,9 @@ def read(path: Path) -> Target:
                 "or name their unit in the heading, as in r (µm)."
             )
         return Target.of(path.stem, curve, farthest=r[-1])
-    return Target.of(path.stem, curve, farthest=r[-1], unit_length=unit, spacing=(float(r[1] * unit),) * 2)
+    side = float(r[1] * unit)
+    note = f"A pixel is taken to be the table's first step, {side:.4g} µm. {SET_THE_SCALE}"
+    return Target.of(path.stem, curve, farthest=r[-1], unit_length=unit, spacing=(side, side), warnings=(note,))
 
 
 def _text(path: Path) -> str:
@@ -67,7 +70,7 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
     numeric = next((line for _, line in reversed(lines) if re.match(r'"?[-+.\d]', line)), "")
     marks = [mark for mark in ";\t|," if mark in numeric]
     mark = marks[0] if marks and not re.fullmatch(r"\S*[^,\s] +[^,\s]\S*", numeric) else None
-    rows = []
+    rows: list[tuple[int, list[str]]] = []
     for number, line in lines:
         plain = line.lstrip("#% ")
         cells = next(csv.reader([plain], delimiter=mark, skipinitialspace=True)) if mark else _words(plain)

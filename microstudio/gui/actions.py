@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QObject, QSize, Qt
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QSpinBox, QToolBar, QToolButton
 
+from microstudio.core.target import Target
 from microstudio.gui import help, theme
 from microstudio.synthesis.registry import METHODS
 
@@ -29,6 +30,8 @@ class Actions:
         self.recent = menu.addMenu("Open &recent")
         self.recent.aboutToShow.connect(self._list_recent)
         self.gallery = add(menu, "&Gallery…", window.show_gallery, "Ctrl+G", "view-grid-outline")
+        self.formula = add(menu, "Target from a for&mula…", window.studies.choose_target, "Ctrl+T", "function-variant")
+        self.formula.setIconText("Formula")
         menu.addSeparator()
         self.save_result = add(menu, "&Save result…", files.save_result, _KEYS.Save, "content-save-outline")
         self.save_report = add(menu, "Save re&port…", files.save_report, "Ctrl+E", "file-chart-outline")
@@ -69,6 +72,11 @@ class Actions:
         self.reconstruct = add(menu, "&Reconstruct", window.reconstruct, "Ctrl+R", "play")
         self.stop = add(menu, "&Stop", window.stop, "Esc", "stop")
         menu.addSeparator()
+        self.try_methods = add(menu, "&Try all methods", window.studies.try_methods, "Ctrl+Shift+R")
+        self.window_size = add(menu, "&Window size…", window.studies.show_window_size)
+        self.sweep = add(menu, "Sweep window si&zes", window.studies.sweep_windows)
+        self.papers = add(menu, "Run the &papers' cases…", window.studies.rerun_papers)
+        menu.addSeparator()
         self.compare = add(menu, "&Compare with a file…", files.compare)
 
         menu = window.menuBar().addMenu("&Help")
@@ -106,14 +114,18 @@ class Actions:
         window, document = self._window, session.document
         is_free = not session.is_running and not window.recorder.is_recording
         entry, has_exemplar = document.selected, document.exemplar is not None
+        has_pixels = document.exemplar is not None and not isinstance(document.exemplar.prepared, Target)
         for actions, applies in (
             ((self.save_result, self.save_report, self.save_as_shown, self.remove), entry is not None and is_free),
             ((self.copy_command, self.copy_python), entry is not None and entry.outcome.seconds > 0 and is_free),
-            ((self.prepare, self.save_exemplar, self.compare), has_exemplar),
-            ((self.reconstruct,), has_exemplar and is_free and not session.is_opening),
+            ((self.prepare, self.compare), has_exemplar),
+            ((self.save_exemplar,), has_pixels),
+            ((self.reconstruct, self.try_methods), has_exemplar and is_free and not session.is_opening),
+            ((self.window_size, self.sweep), has_pixels and is_free and not session.is_opening),
+            ((self.papers,), is_free),
             (
                 (self.save_view, self.save_turntable),
-                is_free and window.volume.works and window.volume.exemplar.subject is not None,
+                is_free and window.volume.works and window.volume.has_volume,
             ),
             ((self.flip_tab,), window.tabs.isTabVisible(1)),
             ((self.stop,), not is_free),
@@ -133,7 +145,7 @@ class Toolbar(QToolBar):
         self.toggleViewAction().setVisible(False)
         self.setIconSize(QSize(18, 18))
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.addActions([actions.open, actions.gallery])
+        self.addActions([actions.open, actions.gallery, actions.formula])
         self.addSeparator()
         self.addWidget(QLabel("Size"))
         self.columns = self._add_side("Width")

@@ -6,6 +6,7 @@ from html import escape
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import (
+    QCheckBox,
     QComboBox,
     QHBoxLayout,
     QHeaderView,
@@ -47,6 +48,11 @@ class ComparePanel(QWidget):
         self.plane = QComboBox()
         self.table = self._make_table()
         self._footnote = theme.plain_label("• fitted by the method. The others are independent checks.", muted=True)
+        self.further = QCheckBox("Further descriptors")
+        self.further.setToolTip(
+            "<p>Also measure chords, clusters, S3 and S4, local scatter and shapes, or the colour cloud. "
+            "They take longer, and do not enter the verdict.</p>"
+        )
         self.descriptor, self.series = QComboBox(), QComboBox()
         self.export = QToolButton()
         theme.set_icon(self.export, "tray-arrow-down")
@@ -106,6 +112,7 @@ class ComparePanel(QWidget):
             self.plane,
             self.table,
             self._footnote,
+            self.further,
             self._chooser,
             self.plot_view,
             self._legend,
@@ -132,6 +139,8 @@ class ComparePanel(QWidget):
         self._footnote.setVisible(comparison is not None)
         for widget in (self._chooser, self.plot_view, self._legend):
             widget.setVisible(evidence is not None)
+        has_pixels = evidence.has_scatter if isinstance(evidence, Comparison) else type(evidence) is Reference
+        self.further.setVisible(has_pixels)
         self.connectivity.setText(summary.connectivity(comparison) if comparison else "")
         self.connectivity.setVisible(bool(self.connectivity.text()))
         self.plane.setVisible(bool(comparison and comparison.sections))
@@ -183,8 +192,9 @@ class ComparePanel(QWidget):
                 ]
             )
             item.setData(0, _KEY, row.key)
-            item.setIcon(0, marks[row.passed])
-            item.setData(0, Qt.ItemDataRole.AccessibleDescriptionRole, "passes" if row.passed else "fails")
+            item.setIcon(0, theme.icon("minus", colours.muted) if row.passed is None else marks[row.passed])
+            outcome = {True: "passes", False: "fails", None: "not judged"}[row.passed]
+            item.setData(0, Qt.ItemDataRole.AccessibleDescriptionRole, outcome)
             for column in range(6):
                 item.setToolTip(column, f"<p><b>{row.title}.</b> {escape(row.help)}</p>")
                 if column > 1:
@@ -204,11 +214,13 @@ class ComparePanel(QWidget):
         self.plot_view.setToolTip(plot.help)
         with QSignalBlocker(self.series):
             self.series.clear()
-            if plot.axes.form != "map":
+            if plot.axes.form not in ("map", "density"):
                 self.series.addItem("All", None)
             for index, trace in enumerate(plot.traces):
                 self.series.addItem(theme.swatch(trace.colour), trace.label, index)
-            self.series.setCurrentIndex(max(self.series.findText(self._wanted_series), 0))
+            is_density, wanted = plot.axes.form == "density", self.series.findText(self._wanted_series)
+            filled = [index for index, trace in enumerate(plot.traces) if is_density and trace.target.any()]
+            self.series.setCurrentIndex(wanted if wanted >= 0 else [*filled, 0][0])
         self.series.setVisible(len(plot.traces) > 1)
         self._draw()
 
@@ -229,6 +241,8 @@ def _legend(plot: Plot) -> str:
             f"Dark {first.target.min():.3g} to bright {first.target.max():.3g}. Left: exemplar.",
             "Right: result.",
         )
+    elif plot.axes.form == "density":
+        names, exemplar, result = "", f"{plot.axes.value_label}, by depth of colour. Left: exemplar.", "Right: result."
     else:
         names = (
             " &nbsp;".join(
@@ -240,6 +254,8 @@ def _legend(plot: Plot) -> str:
         is_bars = plot.axes.form == "scalar"
         exemplar = "Pale: exemplar, with its scatter." if is_bars else "Line and band: exemplar and scatter."
         result = "Solid: result." if is_bars else "Dashes: result."
+        if all((trace.low == trace.high).all() for trace in plot.traces):
+            exemplar = "Pale: wanted." if is_bars else "Line: wanted."
         if plot.subject != "Exemplar":
             exemplar = "The result alone: a section cannot show this."
     return f'{names}<span style="color:{colours.muted}">{exemplar} {result * (first.achieved is not None)}</span>'

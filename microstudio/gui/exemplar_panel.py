@@ -49,15 +49,22 @@ class Settings(QWidget):
         layout.addRow("Seed", self.seed)
         for form in self.forms.values():
             layout.addRow(form)
+        self._citation = theme.plain_label(muted=True)
+        self._citation.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        layout.addRow(self._citation)
         self.show_method(DEFAULT_METHOD)
 
     def show_method(self, method: str) -> None:
         for name, form in self.forms.items():
             form.setVisible(name == method)
+        self._citation.setText(METHODS[method].citation)
+        self._citation.setVisible(bool(METHODS[method].citation))
+
+    def shared_arguments(self) -> dict[str, Any]:
+        return {"seed": self.seed.value() if self.seed.value() >= 0 else None, "periodic": self.periodic.isChecked()}
 
     def arguments(self, method: str) -> dict[str, Any]:
-        seed = self.seed.value() if self.seed.value() >= 0 else None
-        return {"options": self.forms[method].values(), "seed": seed, "periodic": self.periodic.isChecked()}
+        return {"options": self.forms[method].values(), **self.shared_arguments()}
 
 
 class ExemplarPanel(QScrollArea):
@@ -113,7 +120,7 @@ class ExemplarPanel(QScrollArea):
         warnings = () if exemplar is None else exemplar.volume_warnings * makes_volume + exemplar.warnings
         self.warnings.setText("\n\n".join(warnings))
         self.warnings.setVisible(bool(warnings))
-        is_flat = exemplar is not None and len(exemplar.prepared.shape) == 2
+        is_flat = exemplar is not None and len(exemplar.prepared.shape) == 2 and min(exemplar.prepared.shape) > 1
         self.sections.setVisible(exemplar is not None and is_flat and (makes_volume or bool(exemplar.sides)))
         if exemplar is not None and not self.sections.isHidden() and exemplar is not self._shown:
             self.sections.show_exemplar(exemplar)
@@ -121,6 +128,7 @@ class ExemplarPanel(QScrollArea):
         if exemplar is None or exemplar.prepared is self.view.picture:
             return
         picture = exemplar.prepared
+        self.view.set_hint("A target has no picture. Compare shows its S2, and Prepare changes it.")
         self.view.show_picture(picture)
         self.view.fit()
         # Long file names hold no spaces, so let them break after separators.

@@ -15,12 +15,13 @@ from microstudio import formats
 from microstudio.core.colours import display_range, render
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.microstructure import Microstructure
+from microstudio.formats import s2_table
 from microstudio.formats.recognise import Stored, recognise
 from microstudio.gui import theme
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.preferences import Preferences
 from microstudio.gui.session import Session
-from microstudio.study import films, recipe, work
+from microstudio.study import films, recipe, trials, work
 from microstudio.study.document import Entry
 from microstudio.study.plots import EXTENSIONS, Plot, export_plot
 from microstudio.study.report import write_report
@@ -107,6 +108,9 @@ class Files:
         kinds = {extension[1:].upper(): (extension,) for extension in EXTENSIONS}
         self._ask_to_save("Save the plot", plot.title.replace(" ", "_"), kinds, partial(export_plot, plot))
 
+    def save_table(self, found: list[trials.Trial]) -> None:
+        self._ask_to_save("Save the table", "runs", {"CSV": (".csv",)}, partial(trials.save_table, found))
+
     def save_view(self, name: str, turning: bool, record: Callable[[Path], object]) -> None:
         kinds = films.FILMS if turning else films.STILLS
 
@@ -118,7 +122,7 @@ class Files:
             else:
                 record(path)
 
-        self._ask_for_path("Save a turntable movie" if turning else "Save the 3D view", f"{name}_3d", kinds, begin)
+        self.ask_for_path("Save a turntable movie" if turning else "Save the 3D view", f"{name}_3d", kinds, begin)
 
     def copy_recipe(self, as_python: bool) -> None:
         result = self._selected.outcome.result
@@ -164,7 +168,8 @@ class Files:
     def _ask_to_open(self, title: str, chosen: Callable[[str], object]) -> None:
         dialog = self._dialog(title, chosen)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-        dialog.setNameFilters([_name_filter("Pictures and volumes", formats.EXTENSIONS), "All files (*)"])
+        known = _name_filter("Pictures, volumes and tables of S2", formats.EXTENSIONS + s2_table.EXTENSIONS)
+        dialog.setNameFilters([known, "All files (*)"])
         dialog.open()
 
     def _ask_to_save(
@@ -181,9 +186,9 @@ class Files:
             if then is not None:
                 then()
 
-        self._ask_for_path(title, name, kinds, save)
+        self.ask_for_path(title, name, kinds, save)
 
-    def _ask_for_path(
+    def ask_for_path(
         self, title: str, name: str, kinds: Mapping[str, tuple[str, ...]], chosen: Callable[[Path], object]
     ) -> None:
         def complete(text: str) -> None:

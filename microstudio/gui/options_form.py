@@ -1,5 +1,6 @@
 """Form rows made from the declaration of an `Options` class."""
 
+import re
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -35,7 +36,9 @@ class OptionsForm(QWidget):
             if option.type is bool:
                 self._form.addRow(control)
             else:
-                self._form.addRow(option.label + f" ({option.unit})" * isinstance(control, QLineEdit), control)
+                self._form.addRow(
+                    option.label + f" ({option.unit})" * bool(option.unit and isinstance(control, QLineEdit)), control
+                )
 
     def values(self) -> dict[str, Any]:
         return {name: read() for name, read in self._readers.items()}
@@ -57,11 +60,13 @@ class OptionsForm(QWidget):
             combo.currentIndexChanged.connect(self.changed)
             return combo, lambda: option.choices[combo.currentIndex()]
         low, high = option.limits or (0, 1e9)
-        if option.type is float and default is None:
-            return self._free_number(value)
+        if option.several:
+            return self._several_numbers(option, value)
+        if option.type is float and (default is None or 0 < default < 1e-3):
+            return self._free_number(value, "Unknown" if default is None else repr(default))
         spin = QDoubleSpinBox()
-        spin.setDecimals(0 if option.type is int else 2)
-        spin.setSingleStep(1 if option.type is int else 0.25)
+        spin.setDecimals(0 if option.type is int else 3 if high <= 1 else 2)
+        spin.setSingleStep(1 if option.type is int else 0.05 if high <= 2 else 0.25)
         spin.setSuffix(f" {option.unit}".rstrip())
         # One step below the range stands for None.
         spin.setRange(low - (default is None), high)
@@ -76,10 +81,17 @@ class OptionsForm(QWidget):
 
         return spin, read
 
-    def _free_number(self, value: float | None) -> tuple[QWidget, Callable[[], Any]]:
+    def _several_numbers(self, option: Option, value: tuple[int, ...] | None) -> tuple[QWidget, Callable[[], Any]]:
+        line = QLineEdit(", ".join(map(str, value or ())))
+        line.setPlaceholderText(f"Automatic, or {option.several}")
+        line.setValidator(QRegularExpressionValidator(QRegularExpression(r"([0-9]{1,9}[ ,x×]+)*[0-9]{0,9}"), line))
+        line.textChanged.connect(self.changed)
+        return line, lambda: [int(number) for number in re.findall("[0-9]+", line.text())] or None
+
+    def _free_number(self, value: float | None, if_empty: str) -> tuple[QWidget, Callable[[], Any]]:
         """For a number of any magnitude. A comma is a decimal mark, never a thousands separator."""
         line = QLineEdit("" if value is None else repr(value))
-        line.setPlaceholderText("Unknown")
+        line.setPlaceholderText(if_empty)
         line.setValidator(QRegularExpressionValidator(QRegularExpression(r"[0-9]*[.,]?[0-9]*([eE]-?[0-9]+)?"), line))
         line.textChanged.connect(self.changed)
 

@@ -9,7 +9,8 @@ from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPix
 
 from microstudio.core.colours import display_range, render, scale_bar_length
 from microstudio.core.microstructure import Microstructure
-from microstudio.core.sections import FAMILIES, section_of
+from microstudio.core.sections import FAMILIES, as_shown, section_of
+from microstudio.core.target import Target
 from microstudio.gui import theme
 
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
@@ -63,6 +64,7 @@ class PictureView(pg.GraphicsView):
         if picture is not None and len(picture.shape) == 3:
             self.axis, self.index = axis, picture.shape[axis] // 2 if index is None else index
             picture = section_of(picture, self.axis, self.index)
+        picture = None if picture is None or isinstance(picture, Target) else as_shown(picture)
         self.section, self._drawn = picture, None
         self._image.setVisible(picture is not None)
         if picture is not None:
@@ -190,7 +192,7 @@ class PictureView(pg.GraphicsView):
         name = next((f"{phase.name} " for phase in picture.phases if phase.value == value), "")
         numbers = ", ".join(f"{float(number):.6g}" for number in np.ravel(value))
         places = {"x": column * across, "y": row * down}
-        if self.picture is not None and self.picture is not picture:
+        if self.picture is not None and len(self.picture.shape) == 3:
             depth = self.index * (self.picture.spacing[self.axis] if self.picture.spacing else 1)
             places = dict(
                 zip(("zyx"[axis] for axis in FAMILIES[self.axis]), (depth, row * down, column * across), strict=True)
@@ -204,6 +206,7 @@ def thumbnail(picture: Microstructure, side: int, levels: tuple[float, float], w
     """The middle square, of a volume's middle slice."""
     if len(picture.shape) == 3:
         picture = section_of(picture, 0, len(picture.data) // 2)
+    picture = as_shown(picture)
     length = min(*picture.shape, widest)
     region = tuple(slice((n - length) // 2, (n + length) // 2) for n in picture.shape[-2:])
     pixels = render(picture, region, levels)

@@ -3,7 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtGui import QColor
-from PySide6.QtWidgets import QGraphicsPathItem
+from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
 from microstudio.core.colours import legible
 from microstudio.gui import theme
@@ -40,11 +40,13 @@ class PlotView(ThemedPlot):
         if plot is None:
             return
         form = plot.axes.form
-        self.setAspectLocked(form in ("rose", "map"))
+        self.setAspectLocked(form in ("rose", "map", "density"))
         self.getAxis("bottom").setTicks(None)
         for side, label in zip(("bottom", "left"), plot.axis_labels, strict=True):
             self.setLabel(side, label or " ")
-        {"scalar": self._draw_bars, "map": self._draw_maps}.get(form, self._draw_lines)(plot)
+        {"scalar": self._draw_bars, "map": self._draw_maps, "density": self._draw_densities}.get(
+            form, self._draw_lines
+        )(plot)
         self.autoRange(padding=0.04)
 
     def _draw_lines(self, plot: Plot) -> None:
@@ -88,6 +90,21 @@ class PlotView(ThemedPlot):
             image.setRect(centre + x[0], y[-1], x[-1] - x[0], y[0] - y[-1])
             self.addItem(image)
             ticks += [(centre + share * x[-1], f"{share * x[-1]:.3g}") for share in (-0.5, 0, 0.5)]
+        self.getAxis("bottom").setTicks([ticks])
+
+    def _draw_densities(self, plot: Plot) -> None:
+        """Likewise, each on white paper."""
+        trace, (left, right, bottom, top), ticks = plot.traces[0], plot.extent, []
+        for place, values in enumerate(values for values in (trace.target, trace.achieved) if values is not None):
+            shift = place * 1.15 * (right - left)
+            paper = QGraphicsRectItem(left + shift, bottom, right - left, top - bottom)
+            paper.setBrush(QColor("white"))
+            paper.setPen(pg.mkPen(theme.current().line))
+            image = pg.ImageItem(plot.image(values)[::-1], axisOrder="row-major", levels=(0, 255))
+            image.setRect(paper.rect())
+            self.addItem(paper)
+            self.addItem(image)
+            ticks += [(x + shift, f"{round(x, 2) + 0:g}") for x in np.linspace(left, right, 3)]
         self.getAxis("bottom").setTicks([ticks])
 
 

@@ -61,9 +61,11 @@ def _caption(entry: Entry) -> str:
     result, comparison = entry.outcome.result, entry.outcome.comparison
     recipe = result.recipe or {}
     is_made = {"method", "seed"} <= recipe.keys()
+    sides = recipe["options"].get("window") if entry.outcome.seconds else None
+    window = f" {size_text(sides[::-1])}" if sides else ""
     lines = [
         (entry.outcome.exemplar if is_made else result).name[:22],
-        f"{recipe['method']}, seed {recipe['seed']}" if is_made else "from a file",
+        f"{recipe['method']}{window}, seed {recipe['seed']}" if is_made else "from a file",
         size_text(result.shape) + " · not saved" * entry.needs_saving,
         f"{_MARKS[comparison.tone]} worst error {max(comparison.errors.values()):.1%}" if comparison else "",
     ]

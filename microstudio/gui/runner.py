@@ -17,6 +17,7 @@ class Task(QThread):
 
     progressed = Signal(float, str)
     previewed = Signal(object)
+    annealed = Signal(object)  # the history of the energy, with each preview
     succeeded = Signal(object)
     stopped = Signal(object)  # the last preview, or None
     failed = Signal(object)
@@ -57,6 +58,7 @@ class Task(QThread):
             self._reported.emit(self.progressed, (progress.done, progress.stage))
             if progress.preview not in (None, shown) and (start := time.perf_counter()) > due:
                 shown = progress.preview
+                self._reported.emit(self.annealed, (progress.energy,))
                 self._reported.emit(self.previewed, (shown(),))
                 # Previews of a large result are dear, so they get a tenth of the time at most.
                 due = start + max(_PREVIEW_SECONDS, 10 * (time.perf_counter() - start))

@@ -10,9 +10,10 @@ from PySide6.QtCore import QObject, Signal
 
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.progress import Job, Progress, step
 from microstudio.gui.runner import Runner, Task
 from microstudio.prepare.options import Preparation
-from microstudio.study import work
+from microstudio.study import trials, work
 from microstudio.study.document import Document, Entry, Exemplar
 from microstudio.study.work import Outcome
 from microstudio.synthesis import registry
@@ -29,18 +30,24 @@ class Session(QObject):
     failed = Signal(object)
     asked = Signal(object, object)  # a `ChoiceNeeded`, and what to call with the value chosen
     went_well = Signal()  # so an earlier failure is no longer news
+    tried = Signal(object)  # a `Trial`
+    _trial_ended = Signal(object, object)  # from the run's thread: its exemplar too
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.document = Document()
         self.runner = Runner(self)
         self.preview: Microstructure | None = None
+        self.energy: tuple[tuple[int, float], ...] = ()  # of the preview
+        self.all_descriptors = False
         self.saves_under_way = 0
         self._warmed: set[tuple[str, str, str]] = set()
         self._run: Task | None = None
         self._opening: Task | None = None
         self._measuring: Task | None = None
-        self._measured: Exemplar | None = None
+        self._measured: tuple[Exemplar, bool] | None = None
+        self._comparing: set[Entry] = set()
+        self._trial_ended.connect(self._keep_trial)
 
     @property
     def is_running(self) -> bool:
@@ -91,7 +98,7 @@ class Session(QObject):
             self.set_exemplar(prepared, "Prepare")
             return
         follow = partial(prepared.with_sides, {plane: side.original for plane, side in sides.items()})
-        self.runner.call(follow, lambda whole: self.set_exemplar(whole, "Prepare"), self._fail)
+        self.runner.call(follow, lambda whole: self.set_exemplar(whole, "Prepare"), self.fail)
 
     def set_section(self, plane: str, source: str | None, reading: Preparation | None = None) -> None:
         """Put a file on a side of the cube; None clears that side."""
@@ -116,19 +123,27 @@ class Session(QObject):
         """Measure the exemplar and load the kernels that such a run needs, unless that is done or under way."""
         if (exemplar := self.document.exemplar) is None:
             return
-        if exemplar is not self._measured:
+        if (exemplar, self.all_descriptors) != self._measured:
             if self._measuring is not None:  # a large volume takes many seconds
                 self._measuring.abandon()
-            self._measured = exemplar
-            self._measuring = self.runner.call(exemplar.measure, lambda _: self.changed.emit(), self._fail)
+            self._measured, measure = (exemplar, self.all_descriptors), partial(exemplar.measure, self.all_descriptors)
+            self._measuring = self.runner.call(measure, lambda _: self.changed.emit(), self.fail)
+        if registry.METHODS[method].refusal(exemplar.prepared, shape):
+            return
         if (wanted := (method, exemplar.prepared.kind, task_of(exemplar.prepared.shape, shape))) not in self._warmed:
             self._warmed.add(wanted)
-            self.runner.call(partial(registry.warm_up, *wanted), lambda _: None, self._fail)
+            self.runner.call(partial(registry.warm_up, *wanted), lambda _: None, self.fail)
 
     def edit(self, change: Callable[[], object]) -> None:
         """Select, remove, undo or redo."""
         change()
+        self._compare(self.document.selected)
         self.went_well.emit()
+        self.changed.emit()
+
+    def set_all_descriptors(self, wanted: bool) -> None:
+        self.all_descriptors = wanted
+        self._compare(self.document.selected)
         self.changed.emit()
 
     def reconstruct(self, shape: tuple[int, ...], method: str, *, needs_saving: bool = True, **arguments: Any) -> None:
@@ -138,34 +153,51 @@ class Session(QObject):
         try:
             request = work.request(exemplar.pictures, shape, method, **arguments)
         except MicroStudioError as error:
-            self._fail(error)
+            self.fail(error)
             return
-        start = time.perf_counter()
+        self.start(work.reconstruction(request), partial(self._keep, exemplar, needs_saving), exemplar)
 
-        def end() -> None:
+    def try_out(self, exemplar: Exemplar, plan: trials.Plan) -> None:
+        def job() -> Job[list[trials.Trial]]:
+            references = yield from step(Progress(0, "Measuring the exemplar"), exemplar.measure)
+            return (yield from trials.run(plan, references, partial(self._trial_ended.emit, exemplar)))
+
+        self.start(job(), lambda _: self.said.emit("All runs have ended"), exemplar)
+
+    def start(self, job: Job[Any], then: Callable[[Any], object], exemplar: Exemplar | None = None) -> None:
+        """The one long job, which Stop ends. Its previews are results of `exemplar`."""
+        begun = time.perf_counter()
+
+        def end(act: Callable[[Any], object], value: Any) -> None:
             self._run = self.preview = None
-
-        def keep(outcome: Outcome) -> None:
-            end()
-            self._add(Entry(exemplar, outcome, needs_saving))
-            self.said.emit(f"Made in {outcome.seconds:.2f} s" if outcome.result.finished else "Stopped")
+            act(value)
+            self.changed.emit()
 
         def keep_unfinished(picture: Microstructure | None) -> None:
-            if picture is not None:
-                keep(Outcome(exemplar.pictures, picture, time.perf_counter() - start))
+            if picture is None or exemplar is None:
+                self.said.emit("Stopped")
             else:
-                end()
-                self.changed.emit()
+                outcome = Outcome(exemplar.pictures, picture, time.perf_counter() - begun, energy=self.energy)
+                self._keep(exemplar, True, outcome)
 
-        def refuse(error: Exception) -> None:
-            end()
-            self._fail(error)
-
-        self._run = self.runner.start(work.reconstruction(request), keep, refuse)
-        self._run.stopped.connect(keep_unfinished)
+        self.energy = ()
+        self._run = self.runner.start(job, partial(end, then), partial(end, self.fail))
+        self._run.stopped.connect(partial(end, keep_unfinished))
         self._run.progressed.connect(self.progressed)
+        self._run.annealed.connect(partial(setattr, self, "energy"))
         self._run.previewed.connect(partial(self._show_preview, exemplar))
         self.changed.emit()
+
+    def _keep(self, exemplar: Exemplar, needs_saving: bool, outcome: Outcome) -> None:
+        self._add(Entry(exemplar, outcome, needs_saving))
+        made = ". ".join(filter(None, (f"Made in {outcome.seconds:.2f} s", outcome.ending)))
+        self.said.emit(made if outcome.result.finished else "Stopped")
+
+    def _keep_trial(self, exemplar: Exemplar, trial: trials.Trial) -> None:
+        self.preview = None
+        if trial.outcome is not None:
+            self._add(Entry(exemplar, trial.outcome))
+        self.tried.emit(trial)
 
     def stop(self) -> None:
         if self._run is None:
@@ -195,7 +227,7 @@ class Session(QObject):
             self.said.emit(f"Compared {entry.outcome.result.name}")
 
         self.progressed.emit(0, "Comparing")
-        self.runner.call(judge, show, self._fail)
+        self.runner.call(judge, show, self.fail)
 
     def save(self, name: str, write: Callable[[], list[str] | None], entry: Entry | None = None) -> None:
         """`write` may return notes for the user. `entry` is the result that it puts in safety."""
@@ -212,38 +244,50 @@ class Session(QObject):
 
         def refuse(error: Exception) -> None:
             self.saves_under_way -= 1
-            self._fail(error)
+            self.fail(error)
 
         self.saves_under_way += 1
         self.progressed.emit(0, f"Saving {name}")
         self.runner.call(write, saved, refuse)
 
-    def _show_preview(self, exemplar: Exemplar, picture: Microstructure) -> None:
+    def _show_preview(self, exemplar: Exemplar | None, picture: Microstructure) -> None:
         if exemplar is self.document.exemplar:
             self.preview = picture
             self.previewed.emit()
 
     def _add(self, entry: Entry) -> None:
-        def compared(outcome: Outcome) -> None:
-            entry.outcome = outcome
-            self.changed.emit()
-
         self.document.add(entry)
         self.changed.emit()
-        if entry.outcome.comparison is None:
-            self.runner.call(
-                lambda: work.with_comparison(entry.outcome, entry.exemplar.measure()), compared, self._fail
-            )
+        self._compare(entry)
+
+    def _compare(self, entry: Entry | None) -> None:
+        """Unless it has been, or is being, by all the descriptors that are wanted."""
+        if entry is None or entry in self._comparing or not work.is_comparable(entry.outcome):
+            return
+        known, wanted = entry.outcome.comparison, self.all_descriptors
+        if known is not None and (entry.has_all_descriptors or not wanted):
+            return
+
+        def compared(outcome: Outcome) -> None:
+            entry.outcome, entry.has_all_descriptors = outcome, wanted
+            self._comparing.discard(entry)
+            self.changed.emit()
+            self._compare(entry)
+
+        self._comparing.add(entry)
+        self.runner.call(
+            lambda: work.with_comparison(entry.outcome, entry.exemplar.measure(wanted), wanted), compared, self.fail
+        )
 
     def _ask_or_fail(self, error: Exception, steps: Preparation, retry: Callable[[Preparation], object]) -> None:
         if not isinstance(error, ChoiceNeeded):
-            self._fail(error)
+            self.fail(error)
             return
         self.said.emit("")
         self.changed.emit()
         self.asked.emit(error, lambda value: retry(replace(steps, **{error.option: value})))
 
-    def _fail(self, error: Exception) -> None:
+    def fail(self, error: Exception) -> None:
         self.said.emit("")
         self.failed.emit(error)
         self.changed.emit()

@@ -8,10 +8,13 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QTabWidget, QVBoxLayout, QWidget
 
 from microstudio.comparison.reference import is_measurable
+from microstudio.core.microstructure import Microstructure
+from microstudio.core.target import Target
 from microstudio.gui import theme
 from microstudio.gui.actions import Actions, Toolbar
 from microstudio.gui.banner import Banner
 from microstudio.gui.compare_panel import ComparePanel
+from microstudio.gui.energy_plot import EnergyPlot
 from microstudio.gui.exemplar_panel import ExemplarPanel
 from microstudio.gui.files import Files, local_file
 from microstudio.gui.gallery_dialog import GalleryDialog
@@ -22,6 +25,7 @@ from microstudio.gui.results_strip import ResultsStrip
 from microstudio.gui.session import Session
 from microstudio.gui.slice_bar import with_slice_bar
 from microstudio.gui.status_bar import StatusBar
+from microstudio.gui.studies.launcher import Studies
 from microstudio.gui.volume.recorder import Recorder
 from microstudio.gui.volume.tab import VolumeTab
 from microstudio.prepare.options import Preparation
@@ -29,6 +33,7 @@ from microstudio.resources import FOLDER
 from microstudio.study import gallery, work
 from microstudio.study.document import Entry
 from microstudio.study.scene.view import Camera
+from microstudio.synthesis import registry
 
 _AREA = Qt.DockWidgetArea
 
@@ -45,7 +50,9 @@ class MainWindow(QMainWindow):
         self.banner, self.canvas, self.status = Banner(), PictureView("Result"), StatusBar()
         self.exemplar, self.compare, self.results = ExemplarPanel(), ComparePanel(), ResultsStrip()
         self.tabs, self.volume = QTabWidget(), VolumeTab(self.session.runner)
-        self.recorder = Recorder(self.volume, self.session)
+        self.recorder, self.energy, self.studies = Recorder(self.volume, self.session), EnergyPlot(), Studies(self)
+        # The method to go back to, while a target or a line has had another put in its place.
+        self._displaced: int | None = None
         # The size that the toolbar holds unless the user has typed another.
         self._suggested: tuple[int, ...] = (512, 512)
         self._makes_volume = False
@@ -74,6 +81,7 @@ class MainWindow(QMainWindow):
         layout.setSpacing(0)
         layout.addWidget(self.banner)
         layout.addWidget(self.tabs, 1)
+        layout.addWidget(self.energy)
         self.tabs.setDocumentMode(True)
         self.tabs.setAccessibleName("Views of the result")
         self.tabs.addTab(with_slice_bar(self.canvas), "Result")
@@ -111,12 +119,11 @@ class MainWindow(QMainWindow):
         self.volume.failed.connect(self.commands.enable_those_that_apply)
         self.exemplar.prepare_requested.connect(self.show_prepare)
         self.compare.export_requested.connect(self.files.save_plot)
-        self.results.chosen.connect(self._select)
+        self.results.chosen.connect(self.select)
         self.canvas.sliced.connect(self._follow_plane)
         self.results.addActions([self.commands.save_result, self.commands.save_report, self.commands.remove])
-        self.toolbar.method.currentIndexChanged.connect(
-            lambda: self.exemplar.settings.show_method(self.toolbar.method.currentData())
-        )
+        self.toolbar.method.currentIndexChanged.connect(self._method_changed)
+        self.compare.further.toggled.connect(session.set_all_descriptors)
         self.canvas.zoomed.connect(self._canvas_zoomed)
         self.exemplar.view.zoomed.connect(self._exemplar_zoomed)
         for view in (self.canvas, self.exemplar.view):
@@ -134,7 +141,7 @@ class MainWindow(QMainWindow):
     def reconstruct(self, needs_saving: bool = True) -> None:
         self.banner.hide()
         method = self.toolbar.method.currentData()
-        had_volume = self.volume.exemplar.subject is not None
+        had_volume = self.volume.has_volume
         self.session.reconstruct(
             self.toolbar.shape, method, needs_saving=needs_saving, **self.exemplar.settings.arguments(method)
         )
@@ -179,7 +186,9 @@ class MainWindow(QMainWindow):
         dialog.open()
 
     def show_prepare(self) -> None:
-        if (exemplar := self.session.document.exemplar) is not None:
+        if (exemplar := self.session.document.exemplar) is not None and isinstance(exemplar.prepared, Target):
+            self.studies.choose_target()
+        elif exemplar is not None:
             dialog = PrepareDialog(self, self.session.runner, exemplar)
             dialog.prepared.connect(self.session.set_prepared)
             dialog.open()
@@ -199,7 +208,7 @@ class MainWindow(QMainWindow):
     def _restyle(self, dark: bool) -> None:
         self.commands.dark.setChecked(dark)
         theme.apply(dark, self)
-        for panel in (self.canvas, self.exemplar.view, self.compare, self.volume):
+        for panel in (self.canvas, self.exemplar.view, self.compare, self.volume, self.energy):
             panel.restyle()
 
     @property
@@ -216,6 +225,19 @@ class MainWindow(QMainWindow):
         if self.canvas.picture is not None:
             self.exemplar.view.set_zoom(self.canvas.zoom)
 
+    def _method_changed(self) -> None:
+        self.exemplar.settings.show_method(self.toolbar.method.currentData())
+        self._get_ready()
+
+    def _suit_method_to(self, exemplar: Microstructure) -> None:
+        methods, usual = self.toolbar.method, registry.usual_method(exemplar)
+        if usual != registry.DEFAULT_METHOD and usual != methods.currentData():
+            self._displaced = methods.currentIndex()
+            methods.setCurrentIndex(methods.findData(usual))
+        elif usual == registry.DEFAULT_METHOD and self._displaced is not None:
+            methods.setCurrentIndex(self._displaced)
+            self._displaced = None
+
     def _canvas_zoomed(self, zoom: float) -> None:
         if not self.volume.isVisible():
             self.exemplar.view.set_zoom(zoom)
@@ -231,6 +253,7 @@ class MainWindow(QMainWindow):
         # A size that the user has typed outlasts preparing the same picture again.
         shown, typed, usual = self.exemplar.view.picture, self.toolbar.shape, work.usual_shape(exemplar.pictures)
         is_same = shown is not None and (shown.name, shown.axes) == (exemplar.prepared.name, exemplar.prepared.axes)
+        is_same |= isinstance(shown, Target) and isinstance(exemplar.prepared, Target)
         if not is_same or len(typed) < len(usual) or (typed == self._suggested and len(typed) == len(usual)):
             self._suggested = usual
             self._set_size(usual)
@@ -238,7 +261,7 @@ class MainWindow(QMainWindow):
             self.tabs.setTabVisible(1, True)
             self.tabs.setCurrentWidget(self.volume)
 
-    def _select(self, entry: Entry) -> None:
+    def select(self, entry: Entry) -> None:
         if len(entry.outcome.result.shape) != len(self.toolbar.shape):
             self._set_size(entry.outcome.result.shape)
         self.session.edit(partial(self.session.document.select, entry))
@@ -250,7 +273,10 @@ class MainWindow(QMainWindow):
     def _follow_plane(self) -> None:
         """A volume is shown beside the same plane of its exemplar."""
         view = self.exemplar.view
-        if all(one.picture is not one.section for one in (self.canvas, view)) and view.axis != self.canvas.axis:
+        if (
+            all(one.picture and len(one.picture.shape) == 3 for one in (self.canvas, view))
+            and view.axis != self.canvas.axis
+        ):
             view.show_slice(self.canvas.axis)
             self._canvas_zoomed(self.canvas.zoom)
 
@@ -276,6 +302,7 @@ class MainWindow(QMainWindow):
         if exemplar is not None and exemplar.prepared is not self.exemplar.view.picture:
             self.canvas.show_picture(None)
             self.status.pointer.clear()
+            self._suit_method_to(exemplar.prepared)
             if len(exemplar.prepared.shape) > len(self.toolbar.shape):  # as after an undo
                 self._set_size(work.usual_shape(exemplar.pictures))
             self.preferences.remember(exemplar.original.origin["source"], exemplar.preparation)
@@ -294,7 +321,7 @@ class MainWindow(QMainWindow):
                 "Open a micrograph to begin.",
             )
         elif session.is_running:
-            hint = message = "Reconstructing…"
+            hint = message = "Working…"
         else:
             hint, message = (
                 "Press Reconstruct to grow a larger picture from the exemplar.",
@@ -304,6 +331,8 @@ class MainWindow(QMainWindow):
             )
         if exemplar is not None and self._makes_volume and not session.is_running:
             hint = "Press Reconstruct to grow a volume from the exemplar."
+        if exemplar is not None and isinstance(exemplar.prepared, Target) and not session.is_running:
+            hint, message = "Press Reconstruct to anneal a structure with this S2.", "The target"
         self.canvas.set_hint(hint)
         self.volume.set_hint(hint)
         if entry is None:
@@ -333,9 +362,10 @@ class MainWindow(QMainWindow):
         exemplar, entry = session.document.exemplar, session.document.selected
         result = session.preview or (entry.outcome.result if entry else None)
         self.canvas.show_picture(result, levels)
+        self.energy.show_history(session.energy if session.preview else entry.outcome.energy if entry else ())
         volume = result if result is not None and len(result.shape) == 3 else None
         self.volume.show_volumes(exemplar.pictures if exemplar else (), volume, levels, session.preview is not None)
-        has_volume = self.volume.exemplar.subject is not None
+        has_volume = self.volume.has_volume
         self.tabs.setTabVisible(1, has_volume or (self._makes_volume and (result is None or session.is_running)))
         self.tabs.tabBar().setVisible(self.tabs.isTabVisible(1))
         if not has_volume:

@@ -18,10 +18,26 @@ from microstudio.core.progress import Progress, finish
 from microstudio.core.sections import check_sections
 from microstudio.formats.recognise import Stored, Wanted, recognise
 from microstudio.prepare.options import Preparation
-from microstudio.study import work
+from microstudio.study import trials, work
+from microstudio.study.papers import page
+from microstudio.study.papers.cases import Case
+from microstudio.study.plots import Plot, export_plot
 from microstudio.study.report import write_report
+from microstudio.study.trials import Trial
+from microstudio.synthesis.registry import METHODS, WINDOW_METHODS
+from microstudio.synthesis.window_size import WindowSize
 
-__all__ = ["Comparison", "Measurement", "MicroStudioError", "Microstructure", "Phase", "Progress"]
+__all__ = [
+    "Case",
+    "Comparison",
+    "Measurement",
+    "MicroStudioError",
+    "Microstructure",
+    "Phase",
+    "Progress",
+    "Trial",
+    "WindowSize",
+]
 
 Source: TypeAlias = Microstructure | np.ndarray | str | os.PathLike[str]
 
@@ -31,8 +47,9 @@ def load(source: Source, **preparation: Any) -> Microstructure:
 
     Parameters
     ----------
-    source : path, "gallery:NAME", ndarray or Microstructure
-        A folder holds the slices of a volume. Up to eight distinct values or colours are taken as labels.
+    source : path, "gallery:NAME", "formula:NAME,KEY=VALUE", ndarray or Microstructure
+        A folder holds the slices of a volume. A formula, or a CSV table of r and S2, gives a target without pixels.
+        Up to eight distinct values or colours are taken as labels.
     **preparation
         `array`, `axes`, `crop`, `denoise`, `denoise_filter`, `even_lighting`, `phases`, `thresholds`,
         `pixel_size`, `slice_spacing`, `phase_names` and `phase_colours`, as the flags of the same names.
@@ -65,6 +82,10 @@ def _exemplars(given: Source | Sequence[Source]) -> tuple[Microstructure, ...]:
     return sections
 
 
+def _names(given: Sequence[str] | None) -> list[str] | None:
+    return None if given is None else [given] if isinstance(given, str) else list(given)
+
+
 def reconstruct(
     exemplar: Source | Sequence[Source],
     shape: tuple[int, ...] | None = None,
@@ -87,6 +108,8 @@ def reconstruct(
     seed : int, optional
         The same seed gives the same result, whatever `threads` is. By default one is drawn, and kept in
         the result's `recipe`.
+    method : {"patch", "pyramid", "anneal", "mrf"}, optional
+        "patch" by default, or "anneal" for a target or a line.
     periodic : bool
         Make opposite edges or faces join.
     progress : callable, optional
@@ -102,26 +125,31 @@ def reconstruct(
     return result
 
 
-def describe(picture: Source) -> dict[str, Measurement]:
-    """Every descriptor that applies, by name.
+def describe(picture: Source, descriptors: Sequence[str] | None = None) -> dict[str, Measurement]:
+    """Every descriptor that applies, or only those named, by name.
 
     Examples
     --------
     >>> describe(np.tile([0, 0, 0, 1], (16, 4)))["fraction"].values["1"]
     array(0.25)
     """
-    return work.describe(load(picture))
+    return work.describe(load(picture), _names(descriptors))
 
 
 def compare(
-    exemplar: Source | Sequence[Source], result: Source, *, report: str | os.PathLike[str] | None = None
+    exemplar: Source | Sequence[Source],
+    result: Source,
+    *,
+    report: str | os.PathLike[str] | None = None,
+    all_descriptors: bool = False,
 ) -> Comparison:
     """Errors and a verdict, against the exemplar's own scatter. `report` names an HTML file to write.
 
     A volume is compared with one, two or three sections by its own sections across each axis.
+    `all_descriptors` adds the further ones, which are slower and are not judged, as `distances`.
     """
     exemplars, result = _exemplars(exemplar), load(result)
-    comparison = work.compare(exemplars, result)
+    comparison = work.compare(exemplars, result, (), all_descriptors)
     if report is not None:
         write_report(user_path(report), exemplars, result, comparison)
     return comparison
@@ -134,3 +162,55 @@ def save(picture: Source, path: str | os.PathLike[str]) -> None:
     """
     for note in formats.write(load(picture), user_path(path)):
         warnings.warn(note, stacklevel=2)
+
+
+def try_methods(
+    exemplar: Source | Sequence[Source],
+    shape: tuple[int, ...] | None = None,
+    *,
+    methods: Sequence[str] | None = None,
+    seed: int | None = None,
+    periodic: bool = False,
+    threads: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> list[Trial]:
+    """Run every method, or those named, with its defaults and one seed. One that does not apply has a `refusal`."""
+    options: dict[str, dict[str, Any]] = {name: {} for name in _names(methods) or METHODS}
+    with thread_limit(threads):
+        return finish(trials.run(trials.of_methods(_exemplars(exemplar), shape, options, seed, periodic)), progress)
+
+
+def sweep_windows(
+    exemplar: Source | Sequence[Source],
+    shape: tuple[int, ...] | None = None,
+    *,
+    method: str = WINDOW_METHODS[0],
+    windows: Sequence[int] = trials.USUAL_WINDOWS,
+    seed: int | None = None,
+    periodic: bool = False,
+    threads: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    **options: Any,
+) -> list[Trial]:
+    """Run "pyramid" or "mrf" with each width of window and one seed."""
+    with thread_limit(threads):
+        plan = trials.of_windows(_exemplars(exemplar), shape, method, windows, options, seed, periodic)
+        return finish(trials.run(plan), progress)
+
+
+def window_size(exemplar: Source, *, plot: str | os.PathLike[str] | None = None) -> WindowSize:
+    """The window that each rule chooses. `plot` names an SVG, PDF, PNG or CSV file for the fit."""
+    found = WindowSize.of(load(exemplar))
+    if plot is not None:
+        export_plot(Plot.of_window_size(found), user_path(plot))
+    return found
+
+
+def paper_cases(
+    cases: Sequence[str] | None = None,
+    *,
+    report: str | os.PathLike[str] | None = None,
+    progress: Callable[[Progress], object] | None = None,
+) -> list[Case]:
+    """Run the papers' own cases again, all or those named. `report` names an HTML file with their pictures."""
+    return finish(page.run(_names(cases), None if report is None else user_path(report)), progress)

@@ -62,13 +62,13 @@ class Exemplar:
             return (*self.prepared.warnings, str(error))
         return self.prepared.warnings + (self.reference.warnings if self.reference else ())
 
-    def measure(self) -> list[Reference | None]:
+    def measure(self, all_descriptors: bool = False) -> list[Reference | None]:
         """For each section; None for one too small to measure. Slow the first time."""
         with self._measuring:
             for section in self.sections:
-                if section.reference is None and is_measurable(section.prepared):
-                    section.reference = Reference.of(section.prepared)
-            if self.reference is not None and len(self.prepared.shape) == 2 and not self.volume_warnings:
+                if section.reference is None or all_descriptors > section.reference.has_all:
+                    section.reference = work.reference_of(section.prepared, all_descriptors)
+            if len(self.prepared.shape) == 2 and is_measurable(self.prepared) and not self.volume_warnings:
                 self.volume_warnings = advice.on(self.pictures, "sections")
         return [section.reference for section in self.sections]
 
@@ -80,6 +80,7 @@ class Entry:
     exemplar: Exemplar
     outcome: Outcome
     needs_saving: bool = True
+    has_all_descriptors: bool = False
 
 
 class _Edit(NamedTuple):

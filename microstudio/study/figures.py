@@ -2,6 +2,7 @@
 
 import threading
 import warnings
+from dataclasses import replace
 from io import BytesIO
 
 import matplotlib
@@ -26,6 +27,8 @@ def draw(plot: Plot, file_format: str) -> bytes:
         figure.suptitle(plot.title, fontweight="bold", fontsize=10)
         if plot.axes.form == "map":
             _draw_map(figure, plot)
+        elif plot.axes.form == "density":
+            _draw_density(figure, plot)
         else:
             axes = figure.subplots()
             (_draw_bars if plot.axes.form == "scalar" else _draw_lines)(axes, plot)
@@ -36,7 +39,7 @@ def draw(plot: Plot, file_format: str) -> bytes:
 
 
 def _subjects(plot: Plot) -> list[str]:
-    return [plot.subject] + ["Result"] * (plot.traces[0].achieved is not None)
+    return [plot.subject] + [plot.other] * (plot.traces[0].achieved is not None)
 
 
 def _draw_lines(axes: Axes, plot: Plot) -> None:
@@ -94,3 +97,15 @@ def _draw_map(figure: Figure, plot: Plot) -> None:
     figure.colorbar(
         image, ax=panels, location="bottom", shrink=0.7, label=f"{plot.axes.value_label}: {trace.label[:24]}"
     )
+
+
+def _draw_density(figure: Figure, plot: Plot) -> None:
+    """Of the first phase that has anything to show."""
+    trace = next((trace for trace in plot.traces if trace.target.any()), plot.traces[0])
+    plot, names = replace(plot, traces=(trace,)), _subjects(plot)
+    panels = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
+    for axes, name, values in zip(panels, names, (trace.target, trace.achieved), strict=False):
+        axes.imshow(plot.image(np.asarray(values)), extent=plot.extent)
+        axes.set_title(f"{name}, {trace.label[:16]}", fontsize=9)
+    figure.supxlabel(plot.axes.x_label, fontsize=9)
+    panels[0].set_ylabel(plot.axes.y_label)

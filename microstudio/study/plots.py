@@ -10,10 +10,13 @@ import numpy as np
 
 from microstudio.comparison.reference import Reference
 from microstudio.comparison.verdict import SPREAD, Check, Comparison
+from microstudio.core.colours import legible, to_rgb
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import replacing
 from microstudio.core.measurement import Measurement
+from microstudio.core.target import Target
 from microstudio.descriptors import descriptor_for
+from microstudio.synthesis.window_size import WindowSize
 
 EXTENSIONS = (".svg", ".pdf", ".png", ".csv")
 Line = tuple[np.ndarray, np.ndarray]
@@ -36,6 +39,7 @@ class Plot:
     traces: tuple[Trace, ...]
     # Whose values the traces' `target` are. Only a result shown alone differs.
     subject: str = "Exemplar"
+    other: str = "Result"  # and whose their `achieved`
 
     @classmethod
     def of_check(cls, check: Check) -> Self:
@@ -63,6 +67,27 @@ class Plot:
         )
 
     @classmethod
+    def of_target(cls, target: Target) -> Self:
+        r, phase = np.arange(target.reach + 1), target.phases[1]
+        s2, x_label = target.s2(r), f"Distance along x ({target.unit})"
+        axes = Measurement("curve", f"S2 of {phase.name}", (), r * (target.spacing or (1,))[-1], x_label)
+        return cls("Target", "", axes, (Trace(phase.name, phase.colour, s2, s2, s2, None),), "Target")
+
+    @classmethod
+    def of_window_size(cls, found: WindowSize) -> Self:
+        r, measured = np.arange(len(found.correlation)), found.correlation
+        corson, wave = found.fit.corson(r), found.fit.wave(r)
+        parts = (
+            ("Autocovariance", "#1f5a96", measured, corson + wave),
+            ("Less Corson's formula", "#d55e00", measured - corson, wave),
+        )
+        traces = tuple(Trace(label, colour, values, values, values, fit) for label, colour, values, fit in parts)
+        axes = Measurement("curve", "Share of the variance", (), r, "Distance (px)")
+        return cls(
+            "Window size", "Corson's formula and a damped wave, fitted in turn.", axes, traces, "Measured", "Fit"
+        )
+
+    @classmethod
     def _of(cls, title: str, help: str, target: Measurement, band: np.ndarray, achieved: list) -> Self:
         traces = []
         for series, width, values in zip(target.series, band, achieved, strict=True):
@@ -82,6 +107,21 @@ class Plot:
             return np.add.outer(x, np.array([-0.5, 0.5]) * (x[1] - x[0])).ravel(), values.repeat(2)
         return x, values
 
+    def image(self, values: np.ndarray) -> np.ndarray:
+        """A density as RGBA bytes. The more a cell holds the more opaque it is, on the first trace's scale."""
+        trace = self.traces[0]
+        most = max(one.max() for one in (trace.target, trace.achieved, np.full(1, 1e-9)) if one is not None)
+        tints = np.divide(to_rgb(legible(trace.colour, False)), 255) if self.axes.tints is None else self.axes.tints
+        opacity = (values / most)[..., None] ** (0.5 if self.axes.tints is None else 0.2)
+        return (255 * np.dstack([np.broadcast_to(tints, (*values.shape, 3)), opacity])).astype(np.uint8)
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        """The left, right, bottom and top edges of a map or a density."""
+        x, y = np.asarray(self.axes.x), np.asarray(self.axes.y)
+        across, up = (x[1] - x[0]) / 2, (y[0] - y[1]) / 2
+        return x[0] - across, x[-1] + across, y[-1] - up, y[0] + up
+
     def outline(self, trace: Trace) -> Line:
         """The band, as one polygon."""
         (x1, y1), (x2, y2) = self.line(trace.low), self.line(trace.high)
@@ -91,7 +131,7 @@ class Plot:
     def axis_labels(self) -> tuple[str, str]:
         axes = self.axes
         if axes.form not in ("rose", "map"):
-            return axes.x_label, axes.value_label
+            return axes.x_label, axes.y_label or axes.value_label
         label = axes.value_label if axes.form == "rose" else axes.x_label
         return f"{label}, along {axes.plane[0]}", f"The same along {axes.plane[1]}"
 
@@ -114,11 +154,10 @@ def _as_csv(plot: Plot) -> str:
     axes = plot.axes
     places = {axes.x_label: axes.x} if axes.x is not None else {}
     if axes.x is not None and axes.y is not None:
-        places = dict(
-            zip((f"{axes.x_label} along {axis}" for axis in axes.plane), np.meshgrid(axes.x, axes.y), strict=True)
-        )
+        labels = plot.axis_labels if axes.y_label else [f"{axes.x_label} along {axis}" for axis in axes.plane]
+        places = dict(zip(labels, np.meshgrid(axes.x, axes.y), strict=True))
     writer = csv.writer(text := io.StringIO())
-    writer.writerow(["Series", *places, f"{plot.subject}: {axes.value_label}", "Band low", "Band high", "Result"])
+    writer.writerow(["Series", *places, f"{plot.subject}: {axes.value_label}", "Band low", "Band high", plot.other])
     for trace in plot.traces:
         # A spreadsheet would run a name such as =1+1.
         label = "'" + trace.label if trace.label.lstrip()[:1] in ("=", "+", "-", "@") else trace.label

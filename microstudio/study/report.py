@@ -15,10 +15,12 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import check_destination, replacing
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import check_stop
-from microstudio.core.sections import PLANES, by_plane, section_of
+from microstudio.core.sections import PLANES, as_shown, by_plane, section_of
+from microstudio.core.target import Target
 from microstudio.core.version import __version__
 from microstudio.study import recipe, summary
 from microstudio.study.plots import Plot
+from microstudio.synthesis.registry import METHODS
 
 _WIDEST_PICTURE = 2048
 _STYLE = """
@@ -48,23 +50,35 @@ def write_report(
     path: Path, exemplars: Sequence[Microstructure], result: Microstructure, comparison: Comparison
 ) -> None:
     check_report_path(path)
-    title = escape(f"{result.name} against {', '.join(exemplar.name for exemplar in exemplars)}")
     warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in (*result.warnings, *comparison.warnings))
-    page = f"""<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
-<title>{title}</title><style>{_STYLE}</style></head><body>
-<h1>{title}</h1><small>MicroStudio {__version__}</small>
-<p class="verdict {comparison.tone}">{escape(comparison.summary)}</p>{warnings}
+    band = (
+        "<p>The band shows where another sample of the same material might lie, judging by how the exemplar's own "
+        "parts differ.</p>"
+    )
+    body = f"""<p class="verdict {comparison.tone}">{escape(comparison.summary)}</p>{warnings}
 {_pictures(exemplars, result)}{_phases(comparison)}
 <h2>Checks</h2>{_checks(comparison)}
-<h2>Descriptors</h2>
-<p>The band shows where another sample of the same material might lie, judging by how the exemplar's own
-parts differ.</p><div class="plots">{_plots(comparison)}</div>
-<h2>Recipe</h2>{_recipe(result.recipe, result.finished)}
+<h2>Descriptors</h2>{band * comparison.has_scatter}<div class="plots">{_plots(comparison)}</div>
+<h2>Recipe</h2>{_recipe(result.recipe, result.finished)}"""
+    write_page(path, f"{result.name} against {', '.join(exemplar.name for exemplar in exemplars)}", body)
+
+
+def write_page(path: Path, title: str, body: str) -> None:
+    page = f"""<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width">
+<title>{escape(title)}</title><style>{_STYLE}</style></head><body>
+<h1>{escape(title)}</h1><small>MicroStudio {__version__}</small>
+{body}
 </body></html>
 """
     with replacing(path) as file:
         file.write(page.encode(errors="replace"))
+
+
+def picture_element(picture: Microstructure, levels: tuple[float, float], description: str) -> str:
+    every = slice(None, None, -(-max(picture.shape) // _WIDEST_PICTURE))
+    Image.fromarray(render(picture, (every, every), levels)).save(buffer := BytesIO(), "PNG", compress_level=3)
+    return _image(buffer.getvalue(), "png", description)
 
 
 def _image(content: bytes, media_type: str, description: str) -> str:
@@ -75,6 +89,9 @@ def _image(content: bytes, media_type: str, description: str) -> str:
 
 def _pictures(exemplars: Sequence[Microstructure], result: Microstructure) -> str:
     """Side by side, at one scale. A volume has a row for each of its three middle sections."""
+    if isinstance(exemplars[0], Target):
+        picture, facts = picture_element(as_shown(_middle(result, 0)), (0, 1), "Result"), escape(summary.facts(result))
+        return f'<div class="pictures labels" style="max-width:540px">{picture}<small>{facts}</small></div>'
     if len(result.shape) == 2:
         return _side_by_side(exemplars[0], result, exemplars[0], result)
     return "".join(
@@ -93,10 +110,8 @@ def _side_by_side(left: Microstructure, right: Microstructure, exemplar: Microst
     pixel = left.spacing[-1] if left.spacing else 1
     bar = scale_bar_length(pixel * min(left.shape[-1], right.shape[-1], widest / 2) / 2)
     for role, shown, whole in (("Exemplar", left, exemplar), ("Result", right, result)):
-        every = slice(None, None, -(-max(shown.shape) // _WIDEST_PICTURE))
-        Image.fromarray(render(shown, (every, every), levels)).save(buffer := BytesIO(), "PNG", compress_level=3)
         cells.append(
-            f'<div class="{shown.kind}">{_image(buffer.getvalue(), "png", role)}'
+            f'<div class="{shown.kind}">{picture_element(as_shown(shown), levels, role)}'
             f'<div class="bar" style="width:{bar / pixel / shown.shape[-1]:.2%}">{bar:g} {exemplar.unit}</div>'
             f"<small><b>{role}</b> {escape(whole.name)}<br>{escape(summary.facts(whole))}</small></div>"
         )
@@ -131,7 +146,7 @@ def _checks(comparison: Comparison) -> str:
         [
             f'<span title="{escape(row.help)}">{row.title}</span> <small>{escape(row.phase)} {row.plane}</small>',
             *(row.target, row.achieved, row.error, row.allowed),
-            "✔ passes" if row.passed else "✘ <b>fails</b>",
+            {True: "✔ passes", False: "✘ <b>fails</b>", None: "not judged"}[row.passed],
             "fitted by the method" if row.fitted else "independent check",
         ]
         for row in summary.rows(comparison)
@@ -161,4 +176,6 @@ def _recipe(steps: Mapping[str, Any] | None, finished: bool) -> str:
     if not forms:
         return "<p>The result carries no recipe. MicroStudio keeps one in all files that it saves but NPY.</p>"
     note = "" if finished else "<p>This run was stopped. The recipe makes the finished result.</p>"
+    method = METHODS.get(str(steps and steps["method"]))
+    note += f"<p>The method is from {escape(method.citation)}</p>" if method and method.citation else ""
     return note + "".join(f"<pre>{escape(form)}</pre>" for form in forms if form)

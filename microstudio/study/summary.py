@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from microstudio.comparison.verdict import MOST_COPIED, Comparison
 from microstudio.core.microstructure import Microstructure, size_text
+from microstudio.core.target import Target
+from microstudio.synthesis.window_size import WindowSize
 
 
 class Row(NamedTuple):
@@ -13,7 +15,7 @@ class Row(NamedTuple):
     achieved: str
     error: str
     allowed: str
-    passed: bool
+    passed: bool | None  # None where it is not judged
     fitted: bool
     help: str
     phase: str = ""  # whose figures `target` and `achieved` are
@@ -21,7 +23,7 @@ class Row(NamedTuple):
 
 
 def facts(picture: Microstructure) -> str:
-    parts = [f"{size_text(picture.shape, ' × ')} px"]
+    parts = ["a target S2" if isinstance(picture, Target) else f"{size_text(picture.shape, ' × ')} px"]
     if picture.spacing:
         sides = dict.fromkeys(f"{side:.4g}" for side in reversed(picture.spacing))
         parts.append(f"{' × '.join(sides)} µm a {'voxel' if len(picture.shape) == 3 else 'pixel'}")
@@ -47,9 +49,9 @@ def connectivity(comparison: Comparison) -> str:
 
 
 def rows(comparison: Comparison) -> list[Row]:
-    """A row for each descriptor, for its worst phase or channel; then the copy check."""
+    """A row for each descriptor, for its worst phase or channel; then the copy check, and the further ones."""
     table = []
-    for check in comparison.judged:
+    for check in (*comparison.judged, *comparison.further):
         target, achieved = check.target.series[check.worst], check.achieved.series[check.worst]
         values = (
             [f"{float(one.values):.3g}" for one in (target, achieved)] if check.target.form == "scalar" else ["", ""]
@@ -62,8 +64,8 @@ def rows(comparison: Comparison) -> list[Row]:
                 values[0],
                 values[1],
                 f"{check.error:.1%}",
-                f"{check.allowed:.1%}",
-                check.passed,
+                "" if check.allowed is None else f"{check.allowed:.1%}",
+                None if check.allowed is None else check.passed,
                 check.fitted,
                 help,
                 target.label if values[0] and len(check.target.series) > 1 else "",
@@ -72,7 +74,15 @@ def rows(comparison: Comparison) -> list[Row]:
         )
     copied = comparison.copied
     help = "The share of large windows of the result that stand in the exemplar."
+    if comparison.has_scatter:
+        figures = f"{copied:.1%}", f"{MOST_COPIED:.1%}", copied <= MOST_COPIED
+        table.insert(len(comparison.judged), Row("copied", "Copied", "", "", *figures, False, help))
+    return table
+
+
+def window_sizes(found: WindowSize) -> list[str]:
     return [
-        *table,
-        Row("copied", "Copied", "", "", f"{copied:.1%}", f"{MOST_COPIED:.1%}", copied <= MOST_COPIED, False, help),
+        f"Corson fit: grains of {found.grain:.1f} px lie {found.period:.1f} px apart, "
+        f"so {found.corson} px on a pyramid of three levels.",
+        f"First zero: the autocovariance gets there at {found.first_zero} px, so {found.zero} px without a pyramid.",
     ]

@@ -7,23 +7,24 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from microstudio import formats
-from microstudio.comparison import judging
+from microstudio.comparison import curves, judging
 from microstudio.comparison.reference import SMALLEST, Reference, check_measurable, is_measurable, sample_for
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
-from microstudio.core.microstructure import MOST_PHASES, Microstructure
-from microstudio.core.progress import Job, Progress, step
+from microstudio.core.microstructure import MOST_PHASES, Microstructure, is_a_line
+from microstudio.core.progress import Job, Progress, relay, step
 from microstudio.core.sections import by_plane, check_sections
-from microstudio.descriptors import measure_all
+from microstudio.core.target import Target, require_pixels
+from microstudio.descriptors import DESCRIPTORS, measure_all
 from microstudio.formats import formulas
 from microstudio.formats.recognise import Wanted
 from microstudio.prepare import steps
 from microstudio.prepare.options import Preparation
 from microstudio.study import gallery
 from microstudio.synthesis import advice, registry
-from microstudio.synthesis.request import Request, is_a_line
+from microstudio.synthesis.request import Request
 
 USUAL_VOLUME = (128, 128, 128)
 _AS_IT_IS = Preparation()
@@ -38,6 +39,9 @@ class Outcome:
     seconds: float
     # None until it is compared, and for a result too small to measure.
     comparison: Comparison | None = None
+    # Of annealing: the swaps tried with the energy, and the sentence that says why it ended.
+    energy: tuple[tuple[int, float], ...] = ()
+    ending: str = ""
 
     @property
     def exemplar(self) -> Microstructure:
@@ -63,6 +67,8 @@ def prepare(picture: Microstructure, preparation: Preparation, cleaned: Microstr
     """`cleaned` is what `steps.clean` gives, where a caller has it already."""
     if not (changed := preparation.changed()):
         return picture
+    if changed.keys() & {"crop", "denoise", "phases", "thresholds"}:
+        require_pixels(picture, "crop, filter or segment")
     origin = {**picture.origin, "preparations": [*picture.origin.get("preparations", ()), changed]}
     cleaned = cleaned or steps.clean(steps.scale(picture, preparation), preparation)
     return replace(steps.label(cleaned, preparation), origin=origin)
@@ -119,28 +125,54 @@ def request(
 def reconstruction(request: Request) -> Job[Outcome]:
     loading = Progress(0, "Getting the engine ready (slow only the first time)")
     engine = yield from step(loading, registry.warm_up, request.method, request.exemplar.kind, request.task)
-    warnings = yield from step(Progress(0, "Studying the exemplar"), advice.on, request.exemplars, request.task)
-    start = time.perf_counter()
-    result = yield from engine.run(request)
-    seconds = time.perf_counter() - start
-    return Outcome(request.exemplars, replace(result, warnings=(*warnings, *result.warnings)), seconds)
+    studying = Progress(0, "Studying the exemplar")
+    warnings = yield from step(studying, advice.on, request.exemplars, request.task, request.dimensions)
+    start, last = time.perf_counter(), studying
+
+    def note(progress: Progress) -> Progress:
+        nonlocal last
+        return (last := progress)
+
+    result = yield from relay(engine.run(request), note)
+    seconds, result = time.perf_counter() - start, replace(result, warnings=(*warnings, *result.warnings))
+    return Outcome(request.exemplars, result, seconds, energy=last.energy, ending=last.stage * bool(last.energy))
 
 
-def describe(picture: Microstructure) -> dict[str, Measurement]:
-    return measure_all(sample_for(picture)[0])
+def describe(picture: Microstructure, keys: Sequence[str] | None = None) -> dict[str, Measurement]:
+    for key in set(keys or ()) - DESCRIPTORS.keys():
+        raise MicroStudioError(f"There is no descriptor {key!r}; choose from {', '.join(DESCRIPTORS)}.")
+    if curves.applies(picture) and (isinstance(picture, Target) or curves.has_room(picture)):
+        found = curves.reference(picture).measurements
+    else:
+        found = measure_all(sample_for(picture)[0], DESCRIPTORS if keys is None else keys)
+    for key in set(keys or ()) - found.keys():
+        raise MicroStudioError(f"The descriptor {key} does not apply to {picture.name}; leave it out.")
+    return {key: found[key] for key in keys or found}
+
+
+def reference_of(exemplar: Microstructure, all_descriptors: bool = False) -> Reference | None:
+    """None for one too small to measure."""
+    if curves.applies(exemplar):
+        return curves.reference(exemplar) if isinstance(exemplar, Target) or curves.has_room(exemplar) else None
+    return Reference.of(exemplar, None, all_descriptors) if is_measurable(exemplar) else None
 
 
 def compare(
-    exemplars: Sequence[Microstructure], result: Microstructure, references: Sequence[Reference | None] = ()
+    exemplars: Sequence[Microstructure],
+    result: Microstructure,
+    references: Sequence[Reference | None] = (),
+    all_descriptors: bool = False,
 ) -> Comparison:
     """`references` saves measuring the exemplars again."""
     check_sections(exemplars)
+    if curves.applies(exemplars[0]):
+        return curves.compare(exemplars[0], result, _fitted(result))
     known = dict(zip(exemplars, references, strict=False))
 
     def reference_for(exemplar: Microstructure, shape: tuple[int, ...]) -> Reference:
         reference = known.get(exemplar)
-        if reference is None or reference.sample.reach > min(shape) // 2:
-            reference = known[exemplar] = Reference.of(exemplar, min(shape) // 2)
+        if reference is None or reference.sample.reach > min(shape) // 2 or all_descriptors > reference.has_all:
+            reference = known[exemplar] = Reference.of(exemplar, min(shape) // 2, all_descriptors)
         return reference
 
     fitted = _fitted(result)
@@ -171,10 +203,14 @@ def _planes_to_compare(exemplars: Sequence[Microstructure], result: Microstructu
 
 
 def is_comparable(outcome: Outcome) -> bool:
+    if curves.applies(outcome.exemplar):
+        return curves.has_room(outcome.result)
     return is_measurable(outcome.result) or bool(_planes_to_compare(outcome.exemplars, outcome.result))
 
 
-def with_comparison(outcome: Outcome, references: Sequence[Reference | None] = ()) -> Outcome:
+def with_comparison(
+    outcome: Outcome, references: Sequence[Reference | None] = (), all_descriptors: bool = False
+) -> Outcome:
     if not is_comparable(outcome):
         return outcome
-    return replace(outcome, comparison=compare(outcome.exemplars, outcome.result, references))
+    return replace(outcome, comparison=compare(outcome.exemplars, outcome.result, references, all_descriptors))

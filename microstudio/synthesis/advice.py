@@ -1,4 +1,4 @@
-"""What a user should know before sections are taken for a volume."""
+"""What a user should know before a target is annealed, or sections are taken for a volume."""
 
 from collections.abc import Sequence
 
@@ -6,8 +6,10 @@ import numpy as np
 
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.sections import file_name
+from microstudio.core.target import Target
 from microstudio.descriptors import rose
 from microstudio.descriptors.sample import Sample
+from microstudio.synthesis import realisability
 from microstudio.synthesis.compromise import fractions_of
 from microstudio.synthesis.request import Task
 
@@ -16,7 +18,9 @@ _ANISOTROPIC = 1.18
 _PROBED = 768
 
 
-def on(exemplars: Sequence[Microstructure], task: Task) -> tuple[str, ...]:
+def on(exemplars: Sequence[Microstructure], task: Task, dimensions: int = 3) -> tuple[str, ...]:
+    if isinstance(exemplars[0], Target):
+        return tuple(filter(None, [realisability.warning(exemplars[0], dimensions)]))
     if task != "sections":
         return ()
     return tuple(filter(None, (_anisotropy(exemplars), _disagreement(exemplars), _missing_scale(exemplars))))

@@ -10,14 +10,15 @@ from typing import Any
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
-from microstudio.core.microstructure import Kind, Microstructure, size_text
+from microstudio.core.microstructure import Kind, Microstructure, is_a_line, size_text
 from microstudio.core.options import Options
 from microstudio.core.target import Target
 from microstudio.synthesis.anneal.options import TERMS, AnnealOptions
 from microstudio.synthesis.mrf.options import MrfOptions
 from microstudio.synthesis.patch.options import PatchOptions
 from microstudio.synthesis.pyramid.options import PyramidOptions
-from microstudio.synthesis.request import Request, Task, is_a_line, task_of
+from microstudio.synthesis.request import Request, Task, task_of
+from microstudio.synthesis.window_options import WindowOptions
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,7 @@ METHODS = {
     ),
 }
 DEFAULT_METHOD = "patch"
+WINDOW_METHODS = tuple(name for name, method in METHODS.items() if issubclass(method.options, WindowOptions))
 # Colour takes as much memory as this many phases would.
 _COLOUR_PLANES = 12
 

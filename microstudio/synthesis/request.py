@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.microstructure import Microstructure, size_text
+from microstudio.core.microstructure import Microstructure, is_a_line, size_text
 from microstudio.core.options import Options
 from microstudio.core.sections import check_sections, volume_spacing
 from microstudio.core.target import Target
@@ -66,8 +66,7 @@ class Request:
 
     @property
     def dimensions(self) -> int:
-        """Of the result, where a side of one pixel does not count."""
-        return max(sum(length > 1 for length in self.shape), 1)
+        return dimensions_of(self.shape)
 
     @property
     def recipe(self) -> dict[str, Any]:
@@ -102,14 +101,14 @@ class Request:
         )
 
 
+def dimensions_of(shape: tuple[int, ...]) -> int:
+    """A side of one pixel does not count."""
+    return max(sum(length > 1 for length in shape), 1)
+
+
 def task_of(exemplar: tuple[int, ...], result: tuple[int, ...]) -> Task:
     """By their shapes."""
     return "volume" if len(exemplar) == 3 else "sections" if len(result) == 3 else "picture"
-
-
-def is_a_line(picture: Microstructure) -> bool:
-    """One-dimensional media are pictures of one row."""
-    return picture.shape[:-1] == (1,)
 
 
 def check_exemplar(exemplar: Microstructure) -> None:

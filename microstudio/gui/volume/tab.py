@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.sections import by_plane
+from microstudio.core.target import Target
 from microstudio.gui import theme
 from microstudio.gui.runner import Runner, Task
 from microstudio.gui.volume.controls import Controls
@@ -63,6 +64,10 @@ class VolumeTab(QWidget):
         return self.fallback.isHidden()
 
     @property
+    def has_volume(self) -> bool:
+        return any(pane.subject is not None for pane in self.panes)
+
+    @property
     def is_starting(self) -> bool:
         return self._task is not None and not self._has_drawn
 
@@ -99,7 +104,8 @@ class VolumeTab(QWidget):
         else:
             frame = exemplars[0] if len(exemplars[0].shape) == 3 else volume
             pictures = by_plane(exemplars) if len(exemplars) > 1 else exemplars
-            _set_subject(self.exemplar, Subject(pictures, frame.shape, frame.spacing, levels))
+            subject = Subject(pictures, frame.shape, frame.spacing, levels)
+            _set_subject(self.exemplar, None if isinstance(exemplars[0], Target) else subject)
             self.controls.show_for(volume, exemplars[0].name)
         self.fallback.show_volume(None if self.works else volume, levels)
         self._changed()
@@ -152,7 +158,8 @@ class VolumeTab(QWidget):
 
     def _changed(self, at_once: bool = False) -> None:
         has_result, has_exemplar = (pane.subject is not None for pane in (self.result, self.exemplar))
-        self.controls.setVisible(self.works and has_exemplar)
+        self.controls.setVisible(self.works and self.has_volume)
+        self.controls.beside.setEnabled(has_exemplar)
         self.controls.beside.setEnabled(has_result)
         self.exemplar.setVisible(self.works and has_exemplar and (self.controls.beside.isChecked() or not has_result))
         self.result.setVisible(self.works and (has_result or not has_exemplar))

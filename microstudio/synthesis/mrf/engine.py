@@ -4,7 +4,6 @@ from functools import partial
 
 import numpy as np
 
-from microstudio.core.chance import first_counter
 from microstudio.core.colours import number_phases
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Kind, Microstructure, size_text
@@ -92,7 +91,7 @@ class _Growth:
         layer = layer[np.argsort(-known, kind="stable")]
         ranks = front.window_totals(self._ranks, layer, offsets, self._periodic, True)
         self._ranks.ravel()[layer] = -1
-        counter = first_counter(self._rng.integers(2**62))
+        counter = int(self._rng.integers(2**62))
 
         def fill(pixels: np.ndarray) -> None:
             search.fill(

@@ -7,7 +7,7 @@ from microstudio.core.jit import kernel
 
 @kernel
 def next_layer(sources: np.ndarray, last: np.ndarray, periodic: bool) -> np.ndarray:
-    """The empty pixels among or beside the filled ones of the `last` layer, and those that had to wait. With repeats."""
+    """The empty pixels beside the filled ones of the `last` layer, and those that had to wait. With repeats."""
     height, width = sources.shape
     found, count = np.empty(9 * len(last), np.int64), 0
     for pixel in last:

@@ -90,7 +90,8 @@ class Canvas:
         return (places - self.stage.held[axis].start) * math.prod(map(len, self.stage.held[axis + 1 :]))
 
     def _composed(self, sources: list[np.ndarray]) -> np.ndarray:
-        offers = [view.level.values[:, *search.unpacked(one)] for view, one in zip(self.views, sources, strict=True)]
+        places = map(search.unpacked, sources)
+        offers = [view.level.values[:, z, y, x] for view, (z, y, x) in zip(self.views, places, strict=True)]
         return np.ascontiguousarray(compose(offers, self._options.compose))
 
     def _coordinates(self, view: View) -> list[np.ndarray]:

@@ -1,0 +1,40 @@
+"""What several commands take from their flags."""
+
+from argparse import Namespace
+from typing import Any
+
+from microstudio.cli.parser import options_given
+from microstudio.core.microstructure import Microstructure
+from microstudio.core.progress import Job, Progress, step
+from microstudio.prepare.options import Preparation
+from microstudio.study import work
+from microstudio.synthesis.registry import METHODS
+
+# A command's JSON object, and the same for a person to read.
+Answer = tuple[dict[str, Any], list[str]]
+
+
+def preparation_of(given: Namespace) -> Preparation:
+    return Preparation.of(options_given(given, Preparation))
+
+
+def method_options(given: Namespace) -> dict[str, Any]:
+    """Those of any method, so that one which the chosen method lacks is an error."""
+    return {name: value for method in METHODS.values() for name, value in options_given(given, method.options).items()}
+
+
+def open_all(given: Namespace) -> Job[tuple[Microstructure, ...]]:
+    preparation = preparation_of(given)
+
+    def read() -> tuple[Microstructure, ...]:
+        return tuple(work.prepare(work.read(source, preparation), preparation) for source in given.sources)
+
+    return (yield from step(Progress(0, "Reading"), read))
+
+
+def open_one(given: Namespace) -> Job[Microstructure]:
+    return (yield from open_all(given))[0]
+
+
+def warnings_of(*pictures: Microstructure) -> list[str]:
+    return list(dict.fromkeys(warning for picture in pictures for warning in picture.warnings))

@@ -1,0 +1,1 @@
+"""Dialogs for targets, window sizes and tables of runs."""

@@ -1,0 +1,94 @@
+"""Open those dialogs, and start the work that they ask for."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.microstructure import Microstructure
+from microstudio.gui.studies.target_dialog import TargetDialog
+from microstudio.gui.studies.trials_dialog import TrialsDialog
+from microstudio.gui.studies.window_dialog import WindowSizeDialog
+from microstudio.study import trials
+from microstudio.study.trials import Plan, Trial
+from microstudio.synthesis.registry import METHODS, WINDOW_METHODS
+from microstudio.synthesis.request import dimensions_of
+from microstudio.synthesis.window_size import WindowSize
+
+if TYPE_CHECKING:
+    from microstudio.gui.window import MainWindow
+
+
+class Studies:
+    def __init__(self, window: "MainWindow") -> None:
+        self._window, self._session = window, window.session
+        self.table = TrialsDialog(window)
+        self.table.chosen.connect(self._show)
+        self.table.export_requested.connect(window.files.save_table)
+        self.table.stop.clicked.connect(window.stop)
+        self._session.tried.connect(self.table.add)
+        self._session.changed.connect(self._follow)
+
+    def choose_target(self) -> None:
+        dialog = TargetDialog(self._window, self._session.document.exemplar, dimensions_of(self._window.toolbar.shape))
+        dialog.chosen.connect(self._session.open)
+        dialog.open()
+
+    def show_window_size(self) -> None:
+        def show(found: WindowSize) -> None:
+            self._session.said.emit("")
+            dialog = WindowSizeDialog(self._window, found)
+            dialog.sweep_requested.connect(self.sweep_windows)
+            dialog.export_requested.connect(self._window.files.save_plot)
+            dialog.open()
+
+        if (exemplar := self._session.document.exemplar) is not None:
+            self._session.progressed.emit(0, "Fitting the autocovariance")
+            self._session.runner.call(partial(WindowSize.of, exemplar.prepared), show, self._session.fail)
+
+    def try_methods(self) -> None:
+        settings, shape = self._window.exemplar.settings, self._window.toolbar.shape
+        options, shared = {name: settings.forms[name].values() for name in METHODS}, settings.shared_arguments()
+        self._try("All methods", lambda pictures: trials.of_methods(pictures, shape, options, **shared))
+
+    def sweep_windows(self) -> None:
+        """Of the chosen method, or else of the first that has a window."""
+        chosen, shape = self._window.toolbar.method.currentData(), self._window.toolbar.shape
+        method = chosen if chosen in WINDOW_METHODS else WINDOW_METHODS[0]
+        arguments = self._window.exemplar.settings.arguments(method)
+        self._try(
+            f"Window sizes of the {METHODS[method].title} method",
+            lambda pictures: trials.of_windows(pictures, shape, method, trials.USUAL_WINDOWS, **arguments),
+        )
+
+    def rerun_papers(self) -> None:
+        from microstudio.study.papers import page
+
+        def begin(path: Path) -> None:
+            self._session.start(page.run(None, path), lambda _: self._session.said.emit(f"Saved {path.name}"))
+
+        self._window.files.ask_for_path(
+            "Run the papers' cases, and save them as", "papers", {"HTML": (".html",)}, begin
+        )
+
+    def _try(self, title: str, plan_for: Callable[[tuple[Microstructure, ...]], Plan]) -> None:
+        if (exemplar := self._session.document.exemplar) is None or self._session.is_running:
+            return
+        self._window.banner.hide()
+        try:
+            plan = plan_for(exemplar.pictures)
+        except MicroStudioError as error:
+            self._session.fail(error)
+            return
+        self._session.try_out(exemplar, plan)
+        self.table.begin(title, list(plan))
+
+    def _follow(self) -> None:
+        if self.table.stop.isEnabled() and not self._session.is_running:
+            self.table.set_running(False)
+
+    def _show(self, trial: Trial) -> None:
+        for entry in self._session.document.entries:
+            if entry.outcome.result is trial.result and not self._session.is_running:
+                self._window.select(entry)

@@ -1,0 +1,1 @@
+"""The papers' own cases, run again and set beside what they report."""

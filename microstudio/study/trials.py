@@ -1,0 +1,166 @@
+"""Run several methods, or one with several windows, on the same job, and tabulate errors and times."""
+
+import csv
+import io
+import secrets
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from microstudio.comparison.reference import Reference
+from microstudio.comparison.verdict import Comparison
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.files import replacing
+from microstudio.core.microstructure import Microstructure
+from microstudio.core.progress import Job, Progress, part, relay, step
+from microstudio.study import work
+from microstudio.study.work import Outcome
+from microstudio.synthesis import registry
+from microstudio.synthesis.registry import WINDOW_METHODS
+from microstudio.synthesis.request import Request
+
+USUAL_WINDOWS = (5, 7, 9, 11, 13, 15)
+_COLUMNS = ("fraction", "s2", "lineal", "surface", "euler", "histogram", "gradient", "autocorrelation")
+
+# Each run under its label, or why it cannot be made.
+Plan = dict[str, Request | str]
+Exemplars = tuple[Microstructure, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trial:
+    """One run among several.
+
+    Attributes
+    ----------
+    label : str
+        The method's name, or the window's width.
+    result : Microstructure or None
+    seconds : float or None
+        For the engine alone.
+    comparison : Comparison or None
+    refusal : str
+        Why there is no result.
+    """
+
+    label: str
+    outcome: Outcome | None
+    refusal: str = ""
+
+    def __repr__(self) -> str:
+        return f"<Trial {self.label}: {self.refusal or self.comparison}>"
+
+    @property
+    def result(self) -> Microstructure | None:
+        return self.outcome.result if self.outcome else None
+
+    @property
+    def seconds(self) -> float | None:
+        return self.outcome.seconds if self.outcome else None
+
+    @property
+    def comparison(self) -> Comparison | None:
+        return self.outcome.comparison if self.outcome else None
+
+    def to_json(self) -> dict[str, Any]:
+        fields: dict[str, Any] = {"label": self.label, "seconds": self.seconds, "refusal": self.refusal}
+        fields["recipe"] = self.result.recipe if self.result else None
+        return fields | (self.comparison.to_json() if self.comparison else {"verdict": None, "errors": {}})
+
+
+def of_methods(
+    exemplars: Exemplars,
+    shape: tuple[int, ...] | None,
+    methods: Mapping[str, Mapping[str, Any]],
+    seed: int | None,
+    periodic: bool,
+) -> Plan:
+    """`methods` holds the options of each."""
+    for name in methods:
+        registry.method_named(name)
+    return _plan(exemplars, shape, {name: (name, options) for name, options in methods.items()}, seed, periodic)
+
+
+def of_windows(
+    exemplars: Exemplars,
+    shape: tuple[int, ...] | None,
+    method: str,
+    windows: Sequence[int],
+    options: Mapping[str, Any],
+    seed: int | None,
+    periodic: bool,
+) -> Plan:
+    if method not in WINDOW_METHODS:
+        raise MicroStudioError(f"The method {method!r} has no window; sweep {' or '.join(WINDOW_METHODS)}.")
+    runs = {f"window {width}": (method, {**options, "window": width}) for width in windows}
+    for _, values in runs.values():
+        registry.METHODS[method].options.of(values)
+    return _plan(exemplars, shape, runs, seed, periodic)
+
+
+def _plan(
+    exemplars: Exemplars,
+    shape: tuple[int, ...] | None,
+    runs: Mapping[str, tuple[str, Mapping[str, Any]]],
+    seed: int | None,
+    periodic: bool,
+) -> Plan:
+    seed = secrets.randbelow(1_000_000) if seed is None else seed
+    plan: Plan = {}
+    for label, (method, options) in runs.items():
+        try:
+            plan[label] = work.request(exemplars, shape, method, options, seed, periodic)
+        except MicroStudioError as error:
+            plan[label] = str(error)
+    if not any(isinstance(one, Request) for one in plan.values()):
+        raise MicroStudioError(str(next(iter(plan.values()), "There is nothing to try; name a method or a window.")))
+    return plan
+
+
+def run(
+    plan: Plan, references: Sequence[Reference | None] = (), ended: Callable[[Trial], object] | None = None
+) -> Job[list[Trial]]:
+    """One after another, so that their times can be compared. `ended` is told of each."""
+    trials = []
+    for place, (label, request) in enumerate(plan.items()):
+        trial = Trial(label, None, request) if isinstance(request, str) else None
+        if isinstance(request, Request):
+            try:
+                job = part(_one(label, request, references), place / len(plan), (place + 1) / len(plan))
+                trial = Trial(label, (yield from job))
+            except MicroStudioError as error:
+                trial = Trial(label, None, str(error))
+        assert trial is not None
+        trials.append(trial)
+        if ended is not None:
+            ended(trial)
+    return trials
+
+
+def _one(label: str, request: Request, references: Sequence[Reference | None]) -> Job[Outcome]:
+    job = relay(work.reconstruction(request), lambda progress: replace(progress, stage=f"{label}: {progress.stage}"))
+    outcome = yield from job
+    return (yield from step(Progress(1, f"{label}: Comparing"), work.with_comparison, outcome, references))
+
+
+def table(trials: Sequence[Trial]) -> list[list[str]]:
+    """Headings, then a row for each trial. A refusal stands in the last column."""
+    checks = next((trial.comparison.checks for trial in trials if trial.comparison), {})
+    keys = [key for key in _COLUMNS if key in checks]
+    keys = keys if len(keys) > 1 else list(checks)
+    rows = [["Run", "Seconds", *(checks[key].descriptor.title for key in keys), "Copied", "Verdict"]]
+    for trial in trials:
+        cells = [*[""] * (len(keys) + 1), trial.refusal or "too small to compare"]
+        if (found := trial.comparison) is not None:
+            cells = [*(f"{found.errors[key]:.1%}" for key in keys), f"{found.copied:.0%}", found.verdict]
+        rows.append([trial.label, "" if trial.seconds is None else f"{trial.seconds:.2f}", *cells])
+    return rows
+
+
+def save_table(trials: Sequence[Trial], path: Path) -> None:
+    # A refusal may start with a file's name, and a spreadsheet would run one such as =1+1.
+    rows = [["'" + cell if cell[:1] in ("=", "+", "-", "@") else cell for cell in row] for row in table(trials)]
+    csv.writer(text := io.StringIO()).writerows(rows)
+    with replacing(path) as file:
+        file.write(text.getvalue().encode("utf-8-sig", "replace"))
