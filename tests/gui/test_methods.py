@@ -6,6 +6,7 @@ import microstudio as ms
 from microstudio.gui.studies.target_dialog import TargetDialog
 from microstudio.gui.studies.window_dialog import WindowSizeDialog
 from microstudio.study.papers import page
+from tests.gui.driver import wait
 from tests.materials import blobs, colour, grey
 
 
@@ -48,6 +49,7 @@ def test_a_formula_is_dragged_warned_of_and_annealed(user):
     user.pick(dialog.formula, "Damped")
     assert "spectrum" in dialog.warning.text()
     user.pick(dialog.formula, "Debye")
+    wait(20)  # for the new rows to be laid out
     slider = dialog.parameters["fraction"].slider
     user.drag_on(slider, (slider.width() / 2, slider.height() / 2), (slider.width() / 4, slider.height() / 2))
     fraction = dialog.parameters["fraction"].number.value()

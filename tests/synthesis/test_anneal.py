@@ -101,7 +101,7 @@ def test_three_phases_keep_their_values_fractions_and_s2():
     result = anneal(exemplar, (96, 96))
     assert result.fractions == pytest.approx(exemplar.fractions, abs=1e-4)
     assert result.periodic
-    assert ms.compare(exemplar, result).errors["s2"] < 0.03
+    assert ms.compare(exemplar, np.tile(result.data, (3, 3))).errors["s2"] < 0.03  # it is fitted as it wraps
     assert (anneal(exemplar, (96, 96), threads=1).data == result.data).all()
 
 
@@ -121,10 +121,12 @@ def test_a_slant_needs_more_than_the_axes():
 def test_a_hybrid_meets_the_lineal_path_that_s2_alone_misses():
     exemplar = blobs((200, 200), 2.5)
     alone, hybrid = (anneal(exemplar, (128, 128), directions="axes", lineal_weight=w) for w in (0, 1))
-    assert ms.compare(exemplar, hybrid).errors["lineal"] < ms.compare(exemplar, alone).errors["lineal"] / 2
+    errors = [ms.compare(exemplar, np.tile(one.data, (3, 3))).errors["lineal"] for one in (alone, hybrid)]
+    assert errors[1] < errors[0] / 2
     assert [ms.compare(exemplar, one).checks["lineal"].fitted for one in (alone, hybrid)] == [False, True]
 
 
+@pytest.mark.filterwarnings("ignore:.*disagree")
 def test_sections_and_volumes_give_their_anisotropy():
     volume = blobs((48, 48, 48), (3, 1, 1), cut=0)
     for exemplar in (volume, [volume[0], volume[:, 0]]):
