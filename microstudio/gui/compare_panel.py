@@ -219,8 +219,8 @@ class ComparePanel(QWidget):
             for index, trace in enumerate(plot.traces):
                 self.series.addItem(theme.swatch(trace.colour), trace.label, index)
             is_density, wanted = plot.axes.form == "density", self.series.findText(self._wanted_series)
-            filled = [index for index, trace in enumerate(plot.traces) if is_density and trace.target.any()]
-            self.series.setCurrentIndex(wanted if wanted >= 0 else [*filled, 0][0])
+            filled = [is_density * int((trace.target > 0).sum()) for trace in plot.traces]
+            self.series.setCurrentIndex(wanted if wanted >= 0 else filled.index(max(filled)))
         self.series.setVisible(len(plot.traces) > 1)
         self._draw()
 

@@ -96,13 +96,13 @@ class PlotView(ThemedPlot):
         """Likewise, each on white paper."""
         trace, (left, right, bottom, top), ticks = plot.traces[0], plot.extent, []
         for place, values in enumerate(values for values in (trace.target, trace.achieved) if values is not None):
-            shift = place * 1.15 * (right - left)
+            shift = place * 1.3 * (right - left)
             paper = QGraphicsRectItem(left + shift, bottom, right - left, top - bottom)
             paper.setBrush(QColor("white"))
             paper.setPen(pg.mkPen(theme.current().line))
             image = pg.ImageItem(plot.image(values)[::-1], axisOrder="row-major", levels=(0, 255))
             image.setRect(paper.rect())
-            self.addItem(paper)
+            self.addItem(paper, ignoreBounds=True)
             self.addItem(image)
             ticks += [(x + shift, f"{round(x, 2) + 0:g}") for x in np.linspace(left, right, 3)]
         self.getAxis("bottom").setTicks([ticks])

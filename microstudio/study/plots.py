@@ -75,7 +75,8 @@ class Plot:
 
     @classmethod
     def of_window_size(cls, found: WindowSize) -> Self:
-        r, measured = np.arange(len(found.correlation)), found.correlation
+        measured = found.correlation[: max(round(3 * (found.grain + found.period)), 2 * found.first_zero)]
+        r = np.arange(len(measured))
         corson, wave = found.fit.corson(r), found.fit.wave(r)
         parts = (
             ("Autocovariance", "#1f5a96", measured, corson + wave),

@@ -64,8 +64,9 @@ def test_pyramid(judge, peer_seconds):
     assert np.all(np.median(found, axis=0).max(axis=0)[:-1] < [worst for worst, _ in THESIS.values()])
 
 
-def test_descriptors_beside_porespy():
-    """CPU seconds on one thread. PoreSpy measures the pores alone, and MicroStudio both phases."""
+@pytest.mark.parametrize("key", ["lineal", "chords", "pore_size", "s2"])
+def test_descriptors_beside_porespy(key):
+    """CPU seconds. PoreSpy measures the pores alone, and MicroStudio both phases. PoreSpy's S2 needs over 6 GB."""
     porespy = pytest.importorskip("porespy", reason="install porespy to time it")
     pores, metrics, filters = volume("berea")[:256, :256, :256] == 0, porespy.metrics, porespy.filters
 
@@ -85,15 +86,12 @@ def test_descriptors_beside_porespy():
         work(large)
         return time.process_time() - start
 
-    ratios = []
-    for key, peer in peers.items():
-        with thread_limit(1):
-            samples = Sample.of(ms.load(pores[:48, :48, :48]), 16), Sample.of(ms.load(pores), 32)
-            ours = cpu_seconds(lambda sample, key=key: measure_all(sample, [key]), *samples)
-        theirs = cpu_seconds(peer, pores[:48, :48, :48], pores)
-        print(f"\n{key}: {ours:.2f} CPU s, PoreSpy {porespy.__version__} {theirs:.2f}, {theirs / ours:.1f} times")
-        ratios.append(theirs / ours)
-    assert min(ratios) >= 3
+    with thread_limit(1):
+        samples = Sample.of(ms.load(pores[:48, :48, :48]), 16), Sample.of(ms.load(pores), 32)
+        ours = cpu_seconds(lambda sample: measure_all(sample, [key]), *samples)
+    theirs = cpu_seconds(peers[key], pores[:48, :48, :48], pores)
+    print(f"\n{key}: {ours:.2f} CPU s, PoreSpy {porespy.__version__} {theirs:.2f}, {theirs / ours:.1f} times")
+    assert theirs >= 3 * ours
 
 
 def test_counts_past_two_to_the_31():

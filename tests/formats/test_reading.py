@@ -117,7 +117,7 @@ def test_a_truncated_file_is_refused(tmp_path, extension):
         (np.array([{"a": 1}]), "pickled"),
         (np.zeros((20, 20), complex), "not real numbers"),
         (np.zeros((0, 20)), "empty"),
-        (np.arange(30), "shape"),
+        (np.array(5), "shape"),
     ],
 )
 def test_arrays_that_are_no_picture_are_refused(tmp_path, array, cause):

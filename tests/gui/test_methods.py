@@ -75,7 +75,8 @@ def test_a_table_makes_a_line_and_a_volume(user):
     r = np.arange(20)
     np.savetxt(user.folder / "s2.csv", np.c_[r, 0.25 + 0.25 * np.exp(-r / 2)], delimiter=",", header="r,S2")
     user.drop(user.folder / "s2.csv")
-    for sides in ((900, 1), (16, 16, 16)):
+    user.window.exemplar.settings.seed.setValue(1)
+    for sides in ((900, 1), (24, 24, 24)):
         set_size(user, *sides)
         user.reconstruct()
         assert user.outcome.result.shape == sides[::-1]

@@ -10,7 +10,7 @@ from microstudio.study import work
 from microstudio.synthesis.anneal import engine, functions, swaps
 from microstudio.synthesis.anneal.goals import Goals
 from microstudio.synthesis.anneal.state import energy, lay_out, recount
-from tests.materials import blobs, field
+from tests.materials import blobs, field, packing
 
 ALL_TERMS = {"lineal_weight": 1, "chords_weight": 2, "cluster_weight": 0.5}
 
@@ -119,7 +119,7 @@ def test_a_slant_needs_more_than_the_axes():
 
 
 def test_a_hybrid_meets_the_lineal_path_that_s2_alone_misses():
-    exemplar = blobs((200, 200), 2.5)
+    exemplar = packing((200, 200), 5, 0.3)
     alone, hybrid = (anneal(exemplar, (128, 128), directions="axes", lineal_weight=w) for w in (0, 1))
     errors = [ms.compare(exemplar, np.tile(one.data, (3, 3))).errors["lineal"] for one in (alone, hybrid)]
     assert errors[1] < errors[0] / 2

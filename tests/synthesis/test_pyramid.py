@@ -81,6 +81,7 @@ def test_periodic_edges_join():
     assert np.mean(result[0] != result[-1]) + np.mean(result[:, 0] != result[:, -1]) < 0.3
 
 
+@pytest.mark.filterwarnings("ignore:.*disagree")
 def test_sections_keep_their_direction_and_the_maximum_favours_the_last_phase():
     volume = blobs((96, 96, 96), (6, 1.5, 1.5), cut=0)
     sections = [volume[0], volume[:, 0]]

@@ -23,6 +23,7 @@ class TrialsDialog(QDialog):
         self.table = QTreeWidget()
         self.table.setAccessibleName("Errors and times")
         self.table.setRootIsDecorated(False)
+        self.table.setStyleSheet("QTreeView::item, QHeaderView::section { padding: 3px 8px; }")
         self.table.header().setSectionResizeMode(self.table.header().ResizeMode.ResizeToContents)
         self.table.header().setStretchLastSection(False)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Close)

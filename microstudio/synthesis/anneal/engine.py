@@ -41,6 +41,8 @@ def run(request: Request) -> Job[Microstructure]:
     rises = np.empty(_PROBES)
     swap(counter - 3 * _PROBES, rises, -1.0, at_interfaces, (1.0, 0), (0.0, _PROBES))
     temperatures = schedule(rises, state.weights[state.weights > 0].min(), options.cooling)
+    # A patient run stays cold for longer, or the schedule would end it before its own rule can.
+    temperatures = np.pad(temperatures, (0, _LAST_SWEEPS * min(max(options.failures // sweep - 1, 0), 1000)), "edge")
     history = [(0, energy(state))]
     tried, failures, batch, ending = 0, 0, 200, "it was frozen"
     now = history[0][1]
