@@ -4,6 +4,7 @@ import codecs
 import csv
 import math
 import re
+import unicodedata
 from functools import partial
 from pathlib import Path
 
@@ -21,15 +22,15 @@ _PIXELS = ("px", "pixel", "pixels", "voxel", "voxels")
 
 
 def read(path: Path) -> Target:
-    rows = _rows(_text(path))
-    first = next((k for k, (_, cells) in enumerate(rows) if len(cells) > 1 and None not in map(_number, cells)), None)
+    rows = _rows(unicodedata.normalize("NFKC", _text(path)))
+    first = next((k for k, (_, cells) in enumerate(rows) if sum(_number(c) is not None for c in cells) > 1), None)
     if first is None:
         raise MicroStudioError(f"{path.name} holds no row of numbers; a table needs two columns, r and S2.")
-    headings = rows[first - 1][1] if first else []
-    if headings and _number(headings[0]) is not None:  # a faulty first row, not a heading
-        first, headings = first - 1, []
+    if first and any(_number(cell) is not None for cell in rows[first - 1][1][:2]):  # a faulty row, not a heading
+        first -= 1
+    headings = _headings([cells for _, cells in rows[:first]])
     table = np.array([_pair(cells, f"Line {line} of {path.name}") for line, cells in rows[first:]])
-    if len(headings) == 2 and headings[0].lower().replace("₂", "2").replace("_", "").startswith("s2"):
+    if len(headings) == 2 and headings[0].lower().replace("_", "").startswith("s2"):
         table, headings = table[:, ::-1], headings[::-1]
     r, s2 = table[np.argsort(table[:, 0])].T
     _check(r, s2, path.name)
@@ -82,6 +83,18 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
         if cells and not is_remark:
             rows.append((number, cells))
     return rows
+
+
+def _headings(above: list[list[str]]) -> list[str]:
+    """The line over the numbers. Where that holds units alone, they join the names over it."""
+    if not above:
+        return []
+    last = above[-1]
+    unit = last[0].strip("()[] ").lower()
+    if unit in (*_MICROMETRES, *_PIXELS) or (len(above) > 1 and last[0][0] in "(["):
+        names = above[-2] if len(above) > 1 and len(above[-2]) == 2 else ["r", "S2"]
+        return [f"{name} ({unit})" for name in names]
+    return last
 
 
 def _words(line: str) -> list[str]:

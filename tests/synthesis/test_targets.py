@@ -99,8 +99,17 @@ def test_tables_as_people_save_them(form, tmp_path):
     assert target.spacing is None
 
 
-def test_a_unit_in_the_heading_gives_the_scale(tmp_path):
-    path = written(tmp_path / "s2.csv", "r (µm),S2\n", encoding="cp1252", r=R / 4)
+@pytest.mark.parametrize(
+    ("head", "encoding"),
+    [
+        ("r (µm),S2\n", "cp1252"),
+        ("r\uff08µm\uff09,S₂\n", "utf-8"),
+        ("r,S2\nµm,-\n", "utf-8"),
+        ("r,S2\n[um],\n", "ascii"),
+    ],
+)
+def test_a_unit_in_the_heading_gives_the_scale(head, encoding, tmp_path):
+    path = written(tmp_path / "s2.csv", head, encoding=encoding, r=R / 4)
     assert ms.load(path).spacing == (0.25, 0.25)
     assert ms.load(path).s2(R) == pytest.approx(S2)
     assert ms.load(path, pixel_size=0.5).s2(R[:20]) == pytest.approx(S2[::2])
@@ -111,6 +120,8 @@ def test_a_unit_in_the_heading_gives_the_scale(tmp_path):
     [
         ("r,S2\n", "no row of numbers"),
         ("0,0.5\n1,n/a\n2,0.3\n", "Line 2"),
+        ("r,S2\nnil,0.5\n1,0.4\n2,0.3\n", "Line 2"),
+        ("r,S2,note\n0,0.5,a\n1,0.4,b\n2,0.3,c\n", "two numbers"),
         ("0,oops\n1,0.4\n2,0.3\n", "Line 1"),
         ("0,0.5,1\n1,0.4,1\n2,0.3,1\n", "two numbers"),
         ("1,0.5\n2,0.4\n3,0.3\n", "must start at 0"),
