@@ -9,7 +9,10 @@ from typing import Any, TypeVar
 
 from microstudio import formats
 from microstudio.cli import say, studies
+from microstudio.cli.field_flags import fields_given
 from microstudio.cli.inputs import Answer, method_options, open_all, open_one, preparation_of, warnings_of
+from microstudio.cli.parser import options_given
+from microstudio.comparison.fields import FieldComparison
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
@@ -17,8 +20,10 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import Job, Progress, finish, part, step
 from microstudio.descriptors import descriptor_for
-from microstudio.study import summary, work
+from microstudio.study import guiding, summary, work
+from microstudio.study.field_report import write_field_report
 from microstudio.study.report import check_report_path, write_report
+from microstudio.synthesis.guide import GuideOptions
 
 Value = TypeVar("Value")
 
@@ -57,7 +62,9 @@ def _with_progress_bar(job: Job[Value]) -> Value:
 
 def _check_output(given: Namespace, dimensions: int) -> None:
     formats.writer_for(given.output, dimensions)
-    for source in given.sources:
+    others = [value for _, value in getattr(given, "fields", None) or ()]
+    others += [getattr(given, name, None) for name in (*guiding.MASKS, "touch_up", "exclude")]
+    for source in (*given.sources, *(one for one in others if isinstance(one, str))):
         with suppress(OSError):
             if given.output.samefile(user_path(source)):
                 raise MicroStudioError(f"Saving to {given.output} would overwrite the input; choose another name.")
@@ -115,7 +122,8 @@ def _reconstruct(given: Namespace) -> Job[Answer]:
     if given.report:
         check_report_path(given.report)
     exemplars = yield from open_all(given)
-    request = work.request(exemplars, given.shape, given.method, method_options(given), given.seed, given.periodic)
+    options = method_options(given) | fields_given(given) | options_given(given, GuideOptions)
+    request = work.request(exemplars, given.shape, given.method, options, given.seed, given.periodic)
     _check_output(given, len(request.shape))
     outcome = yield from part(work.reconstruction(request), 0, 0.8)
     notes = yield from step(Progress(0.8, "Saving"), formats.write, outcome.result, given.output)
@@ -128,6 +136,8 @@ def _reconstruct(given: Namespace) -> Job[Answer]:
     lines: list[str] = []
     if outcome.comparison is not None:
         fields, lines = yield from _evidence(given, exemplars, outcome.result, outcome.comparison)
+    elif outcome.fields is not None:
+        fields, lines = yield from _field_evidence(given, exemplars[0], outcome.result, outcome.fields)
     fields["warnings"] = [*warnings_of(*exemplars, outcome.result), *notes, *fields["warnings"]]
     fields |= {"seconds": outcome.seconds, "seed": request.seed, "method": request.method, "output": str(given.output)}
     if outcome.energy:
@@ -144,9 +154,24 @@ def _compare(given: Namespace) -> Job[Answer]:
         check_report_path(given.report)
     exemplars = yield from open_all(given)
     result = yield from step(Progress(0.1, "Reading"), work.read_result, given.result, preparation_of(given))
+    if targets := fields_given(given):
+        guide = guiding.for_comparing(exemplars[0], result, targets)
+        found = yield from step(Progress(0.3, "Comparing"), work.compare_fields, exemplars[0], result, guide)
+        fields, lines = yield from _field_evidence(given, exemplars[0], result, found)
+        return fields | {"warnings": warnings_of(*exemplars, result)}, lines
     comparison = yield from step(Progress(0.3, "Comparing"), work.compare, exemplars, result, (), given.all_descriptors)
     fields, lines = yield from _evidence(given, exemplars, result, comparison)
     return fields | {"warnings": [*warnings_of(*exemplars, result), *comparison.warnings]}, lines
+
+
+def _field_evidence(
+    given: Namespace, exemplar: Microstructure, result: Microstructure, found: FieldComparison
+) -> Job[Answer]:
+    lines = [line for line in (found.summary, found.compatibility) if line]
+    if given.report:
+        yield from step(Progress(0.9, "Writing the report"), write_field_report, given.report, exemplar, result, found)
+        lines.append(f"Saved {given.report}")
+    return found.to_json(), lines
 
 
 def _evidence(

@@ -27,7 +27,10 @@ def open_all(given: Namespace) -> Job[tuple[Microstructure, ...]]:
     preparation = preparation_of(given)
 
     def read() -> tuple[Microstructure, ...]:
-        return tuple(work.prepare(work.read(source, preparation), preparation) for source in given.sources)
+        steps = [preparation] + [preparation.for_others] * (len(given.sources) - 1)
+        return tuple(
+            work.prepare(work.read(source, own), own) for source, own in zip(given.sources, steps, strict=True)
+        )
 
     return (yield from step(Progress(0, "Reading"), read))
 

@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any, NoReturn
 
+from microstudio.cli.field_flags import add_field_flags
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.options import Option, Options, flag
@@ -16,6 +17,7 @@ from microstudio.core.version import __version__
 from microstudio.formats import formulas
 from microstudio.prepare.options import Preparation
 from microstudio.study import gallery
+from microstudio.synthesis.guide import GuideOptions
 from microstudio.synthesis.registry import DEFAULT_METHOD, METHODS, WINDOW_METHODS
 
 COMMANDS = {
@@ -84,6 +86,11 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
     )
     _add_list(command["papers"], "--cases", str, "run only these")
     _add_runs(command["reconstruct"], command["try"], command["sweep"])
+    for name in ("reconstruct", "compare"):
+        add_field_flags(
+            command[name], partial(_value, Option("", "", float, several="LOW,HIGH")), name == "reconstruct"
+        )
+    _add_options(command["reconstruct"], "following the fields", GuideOptions.declared())
     return parser.parse_args(arguments)
 
 

@@ -11,13 +11,7 @@ _FREQUENCIES = np.arange(5, 100, 5)
 
 def _cells(sample: Sample) -> list[np.ndarray]:
     """For each phase: the pattern of each 2×2 or 2×2×2 cell."""
-    patterns = []
-    for mask in sample.planes():
-        codes = mask.view(np.uint8)
-        for k in range(mask.ndim):
-            codes = np.delete(codes, -1, -1 - k) | np.delete(codes, 0, -1 - k) << 2**k
-        patterns.append(codes)
-    return patterns
+    return [minkowski.cell_patterns(mask) for mask in sample.planes()]
 
 
 def distribution(sample: Sample, density: str) -> Measurement:

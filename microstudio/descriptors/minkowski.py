@@ -41,6 +41,14 @@ def fraction(sample: Sample) -> Measurement:
     )
 
 
+def cell_patterns(mask: np.ndarray) -> np.ndarray:
+    """The pattern of each 2×2 or 2×2×2 cell."""
+    codes = mask.view(np.uint8)
+    for k in range(mask.ndim):
+        codes = np.delete(codes, -1, -1 - k) | np.delete(codes, 0, -1 - k) << 2**k
+    return codes
+
+
 def per_cell(sample: Sample, density: str) -> tuple[str, np.ndarray]:
     """The label of a density, and its value in each cell. Pixels connect through their sides or faces only."""
     unit, spacing, dimensions = sample.picture.unit, sample.spacing, len(sample.shape)

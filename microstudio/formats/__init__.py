@@ -45,24 +45,24 @@ def read(path: Path, wanted: Wanted | None = None) -> Microstructure:
     """A file, or a folder of slices."""
     wanted = wanted or Wanted()
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        stored = slices.read(path, EXTENSIONS, lambda file: _read_file(file, Wanted(array=wanted.array)))
+        stored = slices.read(path, EXTENSIONS, lambda file: read_file(file, Wanted(array=wanted.array)))
         # A dot in a folder's name starts no extension.
         return recognise(stored, path.resolve().name, wanted, name=path.resolve().name)
     if path.suffix.lower() in s2_table.EXTENSIONS and not _is_an_image(path):
         return s2_table.read(path)
-    return recognise(_read_file(path, wanted), path.name, wanted)
+    return recognise(read_file(path, wanted), path.name, wanted)
 
 
 def _is_an_image(path: Path) -> bool:
     try:
-        _identify(path)
+        identify(path)
     except MicroStudioError:
         return False
     return True
 
 
-def _read_file(path: Path, wanted: Wanted) -> Stored:
-    known = _identify(path)
+def read_file(path: Path, wanted: Wanted) -> Stored:
+    known = identify(path)
     try:
         return known.read(path, wanted)
     except MicroStudioError:
@@ -76,7 +76,7 @@ def _read_file(path: Path, wanted: Wanted) -> Stored:
         ) from error
 
 
-def _identify(path: Path) -> Format:
+def identify(path: Path) -> Format:
     """The file's first bytes choose the format, since extensions lie."""
     try:
         with path.open("rb") as file:

@@ -48,20 +48,26 @@ def read(path: Path, _: Wanted) -> Stored:
 
 def write_png(microstructure: Microstructure, file: BinaryIO) -> list[str]:
     array, recoding, notes = _fit_png(microstructure)
+    file.write(encode_png(array, palette_of(microstructure), metadata.encode(microstructure, **recoding)))
+    return notes
+
+
+def encode_png(array: np.ndarray, palette: np.ndarray | None, text: str | None) -> bytes:
     if array.ndim == 3 and array.dtype == np.uint16:
         import imagecodecs
 
         content = bytes(imagecodecs.png_encode(array))
     else:
         image = Image.fromarray(array)
-        if (palette := palette_of(microstructure)) is not None:
+        if palette is not None:
             image.putpalette(palette.tobytes())
         image.save(buffer := BytesIO(), "PNG", compress_level=3)
         content = buffer.getvalue()
-    chunk = b"tEXt" + f"{_KEYWORD}\0{metadata.encode(microstructure, **recoding)}".encode("ascii")
+    if text is None:
+        return content
+    chunk = b"tEXt" + f"{_KEYWORD}\0{text}".encode("ascii")
     chunk = struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk))
-    file.write(content[:_PNG_HEAD] + chunk + content[_PNG_HEAD:])
-    return notes
+    return content[:_PNG_HEAD] + chunk + content[_PNG_HEAD:]
 
 
 def _fit_png(microstructure: Microstructure) -> tuple[np.ndarray, dict[str, Any], list[str]]:

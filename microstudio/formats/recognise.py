@@ -31,6 +31,7 @@ class Wanted:
     array: str | None = None
     axes: str | None = None
     slice_spacing: float | None = None
+    vectors: bool = False  # a field may hold them
 
     def array_among(self, names: list[str], file_name: str) -> str:
         if not names:

@@ -30,7 +30,8 @@ def read(path: Path, wanted: Wanted) -> Stored:
     if values is None:
         values, shape = image.GetPointData().GetArray(name), points
     array = vtk_to_numpy(values).reshape(*shape, values.GetNumberOfComponents())
-    if array.shape[-1] > 1 and array.dtype != np.uint8 and not image.GetFieldData().HasArray(_METADATA):
+    is_known = wanted.vectors or array.dtype == np.uint8 or image.GetFieldData().HasArray(_METADATA)
+    if array.shape[-1] > 1 and not is_known:
         raise MicroStudioError(f"The array {name!r} in {path.name} holds vectors; choose labels, grey or colour.")
     text, warnings = image.GetFieldData().GetArray(_METADATA), []
     if text is None and set(image.GetSpacing()) != {1}:
@@ -81,7 +82,7 @@ def _check(complaints: str) -> None:
         raise ValueError(found[1][:100].rstrip(". "))
 
 
-def write(microstructure: Microstructure, file: BinaryIO) -> list[str]:
+def write(microstructure: Microstructure, file: BinaryIO, name: str = "") -> list[str]:
     """A cell for each pixel, with the spacing in µm where that is known."""
     from vtkmodules.util.numpy_support import numpy_to_vtk
     from vtkmodules.vtkCommonDataModel import vtkImageData
@@ -98,7 +99,7 @@ def write(microstructure: Microstructure, file: BinaryIO) -> list[str]:
     image.SetDimensions(*(length + 1 for length in (0, *shape)[:-4:-1]))
     image.SetSpacing(*(spacing[-1], *spacing)[:-4:-1])
     values = numpy_to_vtk(array.reshape(-1, *array.shape[len(shape) :]))
-    values.SetName("material" if is_labels else microstructure.kind)
+    values.SetName(name or ("material" if is_labels else microstructure.kind))
     image.GetCellData().SetScalars(values)
     text = numpy_to_vtk(np.frombuffer(metadata.encode(microstructure, **recoding).encode("ascii"), np.uint8), True)
     text.SetName(_METADATA)

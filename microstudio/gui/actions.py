@@ -60,6 +60,7 @@ class Actions:
         add(menu, "Zoom &out", lambda: window.zoom_by(0.8), _KEYS.ZoomOut)
         add(menu, "&Actual pixels", lambda: window.leading_view.zoom_to(1 / canvas.devicePixelRatioF()), "Ctrl+1")
         add(menu, "&Fit", window.fit, "Ctrl+0")
+        self.paint = add(menu, "&Paint", window.show_paint, "Ctrl+2", "brush")
         self.flip_tab = add(menu, "Slices or &3D", window.flip_tab, "Ctrl+3")
         menu.addSeparator()
         menu.addActions([dock.toggleViewAction() for dock in window.docks])
@@ -127,7 +128,8 @@ class Actions:
                 (self.save_view, self.save_turntable),
                 is_free and window.volume.works and window.volume.has_volume,
             ),
-            ((self.flip_tab,), window.tabs.isTabVisible(1)),
+            ((self.flip_tab,), window.tabs.isTabVisible(window.tabs.indexOf(window.volume))),
+            ((self.paint,), window.tabs.isTabVisible(window.tabs.indexOf(window.paint))),
             ((self.stop,), not is_free),
         ):
             for action in actions:

@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
 )
 
 from microstudio.gui import theme
+from microstudio.gui.brush_view import BrushView
 from microstudio.gui.options_form import OptionsForm
-from microstudio.gui.picture_view import PictureView
 from microstudio.gui.section_cube import SectionsPanel
 from microstudio.gui.slice_bar import with_slice_bar
 from microstudio.study import summary
@@ -72,7 +72,7 @@ class ExemplarPanel(QScrollArea):
 
     def __init__(self) -> None:
         super().__init__()
-        self.view = PictureView("Exemplar", "Drop a micrograph here")
+        self.view = BrushView("Exemplar", "Drop a micrograph here")
         self.view.setMinimumHeight(200)
         self.sections = SectionsPanel()
         self._shown: Exemplar | None = None

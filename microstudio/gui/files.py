@@ -3,9 +3,11 @@
 import re
 import time
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from html import escape
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtGui import QImage
@@ -23,6 +25,8 @@ from microstudio.gui.preferences import Preferences
 from microstudio.gui.session import Session
 from microstudio.study import films, recipe, trials, work
 from microstudio.study.document import Entry
+from microstudio.study.field_report import write_field_report
+from microstudio.study.painting.growing import recipe_with_files
 from microstudio.study.plots import EXTENSIONS, Plot, export_plot
 from microstudio.study.report import write_report
 
@@ -32,7 +36,7 @@ class Files:
         self._window, self._session, self._preferences = window, session, preferences
 
     def open(self) -> None:
-        self._ask_to_open("Open a micrograph", self._session.open)
+        self.ask_to_open("Open a micrograph", self._session.open)
 
     def open_folder(self) -> None:
         dialog = self._dialog("Open a folder of slices", self._session.open)
@@ -40,7 +44,7 @@ class Files:
         dialog.open()
 
     def add_section(self, plane: str) -> None:
-        self._ask_to_open(f"Choose the {plane} section", partial(self._session.set_section, plane))
+        self.ask_to_open(f"Choose the {plane} section", partial(self._session.set_section, plane))
 
     def ask(self, needed: ChoiceNeeded, answer: Callable[[str], object]) -> None:
         dialog = QInputDialog(self._window)
@@ -52,7 +56,7 @@ class Files:
         dialog.open()
 
     def compare(self) -> None:
-        self._ask_to_open("Compare a picture with the exemplar", self._session.compare_file)
+        self.ask_to_open("Compare a picture with the exemplar", self._session.compare_file)
 
     def accept(self, content: QMimeData) -> None:
         """Open what was dropped or pasted."""
@@ -70,14 +74,14 @@ class Files:
         """`then` is called once the save has begun."""
         entry = self._selected
         result = entry.outcome.result
-        self._ask_to_save(
+        self.ask_to_save(
             "Save the result", result.name, _formats_for(result), partial(formats.write, result), entry, then
         )
 
     def save_exemplar(self) -> None:
         assert self._session.document.exemplar is not None
         picture = self._session.document.exemplar.prepared
-        self._ask_to_save(
+        self.ask_to_save(
             "Save the prepared exemplar",
             f"{picture.name}_prepared",
             _formats_for(picture),
@@ -93,23 +97,28 @@ class Files:
             pixels = render(shown, (), display_range(outcome.exemplar.data))
             return formats.write(recognise(Stored(pixels, pixels.ndim == 3), path.name), path)
 
-        self._ask_to_save("Save the picture as shown", f"{outcome.result.name}_shown", {"PNG": (".png",)}, write)
+        self.ask_to_save("Save the picture as shown", f"{outcome.result.name}_shown", {"PNG": (".png",)}, write)
 
     def save_report(self) -> None:
         outcome = self._selected.outcome
 
         def write(path: Path) -> None:
+            if outcome.guide is not None:
+                found = outcome.fields or work.compare_fields(outcome.exemplar, outcome.result, outcome.guide)
+                steps = recipe_with_files(outcome, self._preferences.painted_folder)
+                write_field_report(path, outcome.exemplar, replace(outcome.result, recipe=steps), found)
+                return
             comparison = outcome.comparison or work.compare(outcome.exemplars, outcome.result)
             write_report(path, outcome.exemplars, outcome.result, comparison)
 
-        self._ask_to_save("Save the report", f"{outcome.result.name}_report", {"HTML": (".html", ".htm")}, write)
+        self.ask_to_save("Save the report", f"{outcome.result.name}_report", {"HTML": (".html", ".htm")}, write)
 
     def save_plot(self, plot: Plot) -> None:
         kinds = {extension[1:].upper(): (extension,) for extension in EXTENSIONS}
-        self._ask_to_save("Save the plot", plot.title.replace(" ", "_"), kinds, partial(export_plot, plot))
+        self.ask_to_save("Save the plot", plot.title.replace(" ", "_"), kinds, partial(export_plot, plot))
 
     def save_table(self, found: list[trials.Trial]) -> None:
-        self._ask_to_save("Save the table", "runs", {"CSV": (".csv",)}, partial(trials.save_table, found))
+        self.ask_to_save("Save the table", "runs", {"CSV": (".csv",)}, partial(trials.save_table, found))
 
     def save_view(self, name: str, turning: bool, record: Callable[[Path], object]) -> None:
         kinds = films.FILMS if turning else films.STILLS
@@ -125,14 +134,20 @@ class Files:
         self.ask_for_path("Save a turntable movie" if turning else "Save the 3D view", f"{name}_3d", kinds, begin)
 
     def copy_recipe(self, as_python: bool) -> None:
-        result = self._selected.outcome.result
-        assert result.recipe is not None
-        QApplication.clipboard().setText(
-            (not as_python and recipe.as_command(result.recipe)) or recipe.as_python(result.recipe)
-        )
-        self._session.said.emit(
-            "Copied" if result.finished else "Copied. It makes the finished result, not this stopped one."
-        )
+        outcome = self._selected.outcome
+
+        def copy(steps: Mapping[str, Any]) -> None:
+            QApplication.clipboard().setText((not as_python and recipe.as_command(steps)) or recipe.as_python(steps))
+            is_finished = outcome.result.finished
+            self._session.said.emit(
+                "Copied" if is_finished else "Copied. It makes the finished result, not this stopped one."
+            )
+
+        if outcome.guide is None:
+            copy(outcome.result.recipe or {})
+        else:
+            write = partial(recipe_with_files, outcome, self._preferences.painted_folder)
+            self._session.runner.call(write, copy, self._session.fail)
 
     @property
     def _selected(self) -> Entry:
@@ -165,14 +180,14 @@ class Files:
         dialog.accepted.connect(lambda: remember_folder(dialog.selectedFiles()[0]))
         return dialog
 
-    def _ask_to_open(self, title: str, chosen: Callable[[str], object]) -> None:
+    def ask_to_open(self, title: str, chosen: Callable[[str], object]) -> None:
         dialog = self._dialog(title, chosen)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         known = _name_filter("Pictures, volumes and tables of S2", formats.EXTENSIONS + s2_table.EXTENSIONS)
         dialog.setNameFilters([known, "All files (*)"])
         dialog.open()
 
-    def _ask_to_save(
+    def ask_to_save(
         self,
         title: str,
         name: str,

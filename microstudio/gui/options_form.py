@@ -63,7 +63,9 @@ class OptionsForm(QWidget):
         if option.several:
             return self._several_numbers(option, value)
         if option.type is float and (default is None or 0 < default < 1e-3):
-            return self._free_number(value, "Unknown" if default is None else repr(default))
+            return self._free_number(
+                value, ("Unknown" if option.unit else "Automatic") if default is None else repr(default)
+            )
         spin = QDoubleSpinBox()
         spin.setDecimals(0 if option.type is int else 3 if high <= 1 else 2)
         spin.setSingleStep(1 if option.type is int else 0.05 if high <= 2 else 0.25)
@@ -82,7 +84,7 @@ class OptionsForm(QWidget):
         return spin, read
 
     def _several_numbers(self, option: Option, value: tuple[int, ...] | None) -> tuple[QWidget, Callable[[], Any]]:
-        line = QLineEdit(", ".join(map(str, value or ())))
+        line = QLineEdit(", ".join(f"{number:g}" for number in value or ()))
         line.setPlaceholderText(f"Automatic, or {option.several}")
         line.setValidator(QRegularExpressionValidator(QRegularExpression(r"([0-9]{1,9}[ ,x×]+)*[0-9]{0,9}"), line))
         line.textChanged.connect(self.changed)

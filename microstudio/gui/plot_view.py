@@ -52,14 +52,14 @@ class PlotView(ThemedPlot):
     def _draw_lines(self, plot: Plot) -> None:
         for trace in plot.traces:
             colour = legible(trace.colour, theme.current().is_dark)
-            band = QGraphicsPathItem(pg.arrayToQPath(*plot.outline(trace)))
+            band = QGraphicsPathItem(pg.arrayToQPath(*plot.outline(trace), connect="finite"))
             band.setPen(pg.mkPen(None))
             band.setBrush(_faded(colour, 55))
             self.addItem(band)
-            self.addItem(pg.PlotCurveItem(*plot.line(trace.target), pen=pg.mkPen(colour, width=1), antialias=True))
-            if trace.achieved is not None:
-                pen = pg.mkPen(colour, width=2.4, dash=[2, 3])
-                self.addItem(pg.PlotCurveItem(*plot.line(trace.achieved), pen=pen, antialias=True))
+            pens = pg.mkPen(colour, width=1), pg.mkPen(colour, width=2.4, dash=[2, 3])
+            for values, pen in zip((trace.target, trace.achieved), pens, strict=True):
+                if values is not None and not np.isnan(values).all():
+                    self.addItem(pg.PlotCurveItem(*plot.line(values), pen=pen, antialias=True, connect="finite"))
 
     def _draw_bars(self, plot: Plot) -> None:
         for place, trace in enumerate(plot.traces):

@@ -18,6 +18,7 @@ class Preferences:
 
     def __init__(self, folder: Path | None = None) -> None:
         self.pasted_folder = (folder or platformdirs.user_data_path("MicroStudio", False)) / "pasted"
+        self.painted_folder = self.pasted_folder.with_name("painted")
         file = (folder or platformdirs.user_config_path("MicroStudio", False)) / "settings.ini"
         self._settings = QSettings(str(file), QSettings.Format.IniFormat)
 

@@ -1,5 +1,7 @@
 """The Results dock: a thumbnail for every result, with its method, seed and worst error."""
 
+from weakref import WeakKeyDictionary
+
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
@@ -19,6 +21,7 @@ class ResultsStrip(QListWidget):
     def __init__(self) -> None:
         super().__init__()
         self._entries: list[Entry] = []
+        self._pictured: WeakKeyDictionary[Entry, object] = WeakKeyDictionary()
         self.setAccessibleName("Results")
         self.setFlow(QListWidget.Flow.LeftToRight)
         self.setIconSize(QSize(_SIDE, _SIDE))
@@ -44,17 +47,20 @@ class ResultsStrip(QListWidget):
             for row, entry in enumerate(document.entries):
                 if entry not in self._entries:
                     self._entries.insert(row, entry)
-                    self.insertItem(row, _new_item(entry))
+                    self.insertItem(row, QListWidgetItem())
+                if self._pictured.get(entry) is not entry.outcome.result:
+                    self._pictured[entry] = entry.outcome.result
+                    self.item(row).setIcon(_icon(entry))
                 self.item(row).setText(_caption(entry))
             self.setCurrentRow(self._entries.index(document.selected) if document.selected else -1)
 
 
-def _new_item(entry: Entry) -> QListWidgetItem:
+def _icon(entry: Entry) -> QIcon:
     outcome = entry.outcome
     pixmap, icon = thumbnail(outcome.result, 2 * _SIDE, display_range(outcome.exemplar.data)), QIcon()
     for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected, QIcon.Mode.Disabled):  # Qt would tint the phase colours
         icon.addPixmap(pixmap, mode)
-    return QListWidgetItem(icon, "")
+    return icon
 
 
 def _caption(entry: Entry) -> str:
@@ -69,6 +75,10 @@ def _caption(entry: Entry) -> str:
         size_text(result.shape) + " · not saved" * entry.needs_saving,
         f"{_MARKS[comparison.tone]} worst error {max(comparison.errors.values()):.1%}" if comparison else "",
     ]
+    if (guide := entry.outcome.guide) is not None:
+        lines[1] = f"{'inpainted' if guide.is_inpainting else 'painted'}, seed {recipe['seed']}"
+        if (found := entry.outcome.fields) is not None and found.descriptors:
+            lines[-1] = f"off target by {found.descriptors[1]:.1%}"
     if not result.finished:
         lines[-1] = "⚠ unfinished"
     return "\n".join(f"{line} " for line in lines)

@@ -15,6 +15,7 @@ from microstudio.gui.runner import Runner, Task
 from microstudio.prepare.options import Preparation
 from microstudio.study import trials, work
 from microstudio.study.document import Document, Entry, Exemplar
+from microstudio.study.painting.layers import Painting
 from microstudio.study.work import Outcome
 from microstudio.synthesis import registry
 from microstudio.synthesis.request import task_of
@@ -189,7 +190,18 @@ class Session(QObject):
         self.changed.emit()
 
     def _keep(self, exemplar: Exemplar, needs_saving: bool, outcome: Outcome) -> None:
-        self._add(Entry(exemplar, outcome, needs_saving))
+        # Where nothing steers it, it follows the painting as it stands, and an undo can come back to it.
+        is_plain = not self.document.painting.steers and outcome.guide is None
+        self.keep(Entry(exemplar, outcome, needs_saving, painting=self.document.painting if is_plain else Painting()))
+
+    def revise(self, entry: Entry, outcome: Outcome, painting: Painting) -> None:
+        entry.outcome, entry.painting, entry.needs_saving = outcome, painting, True
+        self._compare(entry)
+        self.changed.emit()
+
+    def keep(self, entry: Entry) -> None:
+        outcome = entry.outcome
+        self._add(entry)
         made = ". ".join(filter(None, (f"Made in {outcome.seconds:.2f} s", outcome.ending)))
         self.said.emit(made if outcome.result.finished else "Stopped")
 
@@ -264,20 +276,22 @@ class Session(QObject):
         """Unless it has been, or is being, by all the descriptors that are wanted."""
         if entry is None or entry in self._comparing or not work.is_comparable(entry.outcome):
             return
-        known, wanted = entry.outcome.comparison, self.all_descriptors
-        if known is not None and (entry.has_all_descriptors or not wanted):
+        measured, wanted = entry.outcome, self.all_descriptors
+        if measured.fields is not None or (measured.comparison and (entry.has_all_descriptors or not wanted)):
             return
 
         def compared(outcome: Outcome) -> None:
-            entry.outcome, entry.has_all_descriptors = outcome, wanted
+            if entry.outcome is measured:  # or a stroke has revised it meanwhile
+                entry.outcome, entry.has_all_descriptors = outcome, wanted
             self._comparing.discard(entry)
             self.changed.emit()
             self._compare(entry)
 
+        def compare() -> Outcome:
+            return work.with_comparison(measured, () if measured.guide else entry.exemplar.measure(wanted), wanted)
+
         self._comparing.add(entry)
-        self.runner.call(
-            lambda: work.with_comparison(entry.outcome, entry.exemplar.measure(wanted), wanted), compared, self.fail
-        )
+        self.runner.call(compare, compared, self.fail)
 
     def _ask_or_fail(self, error: Exception, steps: Preparation, retry: Callable[[Preparation], object]) -> None:
         if not isinstance(error, ChoiceNeeded):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from microstudio.comparison.reference import is_measurable
 from microstudio.core.microstructure import Microstructure
@@ -16,8 +16,10 @@ from microstudio.gui.banner import Banner
 from microstudio.gui.compare_panel import ComparePanel
 from microstudio.gui.energy_plot import EnergyPlot
 from microstudio.gui.exemplar_panel import ExemplarPanel
+from microstudio.gui.fields_panel import FieldsPanel
 from microstudio.gui.files import Files, local_file
 from microstudio.gui.gallery_dialog import GalleryDialog
+from microstudio.gui.paint.tab import PaintTab
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.preferences import Preferences
 from microstudio.gui.prepare.dialog import PrepareDialog
@@ -32,10 +34,12 @@ from microstudio.prepare.options import Preparation
 from microstudio.resources import FOLDER
 from microstudio.study import gallery, work
 from microstudio.study.document import Entry
+from microstudio.study.painting.growing import Settings
 from microstudio.study.scene.view import Camera
 from microstudio.synthesis import registry
 
 _AREA = Qt.DockWidgetArea
+_RESULT, _PAINT, _VOLUME = range(3)
 
 
 class MainWindow(QMainWindow):
@@ -50,6 +54,8 @@ class MainWindow(QMainWindow):
         self.banner, self.canvas, self.status = Banner(), PictureView("Result"), StatusBar()
         self.exemplar, self.compare, self.results = ExemplarPanel(), ComparePanel(), ResultsStrip()
         self.tabs, self.volume = QTabWidget(), VolumeTab(self.session.runner)
+        self.paint, self.fields = PaintTab(self.session, self.files, self.exemplar.view, self._settings), FieldsPanel()
+        self.evidence = QStackedWidget()
         self.recorder, self.energy, self.studies = Recorder(self.volume, self.session), EnergyPlot(), Studies(self)
         # The method to go back to, while a target or a line has had another put in its place.
         self._displaced: int | None = None
@@ -58,7 +64,7 @@ class MainWindow(QMainWindow):
         self._makes_volume = False
         self.docks = [
             self._dock("Exemplar", self.exemplar),
-            self._dock("Compare", self.compare),
+            self._dock("Compare", self.evidence),
             self._dock("Results", self.results),
         ]
         self.commands = Actions(self)
@@ -85,6 +91,9 @@ class MainWindow(QMainWindow):
         self.tabs.setDocumentMode(True)
         self.tabs.setAccessibleName("Views of the result")
         self.tabs.addTab(with_slice_bar(self.canvas), "Result")
+        self.tabs.addTab(self.paint, "Paint")
+        self.evidence.addWidget(self.compare)
+        self.evidence.addWidget(self.fields)
         self.tabs.addTab(self.volume, "3D")
         self.volume.controls.screenshot.setDefaultAction(self.commands.save_view)
         self.volume.controls.movie.setDefaultAction(self.commands.save_turntable)
@@ -119,6 +128,11 @@ class MainWindow(QMainWindow):
         self.volume.failed.connect(self.commands.enable_those_that_apply)
         self.exemplar.prepare_requested.connect(self.show_prepare)
         self.compare.export_requested.connect(self.files.save_plot)
+        self.fields.export_requested.connect(self.files.save_plot)
+        for spin in (self.toolbar.columns, self.toolbar.rows, self.toolbar.slices):
+            spin.editingFinished.connect(self.paint.refresh)
+        for shown in (self.canvas, self.paint.view):
+            shown.sliced.connect(self._follow_slice)
         self.results.chosen.connect(self.select)
         self.canvas.sliced.connect(self._follow_plane)
         self.results.addActions([self.commands.save_result, self.commands.save_report, self.commands.remove])
@@ -126,7 +140,7 @@ class MainWindow(QMainWindow):
         self.compare.further.toggled.connect(session.set_all_descriptors)
         self.canvas.zoomed.connect(self._canvas_zoomed)
         self.exemplar.view.zoomed.connect(self._exemplar_zoomed)
-        for view in (self.canvas, self.exemplar.view):
+        for view in (self.canvas, self.exemplar.view, self.paint.view):
             view.pointed.connect(self.status.pointer.setText)
 
     def start(self, source: str | None, preparation: Preparation) -> None:
@@ -142,11 +156,15 @@ class MainWindow(QMainWindow):
         self.banner.hide()
         method = self.toolbar.method.currentData()
         had_volume = self.volume.has_volume
-        self.session.reconstruct(
-            self.toolbar.shape, method, needs_saving=needs_saving, **self.exemplar.settings.arguments(method)
-        )
-        if self.session.is_running and self._makes_volume and not had_volume:
+        if not self.paint.regrowth.reconstruct():
+            arguments = self.exemplar.settings.arguments(method)
+            self.session.reconstruct(self.toolbar.shape, method, needs_saving=needs_saving, **arguments)
+        if self.session.is_running and self._makes_volume and not had_volume and not self.paint.isVisible():
             self.tabs.setCurrentWidget(self.volume)
+
+    def _settings(self, method: str | None) -> Settings:
+        method = method or self.toolbar.method.currentData()
+        return Settings(self.toolbar.shape, method, **self.exemplar.settings.arguments(method))
 
     def stop(self) -> None:
         self.recorder.stop()
@@ -161,7 +179,10 @@ class MainWindow(QMainWindow):
             self.files.save_view(subject.pictures[0].name, turning, begin)
 
     def flip_tab(self) -> None:
-        self.tabs.setCurrentIndex(1 - self.tabs.currentIndex())
+        self.tabs.setCurrentIndex(_RESULT if self.volume.isVisible() else _VOLUME)
+
+    def show_paint(self) -> None:
+        self.tabs.setCurrentIndex(_RESULT if self.paint.isVisible() else _PAINT)
 
     def zoom_by(self, factor: float) -> None:
         if self.volume.isVisible():
@@ -189,7 +210,7 @@ class MainWindow(QMainWindow):
         if (exemplar := self.session.document.exemplar) is not None and isinstance(exemplar.prepared, Target):
             self.studies.choose_target()
         elif exemplar is not None:
-            dialog = PrepareDialog(self, self.session.runner, exemplar)
+            dialog = PrepareDialog(self, self.session.runner, exemplar, self.preferences.painted_folder)
             dialog.prepared.connect(self.session.set_prepared)
             dialog.open()
 
@@ -208,11 +229,22 @@ class MainWindow(QMainWindow):
     def _restyle(self, dark: bool) -> None:
         self.commands.dark.setChecked(dark)
         theme.apply(dark, self)
-        for panel in (self.canvas, self.exemplar.view, self.compare, self.volume, self.energy):
+        for panel in (
+            self.canvas,
+            self.exemplar.view,
+            self.compare,
+            self.volume,
+            self.energy,
+            self.paint.view,
+            self.fields,
+        ):
             panel.restyle()
+        self.paint.refresh()
 
     @property
     def leading_view(self) -> PictureView:
+        if self.paint.isVisible():
+            return self.paint.view
         return self.canvas if self.canvas.picture is not None else self.exemplar.view
 
     def _tab_changed(self) -> None:
@@ -258,7 +290,7 @@ class MainWindow(QMainWindow):
             self._suggested = usual
             self._set_size(usual)
         if len(exemplar.prepared.shape) == 3 and not is_same:
-            self.tabs.setTabVisible(1, True)
+            self.tabs.setTabVisible(_VOLUME, True)
             self.tabs.setCurrentWidget(self.volume)
 
     def select(self, entry: Entry) -> None:
@@ -279,6 +311,10 @@ class MainWindow(QMainWindow):
         ):
             view.show_slice(self.canvas.axis)
             self._canvas_zoomed(self.canvas.zoom)
+
+    def _follow_slice(self) -> None:
+        view = self.paint.view if self.paint.isVisible() else self.canvas
+        self.fields.show_plane(view.axis, view.index)
 
     def _depth_changed(self, depth: int) -> None:
         """A width and height that were suggested for a picture would make a huge volume, and the other way round."""
@@ -335,7 +371,12 @@ class MainWindow(QMainWindow):
             hint, message = "Press Reconstruct to anneal a structure with this S2.", "The target"
         self.canvas.set_hint(hint)
         self.volume.set_hint(hint)
-        if entry is None:
+        is_guided = entry is not None and entry.outcome.guide is not None
+        self.evidence.setCurrentWidget(self.fields if is_guided else self.compare)
+        if entry is not None and is_guided:
+            self._follow_slice()
+            self.fields.show_result(entry.outcome.result, entry.outcome.fields)
+        elif entry is None:
             self.compare.show_evidence(reference, message)
         elif (comparison := entry.outcome.comparison) is not None:
             said = entry.exemplar.volume_warnings  # beside the exemplar
@@ -366,8 +407,11 @@ class MainWindow(QMainWindow):
         volume = result if result is not None and len(result.shape) == 3 else None
         self.volume.show_volumes(exemplar.pictures if exemplar else (), volume, levels, session.preview is not None)
         has_volume = self.volume.has_volume
-        self.tabs.setTabVisible(1, has_volume or (self._makes_volume and (result is None or session.is_running)))
-        self.tabs.tabBar().setVisible(self.tabs.isTabVisible(1))
+        self.tabs.setTabVisible(_VOLUME, has_volume or (self._makes_volume and (result is None or session.is_running)))
+        can_paint = exemplar is not None and registry.usual_method(exemplar.prepared) == registry.DEFAULT_METHOD
+        self.tabs.setTabVisible(_PAINT, can_paint)
+        self.tabs.tabBar().setVisible(can_paint or self.tabs.isTabVisible(_VOLUME))
+        self.paint.refresh()
         if not has_volume:
             self.recorder.stop()
 
@@ -396,9 +440,13 @@ class MainWindow(QMainWindow):
     def _may_discard(self) -> bool:
         document = self.session.document
         unsaved = [entry for entry in document.entries if entry.needs_saving]
-        if not unsaved:
-            return True
         button = QMessageBox.StandardButton
+        if not unsaved:
+            text = "Painted layers have not been saved. To keep one, cancel and choose Layer ▸ Save in the Paint tab."
+            choices = button.Discard | button.Cancel
+            return not document.has_unsaved_layers or (
+                QMessageBox.question(self, "Close MicroStudio", text, choices, button.Cancel) == button.Discard
+            )
         count = "One result has" if len(unsaved) == 1 else f"{len(unsaved)} results have"
         choices = button.Save | button.Discard | button.Cancel
         answer = QMessageBox.question(

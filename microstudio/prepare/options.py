@@ -1,7 +1,7 @@
 """What can be done to a picture before it is used. The steps run in the order of the fields."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from microstudio.core.errors import MicroStudioError
@@ -86,6 +86,24 @@ class Preparation(Options):
     phase_colours: tuple[str, ...] | None = option(
         None, "Phase colours", "A colour for each phase, in order of value.", str, several="#RRGGBB,#RRGGBB"
     )
+    touch_up: str | None = option(
+        None,
+        "Touch-up",
+        "A mask file as large as the picture before its crop: 0 keeps a pixel, 1 gives it the first phase, and so on.",
+        str,
+    )
+    exclude: str | None = option(
+        None,
+        "Leave out",
+        "A mask file as large as the picture before its crop. Where it is not 0, nothing is learnt: "
+        "that part is filled in from the rest.",
+        str,
+    )
+
+    @property
+    def for_others(self) -> "Preparation":
+        """Without the masks, which belong to one picture."""
+        return replace(self, touch_up=None, exclude=None)
 
     @property
     def phase_count(self) -> int | None:

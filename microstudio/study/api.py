@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 
 from microstudio import formats
+from microstudio.comparison.fields import FieldComparison, FieldMap
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
@@ -16,9 +17,11 @@ from microstudio.core.microstructure import Microstructure, Phase
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import Progress, finish
 from microstudio.core.sections import check_sections
+from microstudio.formats import fields as field_files
 from microstudio.formats.recognise import Stored, Wanted, recognise
 from microstudio.prepare.options import Preparation
-from microstudio.study import trials, work
+from microstudio.study import guiding, retouch, trials, work
+from microstudio.study.field_report import write_field_report
 from microstudio.study.papers import page
 from microstudio.study.papers.cases import Case
 from microstudio.study.plots import Plot, export_plot
@@ -30,6 +33,8 @@ from microstudio.synthesis.window_size import WindowSize
 __all__ = [
     "Case",
     "Comparison",
+    "FieldComparison",
+    "FieldMap",
     "Measurement",
     "MicroStudioError",
     "Microstructure",
@@ -52,14 +57,17 @@ def load(source: Source, **preparation: Any) -> Microstructure:
         Up to eight distinct values or colours are taken as labels.
     **preparation
         `array`, `axes`, `crop`, `denoise`, `denoise_filter`, `even_lighting`, `phases`, `thresholds`,
-        `pixel_size`, `slice_spacing`, `phase_names` and `phase_colours`, as the flags of the same names.
+        `pixel_size`, `slice_spacing`, `phase_names`, `phase_colours`, `touch_up` and `exclude`, as the flags of
+        the same names. The last two also take arrays.
 
     Examples
     --------
     >>> load("gallery:lamellae", phases=2).kind
     'labels'
     """
-    steps = Preparation.of(preparation)
+    masks = {name: value for name in retouch.MASKS if (value := preparation.pop(name, None)) is not None}
+    paths = {name: os.fspath(masks.pop(name)) for name in list(masks) if isinstance(masks[name], str | os.PathLike)}
+    steps = Preparation.of(preparation | paths)
     if isinstance(source, str | os.PathLike):
         picture = work.read(os.fspath(source), steps)
     elif isinstance(source, Microstructure):
@@ -68,7 +76,7 @@ def load(source: Source, **preparation: Any) -> Microstructure:
         raise MicroStudioError("The array has masked values; fill them in or cut them off first.")
     else:
         picture = recognise(Stored(np.asarray(source)), "array", Wanted(axes=steps.axes))
-    return work.prepare(picture, steps)
+    return work.prepare(picture, steps, None, **masks)
 
 
 def _exemplars(given: Source | Sequence[Source]) -> tuple[Microstructure, ...]:
@@ -78,8 +86,9 @@ def _exemplars(given: Source | Sequence[Source]) -> tuple[Microstructure, ...]:
         isinstance(one, Microstructure | str | os.PathLike) or np.ndim(one) > 1 for one in parts
     ):
         return (load(cast(Source, given)),)
-    check_sections(sections := tuple(load(one) for one in parts))
-    return sections
+    if not parts:
+        check_sections(())
+    return tuple(load(one) for one in parts)
 
 
 def _names(given: Sequence[str] | None) -> list[str] | None:
@@ -115,7 +124,15 @@ def reconstruct(
     progress : callable, optional
         Called with a `Progress` several times a second. An exception from it stops the run.
     **options
-        The method's settings, as the flags of the same names.
+        The method's settings, and the fields and masks, as the flags of the same names. A field is a number, an
+        array or a path: `fraction`, `interface`, `euler` and `curvature` with a `phase`, or as a dict by phase;
+        `orientation` in degrees; `feature_size`. `inpaint`, `regrow` and `outline` are masks.
+
+    Examples
+    --------
+    >>> ramp = np.linspace(0.1, 0.4, 96)
+    >>> reconstruct("gallery:lamellae", (64, 96), orientation=180 * ramp).shape
+    (64, 96)
     """
     with thread_limit(threads):
         request = work.request(_exemplars(exemplar), shape, method, options, seed, periodic)
@@ -153,6 +170,37 @@ def compare(
     if report is not None:
         write_report(user_path(report), exemplars, result, comparison)
     return comparison
+
+
+def compare_fields(
+    exemplar: Source, result: Source, *, report: str | os.PathLike[str] | None = None, **fields: Any
+) -> FieldComparison:
+    """Target against achieved, for the fields and masks that `reconstruct` was given. `report` names an HTML file."""
+    exemplar, result = load(exemplar), load(result)
+    found = work.compare_fields(exemplar, result, guiding.for_comparing(exemplar, result, fields))
+    if report is not None:
+        write_field_report(user_path(report), exemplar, result, found)
+    return found
+
+
+def load_field(path: str | os.PathLike[str], span: tuple[float, float] | None = None) -> np.ndarray:
+    """A field file as an array, with NaN where it sets no target. `span` is what black and white stand for."""
+    return field_files.read_field(
+        user_path(path), None if span is None else guiding.checked_span(span, "span"), "span:"
+    )
+
+
+def save_field(values: np.ndarray, path: str | os.PathLike[str]) -> None:
+    """Write a field, or a mask of truth values, as NPY, TIFF, PNG or VTI."""
+    values = np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
+    if (
+        values.dtype.kind not in "biuf"
+        or not values.size
+        or np.isinf(values).any()
+        or values.shape[3:] not in ((), (3,))
+    ):
+        raise MicroStudioError("The field is no picture or volume of finite numbers; use NaN where there is no target.")
+    field_files.write_field(values, user_path(path))
 
 
 def save(picture: Source, path: str | os.PathLike[str]) -> None:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
+from weakref import WeakKeyDictionary, WeakSet
 
 from microstudio.comparison.reference import Reference, is_measurable
 from microstudio.core.errors import MicroStudioError
@@ -11,6 +12,7 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.sections import check_sections
 from microstudio.prepare.options import Preparation
 from microstudio.study import work
+from microstudio.study.painting.layers import Layer, Painting
 from microstudio.study.work import Outcome
 from microstudio.synthesis import advice
 from microstudio.synthesis.request import check_exemplar
@@ -46,7 +48,7 @@ class Exemplar:
 
     def with_sides(self, originals: Mapping[str, Microstructure | None]) -> Self:
         """With these sections added, or removed where None. All are prepared as it is, but for its crop."""
-        preparation = replace(self.preparation, crop=None)
+        preparation = replace(self.preparation.for_others, crop=None)
         kept = {plane: side.original for plane, side in self.sides.items()} | dict(originals)
         sides = {plane: Exemplar.of(original, preparation) for plane, original in kept.items() if original}
         changed = replace(self, sides=sides, volume_warnings=())
@@ -81,6 +83,13 @@ class Entry:
     outcome: Outcome
     needs_saving: bool = True
     has_all_descriptors: bool = False
+    # What it follows. A result that strokes revise keeps a version for each painting that undo can still reach.
+    painting: Painting = field(default_factory=Painting)
+    versions: "WeakKeyDictionary[Painting, Outcome] | None" = None
+
+    @property
+    def is_inpainted(self) -> bool:
+        return self.outcome.guide is not None and self.outcome.guide.is_inpainting
 
 
 class _Edit(NamedTuple):
@@ -96,6 +105,9 @@ class Document:
         self.exemplar: Exemplar | None = None
         self.entries: list[Entry] = []
         self.selected: Entry | None = None
+        self.saved_layers: WeakSet[Layer] = WeakSet()
+        # By the picture as it was read, so that a painting outlasts preparing it again.
+        self.paintings: dict[Microstructure, Painting] = {}
         self._done: list[_Edit] = []
         self._undone: list[_Edit] = []
 
@@ -105,6 +117,25 @@ class Document:
             self._show_exemplar(exemplar)
         else:
             self._do(_Edit(edit_name, lambda: self._show_exemplar(exemplar), lambda: self._show_exemplar(before)))
+
+    @property
+    def painting(self) -> Painting:
+        return Painting() if self.exemplar is None else self.paintings.setdefault(self.exemplar.original, Painting())
+
+    def paint(self, painting: Painting, edit_name: str) -> None:
+        exemplar, before = self.exemplar, self.painting
+        assert exemplar is not None
+
+        def show(wanted: Painting) -> None:
+            self.paintings[exemplar.original] = wanted
+            if self.exemplar is None or self.exemplar.original is not exemplar.original:
+                self._show_exemplar(exemplar)
+
+        self._do(_Edit(edit_name, lambda: show(painting), lambda: show(before)))
+
+    @property
+    def has_unsaved_layers(self) -> bool:
+        return any(layer not in self.saved_layers for one in self.paintings.values() for layer in one.layers.values())
 
     def add(self, entry: Entry) -> None:
         """The view moves to it, unless another exemplar was opened while it was being made."""

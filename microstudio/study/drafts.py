@@ -32,7 +32,7 @@ class Drafts:
     def make(self, preparation: Preparation, names: Mapping[float, str], colours: Mapping[float, str]) -> Draft:
         """`names` and `colours` go by phase value, since how many phases there will be is not yet known."""
         unnamed = replace(preparation, phase_names=None, phase_colours=None)
-        cleaning = replace(unnamed, phases=None, thresholds=None, pixel_size=None, slice_spacing=None)
+        cleaning = replace(unnamed.for_others, phases=None, thresholds=None, pixel_size=None, slice_spacing=None)
         if cleaning != self._cleaning:
             self._cleaned, self._cleaning = steps.clean(self._original, cleaning), cleaning
         # Only its scale is taken from this one, which costs nothing but the crop.

@@ -15,26 +15,51 @@ def as_command(recipe: Mapping[str, Any]) -> str | None:
     """None where only Python can say it: for an array, an exemplar prepared twice, or sections prepared unalike."""
     origins = recipe["exemplars"]
     origin = origins[0]
-    if any("source" not in one or one["preparations"] != origin["preparations"][:1] for one in origins):
+    guide, first = recipe.get("guide", {}), origin.get("preparations", [])
+    shared = [_without_masks(one) for one in first[:1]]
+    if (
+        len(first) > 1
+        or _has_array(guide)
+        or any(map(_has_array, first))
+        or any("source" not in one for one in origins)
+    ):
+        return None
+    if any(one["preparations"] != [steps for steps in shared if steps] for one in origins[1:]):
         return None
     words = ["microstudio", "reconstruct", *(one["source"] for one in origins), "-o", "result.tif"]
-    words += ["--size", size_text(tuple(recipe["shape"]), "x")]
+    words += ["--size", size_text(tuple(recipe["shape"]), "x")] * ("inpaint" not in guide)
     for values in (_run_arguments(recipe), *origin["preparations"]):
         for name, value in values.items():
-            if isinstance(value, bool):
-                words.append(flag(name, default=not value))
+            if isinstance(value, Mapping):
+                words += [word for phase, one in value.items() for word in (*_flag(name, one), *_flag("phase", phase))]
             else:
-                text = join_values(value) if isinstance(value, list | tuple) else str(value)
-                # Joined on, a value that starts with a minus cannot be taken for a flag.
-                words += [f"{flag(name)}={text}"] if text.startswith("-") else [flag(name), text]
+                words += _flag(name, value)
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def _flag(name: str, value: Any) -> list[str]:
+    if isinstance(value, bool):
+        return [flag(name, default=not value)]
+    text = join_values(value) if isinstance(value, list | tuple) else str(value)
+    # Joined on, a value that starts with a minus cannot be taken for a flag.
+    return [f"{flag(name)}={text}"] if text.startswith("-") else [flag(name), text]
+
+
+def _without_masks(preparation: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in preparation.items() if name not in ("touch_up", "exclude")}
+
+
+def _has_array(values: Mapping[str, Any]) -> bool:
+    return any(_has_array(value) if isinstance(value, Mapping) else value is None for value in values.values())
 
 
 def as_python(recipe: Mapping[str, Any]) -> str:
     origins, lines = recipe["exemplars"], ["import microstudio as ms", ""]
     names = PLANES[: len(origins)] if len(origins) > 1 else ("exemplar",)
+    if recipe.get("guide", {}).get("pool"):
+        names = tuple(f"exemplar_{number + 1}" for number in range(len(origins)))
     for name, origin in zip(names, origins, strict=False):
-        source = repr(origin["source"]) if "source" in origin else f"{name}_array".removeprefix("exemplar_")
+        source = repr(origin["source"]) if "source" in origin else "array" if len(names) == 1 else f"{name}_array"
         for preparation in origin.get("preparations") or [{}]:
             lines.append(f"{name} = ms.load({_arguments(source, preparation)})")
             source = name
@@ -53,8 +78,24 @@ def join_values(values: list[Any] | tuple[Any, ...]) -> str:
 
 def _run_arguments(recipe: Mapping[str, Any]) -> dict[str, Any]:
     periodic = {"periodic": True} if recipe["periodic"] else {}
-    return {"method": recipe["method"], "seed": recipe["seed"], **periodic, **recipe["options"]}
+    return {
+        "method": recipe["method"],
+        "seed": recipe["seed"],
+        **periodic,
+        **recipe["options"],
+        **recipe.get("guide", {}),
+    }
 
 
 def _arguments(first: str, keywords: Mapping[str, Any]) -> str:
-    return ", ".join([first, *(f"{name}={value!r}" for name, value in keywords.items())])
+    return ", ".join([first, *(f"{name}={_literal(name, value)}" for name, value in keywords.items())])
+
+
+def _literal(name: str, value: Any) -> str:
+    """An array is a name for the user to fill."""
+    if isinstance(value, Mapping):
+        parts = (
+            f"{phase!r}: {_literal(f'{name}_{place + 1}', one)}" for place, (phase, one) in enumerate(value.items())
+        )
+        return "{" + ", ".join(parts) + "}"
+    return f"{name}_array" if value is None else repr(value)

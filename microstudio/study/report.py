@@ -7,6 +7,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from PIL import Image
 
 from microstudio.comparison.verdict import Comparison
@@ -56,10 +57,10 @@ def write_report(
         "parts differ.</p>"
     )
     body = f"""<p class="verdict {comparison.tone}">{escape(comparison.summary)}</p>{warnings}
-{_pictures(exemplars, result)}{_phases(comparison)}
+{pictures(exemplars, result)}{_phases(comparison)}
 <h2>Checks</h2>{_checks(comparison)}
 <h2>Descriptors</h2>{band * comparison.has_scatter}<div class="plots">{_plots(comparison)}</div>
-<h2>Recipe</h2>{_recipe(result.recipe, result.finished)}"""
+<h2>Recipe</h2>{recipe_element(result.recipe, result.finished)}"""
     write_page(path, f"{result.name} against {', '.join(exemplar.name for exemplar in exemplars)}", body)
 
 
@@ -77,17 +78,21 @@ def write_page(path: Path, title: str, body: str) -> None:
 
 def picture_element(picture: Microstructure, levels: tuple[float, float], description: str) -> str:
     every = slice(None, None, -(-max(picture.shape) // _WIDEST_PICTURE))
-    Image.fromarray(render(picture, (every, every), levels)).save(buffer := BytesIO(), "PNG", compress_level=3)
-    return _image(buffer.getvalue(), "png", description)
+    return png_element(render(picture, (every, every), levels), description)
 
 
-def _image(content: bytes, media_type: str, description: str) -> str:
+def png_element(pixels: np.ndarray, description: str) -> str:
+    Image.fromarray(pixels).save(buffer := BytesIO(), "PNG", compress_level=3)
+    return image_element(buffer.getvalue(), "png", description)
+
+
+def image_element(content: bytes, media_type: str, description: str) -> str:
     return (
         f'<img alt="{escape(description)}" src="data:image/{media_type};base64,{base64.b64encode(content).decode()}">'
     )
 
 
-def _pictures(exemplars: Sequence[Microstructure], result: Microstructure) -> str:
+def pictures(exemplars: Sequence[Microstructure], result: Microstructure) -> str:
     """Side by side, at one scale. A volume has a row for each of its three middle sections."""
     if isinstance(exemplars[0], Target):
         picture, facts = picture_element(as_shown(_middle(result, 0)), (0, 1), "Result"), escape(summary.facts(result))
@@ -164,11 +169,11 @@ def _plots(comparison: Comparison) -> str:
     images = []
     for plot in Plot.of_comparison(comparison).values():
         check_stop()
-        images.append(_image(draw(plot, "svg"), "svg+xml", plot.title))
+        images.append(image_element(draw(plot, "svg"), "svg+xml", plot.title))
     return "".join(images)
 
 
-def _recipe(steps: Mapping[str, Any] | None, finished: bool) -> str:
+def recipe_element(steps: Mapping[str, Any] | None, finished: bool) -> str:
     try:
         forms = [recipe.as_command(steps), recipe.as_python(steps)] if steps else []
     except (LookupError, TypeError, AttributeError):  # it came from a file, and may have been edited

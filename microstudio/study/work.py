@@ -6,8 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from microstudio import formats
 from microstudio.comparison import curves, judging
+from microstudio.comparison import fields as field_comparison
+from microstudio.comparison.fields import FieldComparison
 from microstudio.comparison.reference import SMALLEST, Reference, check_measurable, is_measurable, sample_for
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
@@ -22,8 +26,9 @@ from microstudio.formats import formulas
 from microstudio.formats.recognise import Wanted
 from microstudio.prepare import steps
 from microstudio.prepare.options import Preparation
-from microstudio.study import gallery
+from microstudio.study import gallery, guiding, retouch
 from microstudio.synthesis import advice, registry
+from microstudio.synthesis.guide import Guide
 from microstudio.synthesis.request import Request
 
 USUAL_VOLUME = (128, 128, 128)
@@ -42,6 +47,9 @@ class Outcome:
     # Of annealing: the swaps tried with the energy, and the sentence that says why it ended.
     energy: tuple[tuple[int, float], ...] = ()
     ending: str = ""
+    # A guided result is not meant to be like the exemplar everywhere, so it is set beside its fields instead.
+    guide: Guide | None = None
+    fields: FieldComparison | None = None
 
     @property
     def exemplar(self) -> Microstructure:
@@ -63,15 +71,22 @@ def read(source: str, preparation: Preparation = _AS_IT_IS) -> Microstructure:
     return replace(picture, origin={"source": source, "preparations": []})
 
 
-def prepare(picture: Microstructure, preparation: Preparation, cleaned: Microstructure | None = None) -> Microstructure:
-    """`cleaned` is what `steps.clean` gives, where a caller has it already."""
-    if not (changed := preparation.changed()):
+def prepare(
+    picture: Microstructure, preparation: Preparation, cleaned: Microstructure | None = None, **arrays: Any
+) -> Microstructure:
+    """`cleaned` is what `steps.clean` gives, where a caller has it already. `arrays` stand for its mask files."""
+    changed = preparation.changed()
+    changed |= {name: str(user_path(changed[name]).resolve()) for name in changed.keys() & retouch.MASKS}
+    changed |= dict.fromkeys(arrays)
+    if not changed:
         return picture
-    if changed.keys() & {"crop", "denoise", "phases", "thresholds"}:
+    if changed.keys() & {"crop", "denoise", "phases", "thresholds", *retouch.MASKS}:
         require_pixels(picture, "crop, filter or segment")
     origin = {**picture.origin, "preparations": [*picture.origin.get("preparations", ()), changed]}
     cleaned = cleaned or steps.clean(steps.scale(picture, preparation), preparation)
-    return replace(steps.label(cleaned, preparation), origin=origin)
+    masks = (arrays.get(name, changed.get(name)) for name in retouch.MASKS)
+    labelled = steps.label(cleaned, preparation)
+    return replace(retouch.retouched(labelled, picture.shape, preparation.crop, *masks), origin=origin)
 
 
 def read_result(source: str, preparation: Preparation) -> Microstructure:
@@ -106,8 +121,18 @@ def request(
     periodic: bool,
 ) -> Request:
     """None stands for the usual shape, the usual method and a new seed."""
+    steering, options = guiding.taken_from(options)
+    pool: tuple[Microstructure, ...] = ()
+    if guiding.are_pooled(exemplars, shape, steering):
+        exemplars, pool, steering["pool"] = exemplars[:1], exemplars[1:], True
     check_sections(exemplars)
     method = registry.usual_method(exemplars[0]) if method is None else method
+    if "inpaint" in steering:
+        if periodic or (shape is not None and not np.array_equal(shape, exemplars[0].shape)):
+            raise MicroStudioError("Inpainting keeps the exemplar's size and edges; leave out --size and --periodic.")
+        shape = exemplars[0].shape
+    elif "start" in steering and shape is None:
+        shape = guiding.start_of(steering["start"]).shape
     made = Request(
         exemplars,
         usual_shape(exemplars) if shape is None else shape,
@@ -118,13 +143,22 @@ def request(
     )
     if refusal := registry.METHODS[method].refusal(made.exemplar, made.shape):
         raise MicroStudioError(refusal)
-    registry.check_memory(made)
-    return made
+    registry.check_memory(made, bool(steering))
+    if not steering:
+        return made
+    guide = guiding.guide_of(made.exemplar, pool, made.shape, steering)
+    if method != registry.DEFAULT_METHOD:
+        raise MicroStudioError(
+            f"{registry.METHODS[method].title} cannot follow fields or masks; use the {registry.DEFAULT_METHOD} method."
+        )
+    return replace(made, guide=guide)
 
 
 def reconstruction(request: Request) -> Job[Outcome]:
     loading = Progress(0, "Getting the engine ready (slow only the first time)")
-    engine = yield from step(loading, registry.warm_up, request.method, request.exemplar.kind, request.task)
+    engine = yield from step(
+        loading, registry.warm_up, request.method, request.exemplar.kind, request.task, bool(request.guide)
+    )
     studying = Progress(0, "Studying the exemplar")
     warnings = yield from step(studying, advice.on, request.exemplars, request.task, request.dimensions)
     start, last = time.perf_counter(), studying
@@ -135,7 +169,14 @@ def reconstruction(request: Request) -> Job[Outcome]:
 
     result = yield from relay(engine.run(request), note)
     seconds, result = time.perf_counter() - start, replace(result, warnings=(*warnings, *result.warnings))
-    return Outcome(request.exemplars, result, seconds, energy=last.energy, ending=last.stage * bool(last.energy))
+    return Outcome(
+        request.exemplars,
+        result,
+        seconds,
+        energy=last.energy,
+        ending=last.stage * bool(last.energy),
+        guide=request.guide,
+    )
 
 
 def describe(picture: Microstructure, keys: Sequence[str] | None = None) -> dict[str, Measurement]:
@@ -202,7 +243,22 @@ def _planes_to_compare(exemplars: Sequence[Microstructure], result: Microstructu
     return {axis: shape for axis, shape in shapes.items() if min(shape) >= SMALLEST}
 
 
+def compare_fields(exemplar: Microstructure, result: Microstructure, guide: Guide) -> FieldComparison:
+    if result.kind != exemplar.kind or not result.fractions.keys() <= exemplar.fractions.keys():
+        raise MicroStudioError(f"{result.name} has other values than {exemplar.name}; prepare the two alike.")
+    fields, counted = guide.fields, guide.outline
+    if guide.region is not None and guide.is_inpainting:
+        from microstudio.synthesis.patch.guided import holes
+
+        counted = guide.region
+        if not any(one.key.quantity == "fraction" for one in fields):
+            fields += holes.fraction_fields(exemplar, guide.region)
+    return field_comparison.compare(exemplar, result, fields, counted)
+
+
 def is_comparable(outcome: Outcome) -> bool:
+    if outcome.guide is not None:
+        return True
     if curves.applies(outcome.exemplar):
         return curves.has_room(outcome.result)
     return is_measurable(outcome.result) or bool(_planes_to_compare(outcome.exemplars, outcome.result))
@@ -213,4 +269,6 @@ def with_comparison(
 ) -> Outcome:
     if not is_comparable(outcome):
         return outcome
+    if outcome.guide is not None:
+        return replace(outcome, fields=compare_fields(outcome.exemplar, outcome.result, outcome.guide))
     return replace(outcome, comparison=compare(outcome.exemplars, outcome.result, references, all_descriptors))

@@ -103,6 +103,7 @@ DEFAULT_METHOD = "patch"
 WINDOW_METHODS = tuple(name for name, method in METHODS.items() if issubclass(method.options, WindowOptions))
 # Colour takes as much memory as this many phases would.
 _COLOUR_PLANES = 12
+_GUIDED_BYTES = (70, 16)
 
 
 def method_named(name: str) -> Method:
@@ -116,15 +117,17 @@ def usual_method(exemplar: Microstructure) -> str:
 
 
 @functools.cache
-def warm_up(method: str, kind: Kind, task: Task) -> ModuleType:
+def warm_up(method: str, kind: Kind, task: Task, guided: bool = False) -> ModuleType:
     """Compile or load a method's kernels, once in a process, and return its engine."""
     engine = importlib.import_module(method_named(method).engine)
-    engine.warm_up(kind, task)
+    (engine.warm_up_guided if guided else engine.warm_up)(kind, task)
     return engine
 
 
-def check_memory(request: Request) -> None:
+def check_memory(request: Request, guided: bool = False) -> None:
     base, per_phase = method_named(request.method).bytes_per_pixel[request.task]
+    if guided:
+        base, per_phase = _GUIDED_BYTES
     options = request.options
     shape = tuple(map(len, options.box(request.shape))) if isinstance(options, PyramidOptions) else request.shape
     pixels = math.prod(shape) + sum(math.prod(exemplar.shape) for exemplar in request.exemplars)

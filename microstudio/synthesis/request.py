@@ -12,6 +12,7 @@ from microstudio.core.options import Options
 from microstudio.core.sections import check_sections, volume_spacing
 from microstudio.core.target import Target
 from microstudio.core.version import __version__
+from microstudio.synthesis.guide import Guide
 
 # What is made from what: a picture from a picture, or a volume from sections or from a volume.
 Task = Literal["picture", "sections", "volume"]
@@ -27,6 +28,7 @@ class Request:
     options: Options
     seed: int
     periodic: bool = False
+    guide: Guide | None = None
 
     def __post_init__(self) -> None:
         if not np.iterable(self.shape) or not all(isinstance(n, numbers.Integral) for n in self.shape):
@@ -72,19 +74,24 @@ class Request:
     def recipe(self) -> dict[str, Any]:
         return {
             "version": __version__,
-            "exemplars": [dict(exemplar.origin) for exemplar in self.exemplars],
+            "exemplars": [
+                dict(exemplar.origin) for exemplar in (*self.exemplars, *(self.guide.pool if self.guide else ()))
+            ],
             "shape": list(self.shape),
             "method": self.method,
             "options": self.options.changed(),
             "seed": int(self.seed),
             "periodic": bool(self.periodic),
+            **({"guide": self.guide.recipe} if self.guide else {}),
         }
 
     def result(self, values: np.ndarray, *, finished: bool = True, **companions: np.ndarray) -> Microstructure:
         """Wrap what an engine made. Labels come as places in the exemplar's `phases`."""
+        values = self.exemplar.values_of(values) if self.exemplar.kind == "labels" else values
+        return self.result_of_values(values, finished=finished, **companions)
+
+    def result_of_values(self, values: np.ndarray, *, finished: bool, **companions: np.ndarray) -> Microstructure:
         exemplar = self.exemplar
-        if exemplar.kind == "labels":
-            values = exemplar.values_of(values)
         is_whole = values.shape[: len(self.shape)] == self.shape
         return Microstructure(
             np.ascontiguousarray(values),

@@ -24,6 +24,7 @@ def launch(qtbot, qapp, tmp_path):
         for dialog in driver.window.findChildren(QDialog):
             dialog.reject()
         driver.session.document.entries.clear()
+        driver.session.document.paintings.clear()
         driver.window.volume.shut_down()
         driver.session.runner.shut_down()
         driver.window.close()

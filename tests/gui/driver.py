@@ -88,6 +88,20 @@ class Driver:
             )
             wait(20)
 
+    def stroke(self, view, *points, pause=0):
+        """Through (row, column) places of the picture in a `BrushView`. One place is a click."""
+        kind, nothing, viewport = QEvent.Type, Qt.MouseButton.NoButton, view.viewport()
+        steps = [
+            (kind.MouseButtonPress, points[0], LEFT, LEFT),
+            *((kind.MouseMove, at, nothing, LEFT) for at in points[1:]),
+        ]
+        for event, (row, column), button, buttons in [*steps, (kind.MouseButtonRelease, points[-1], LEFT, nothing)]:
+            at = view.to_screen.map(QPointF(column, row))
+            QApplication.sendEvent(viewport, QMouseEvent(event, at, viewport.mapToGlobal(at), button, buttons, NO_KEYS))
+            wait(pause)
+        self.wait_until_idle()
+        self.wait_until_idle()  # a regrowth starts on the next turn of the event loop
+
     def hover(self, view, point):
         nothing, place = Qt.MouseButton.NoButton, QPointF(point)
         move = QMouseEvent(QEvent.Type.MouseMove, place, view.mapToGlobal(place), nothing, nothing, NO_KEYS)

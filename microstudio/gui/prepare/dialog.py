@@ -1,6 +1,7 @@
 """Prepare an exemplar, with a live preview."""
 
-from functools import partial
+from dataclasses import replace
+from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
@@ -8,11 +9,13 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLabel, QS
 from microstudio.core.errors import MicroStudioError
 from microstudio.gui import theme
 from microstudio.gui.banner import Banner
+from microstudio.gui.brush_view import BrushView
 from microstudio.gui.options_form import OptionsForm
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.prepare.crop import CropControls
 from microstudio.gui.prepare.phases import PhaseControls
 from microstudio.gui.prepare.segmentation import SegmentationControls
+from microstudio.gui.prepare.touch_up import TouchUp
 from microstudio.gui.runner import Runner, Task
 from microstudio.gui.slice_bar import with_slice_bar
 from microstudio.prepare.options import Preparation
@@ -24,7 +27,8 @@ from microstudio.study.drafts import Draft, Drafts
 class PrepareDialog(QDialog):
     prepared = Signal(object)
 
-    def __init__(self, parent: QWidget, runner: Runner, start: Exemplar) -> None:
+    def __init__(self, parent: QWidget, runner: Runner, start: Exemplar, folder: Path) -> None:
+        """What is brushed is kept as files in `folder`."""
         super().__init__(parent)
         original, preparation = start.original, start.preparation
         self.setWindowTitle(f"Prepare {original.name}")
@@ -33,13 +37,14 @@ class PrepareDialog(QDialog):
         self._task: Task | None = None
         self._stale = self._accepting = False
         self.draft: Draft | None = None
-        self.before, self.after = PictureView("Original"), PictureView("Preview")
+        self.before, self.after = PictureView("Original"), BrushView("Preview")
         self.before.show_picture(original)
         self.after.show_picture(start.prepared)
         self.crop = CropControls(self.before, original.shape, preparation.crop)
         self.cleaning = OptionsForm(preparation, ("denoise", "denoise_filter", "even_lighting"))
         self.cleaning.show_for(original.kind)
         self.segmentation = SegmentationControls(original.kind, preparation)
+        self.touch_up = TouchUp(self.after, original.shape, preparation, folder)
         self.phases = PhaseControls(start)
         self.scale = OptionsForm(preparation, ("pixel_size", "slice_spacing")[: len(original.shape) - 1])
         if len(original.shape) == 3:
@@ -56,7 +61,7 @@ class PrepareDialog(QDialog):
         self.buttons.rejected.connect(self.reject)
         self._lay_out(original.kind)
         self.before.sliced.connect(self._follow_slice)
-        for controls in (self.crop, self.cleaning, self.segmentation, self.phases, self.scale):
+        for controls in (self.crop, self.cleaning, self.segmentation, self.phases, self.touch_up, self.scale):
             controls.changed.connect(self._update)
         self.resize(max(parent.width() - 100, 900), max(min(parent.height() - 60, 800), 560))
         self._update()
@@ -68,6 +73,7 @@ class PrepareDialog(QDialog):
             ("Crop", [self.crop]),
             ("Clean", [self.cleaning]),
             ("Phases", [self.segmentation, self.phases]),
+            ("Touch up", [self.touch_up]),
             ("Scale", [self.scale]),
         ]
         for title, widgets in sections:
@@ -114,7 +120,12 @@ class PrepareDialog(QDialog):
         except MicroStudioError as error:
             self._refuse(error)
             return
-        make = partial(self._drafts.make, preparation, dict(self.phases.names), dict(self.phases.colours))
+        names, colours = dict(self.phases.names), dict(self.phases.colours)
+        masks = self.touch_up.files(preparation.phase_count or len(self._start.original.phases))
+
+        def make() -> Draft:
+            return self._drafts.make(replace(preparation, **masks()), names, colours)
+
         self._task = self._runner.call(make, self._show, self._refuse)
 
     def _show(self, draft: Draft) -> None:
@@ -122,6 +133,7 @@ class PrepareDialog(QDialog):
         picture = draft.exemplar.prepared
         self.banner.hide()
         self.after.show_picture(picture)
+        self.touch_up.show_picture(picture, draft.exemplar.preparation.crop)
         self._follow_slice()
         self.phases.show_picture(picture)
         self.segmentation.show_draft(draft)

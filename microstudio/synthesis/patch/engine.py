@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from microstudio.core.fields import Field, Key
 from microstudio.core.microstructure import Kind, Microstructure, Phase
 from microstudio.core.progress import Job, finish
+from microstudio.synthesis.guide import Guide
+from microstudio.synthesis.patch.guided.engine import GuidedRun
 from microstudio.synthesis.patch.options import PatchOptions
 from microstudio.synthesis.patch.picture import PictureRun
 from microstudio.synthesis.patch.tones import fade
@@ -13,6 +16,8 @@ from microstudio.synthesis.request import Request, Task
 
 
 def run(request: Request) -> Job[Microstructure]:
+    if request.guide is not None:
+        return GuidedRun(request).job()
     if request.task == "picture":
         return PictureRun(request).job()
     return SectionsRun(request).job() if request.task == "sections" else VolumeRun(request).job()
@@ -38,3 +43,14 @@ def warm_up(kind: Kind, task: Task) -> None:
         finish(
             run(Request((exemplar,), shape, "patch", PatchOptions(effort=0.25), seed=0, periodic=task == "sections"))
         )
+
+
+def warm_up_guided(kind: Kind, task: Task) -> None:
+    if task == "sections":
+        warm_up(kind, task)
+    y, x = np.indices((80, 80))
+    net = ((y % 16 == 5) | ((x + y // 7) % 15 == 5)).astype(np.uint8)
+    phases = (Phase(0, "", ""), Phase(1, "", "")) if kind == "labels" else ()
+    exemplar = Microstructure(net, "labels" if phases else "grey", phases=phases)
+    guide = Guide((Field.of(Key("orientation"), 30),), region=x < 9)
+    finish(run(Request((exemplar,), net.shape, "patch", PatchOptions(effort=0.25), seed=0, guide=guide)))

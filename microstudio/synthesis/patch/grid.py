@@ -43,9 +43,9 @@ def _cover(corners: np.ndarray, length: int) -> np.ndarray:
     return np.stack([patch[picks], place[picks]], axis=-1)
 
 
-def corners_along(length: int, stride: int, periodic: bool) -> np.ndarray:
+def corners_along(length: int, stride: int, periodic: bool, side: int = SIDE) -> np.ndarray:
     """Spread evenly, so that any length works, not only multiples of the stride."""
-    span = length if periodic else length - SIDE
+    span = length if periodic else length - side
     steps = -(-span // stride)
     return np.arange(steps if periodic else steps + 1, dtype=np.int64) * span // max(steps, 1)
 

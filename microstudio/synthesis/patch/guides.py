@@ -66,13 +66,17 @@ def _unit(plane: np.ndarray) -> np.ndarray:
     return plane / (plane.std() or np.float32(1))
 
 
-def _direction(plane: np.ndarray, weight: float) -> list[np.ndarray]:
+def doubled_gradient(plane: np.ndarray, weight: float = 1) -> list[np.ndarray]:
     """The gradient at twice its angle, so that the two sides of a lamella add up and do not cancel."""
     down, across = np.gradient(plane)
-    length = np.sqrt(down**2 + across**2)
-    scale = np.float32(weight / (length.mean() or 1)) / (length + np.float32(1e-6))
+    scale = np.float32(weight) / (np.sqrt(down**2 + across**2) + np.float32(1e-6))
     parts = [across**2 - down**2, 2 * across * down]
     return run_all(lambda part: ndimage.uniform_filter(part * scale, 3), parts)
+
+
+def _direction(plane: np.ndarray, weight: float) -> list[np.ndarray]:
+    down, across = np.gradient(plane)
+    return doubled_gradient(plane, weight / (np.sqrt(down**2 + across**2).mean() or 1))
 
 
 def pyramid(channels: list[np.ndarray], levels: int | None, most: int) -> list[np.ndarray]:
@@ -83,7 +87,7 @@ def pyramid(channels: list[np.ndarray], levels: int | None, most: int) -> list[n
     variance = sum(plane.var() for plane in channels)
     kept, dimensions = [channels], channels[0].ndim
     while len(kept) < min(levels or len(_LEAST_VARIANCE[dimensions]) + 1, most):
-        channels = [_halve(plane) for plane in channels]
+        channels = [halve(plane) for plane in channels]
         if min(channels[0].shape) < SIDE + 4:
             break
         if levels is None and (
@@ -95,7 +99,7 @@ def pyramid(channels: list[np.ndarray], levels: int | None, most: int) -> list[n
     return run_all(_pack, kept)
 
 
-def _halve(plane: np.ndarray) -> np.ndarray:
+def halve(plane: np.ndarray) -> np.ndarray:
     """Means of blocks two pixels wide; an odd side repeats its last line."""
     plane = np.pad(plane, [(0, length % 2) for length in plane.shape], "edge")
     for axis in range(plane.ndim):

@@ -55,13 +55,15 @@ class Network:
         density = float(real.sum() - _surplus(cut.sum())) / wall.size
         return cls(phase, density, basins.length(whole) / wall.size, half_width)
 
-    def repair(self, labels: np.ndarray, periodic: bool) -> np.ndarray:
+    def repair(self, labels: np.ndarray, periodic: bool, fixed: np.ndarray | None = None) -> np.ndarray:
+        """Walls in the `fixed` pixels go on parting their cells."""
         wall = labels == self.phase
         depth = _signed_depth(wall, periodic)
         basins = Basins(depth, periodic)
         if not wall.any() or not len(basins.ranked):
             return labels
-        cells = self._choose_cells(basins)[basins.map]
+        cells = self._choose_cells(basins)
+        cells = (cells if fixed is None else basins.parted(cells, wall & fixed))[basins.map]
         redrawn = _paint_walls(depth, _dividing_lines(cells, depth, periodic), self.half_width, periodic)
         redrawn |= _pinholes(redrawn)
         repaired = labels.copy()

@@ -1,0 +1,1 @@
+"""Painting fields, without Qt."""

@@ -1,0 +1,1 @@
+"""The patch method, steered by fields or held by pixels that stay."""
