@@ -87,3 +87,43 @@ def tone_errors(exemplar, result):
     shares = [[np.histogram(plane, 32, span)[0] / plane.size for plane in one.T] for one in pictures]
     slopes = [np.hypot(np.diff(one, axis=0)[:, 1:], np.diff(one, axis=1)[1:]).mean() for one in pictures]
     return np.abs(np.subtract(*shares)).sum(axis=1).max() / 2, abs(slopes[1] / slopes[0] - 1)
+
+
+def streaks(shape=(128, 128), seed=0):
+    """Features that run along x, as grey values."""
+    return field(shape, (1.3,) * (len(shape) - 1) + (8,), seed)
+
+
+def directions(picture, sigma=8):
+    """The angle of the features' long axis at each pixel, by the structure tensor."""
+    down, across = (ndimage.gaussian_filter(picture.astype(float), 1, order) for order in ((1, 0), (0, 1)))
+    cosine, sine = (ndimage.gaussian_filter(one, sigma) for one in (across**2 - down**2, -2 * across * down))
+    return (np.degrees(np.arctan2(sine, cosine)) / 2 + 90) % 180
+
+
+def angle_error(picture, wanted, sigma=8):
+    return np.median(np.abs((directions(picture, sigma) - wanted + 90) % 180 - 90))
+
+
+def circles(side):
+    y, x = np.indices((side, side)) - (side - 1) / 2
+    return (np.degrees(np.arctan2(-y, x)) + 90) % 180
+
+
+def windowed(values, width=64):
+    """Means over every window that lies wholly inside."""
+    return ndimage.uniform_filter(np.asarray(values, float), width)[
+        (slice(width // 2, 1 - width // 2),) * np.ndim(values)
+    ]
+
+
+def box_mask(shape, *sides):
+    mask = np.zeros(shape, bool)
+    mask[tuple(slice(*side) for side in sides)] = True
+    return mask
+
+
+def seam_rate(labels, mask):
+    """The share of the pixel pairs across a mask's edge that differ."""
+    pairs = [(np.diff(labels, axis=axis) != 0)[np.diff(mask, axis=axis)] for axis in range(mask.ndim)]
+    return np.concatenate(pairs).mean()

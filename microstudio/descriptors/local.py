@@ -110,9 +110,10 @@ def typical_length(picture: Microstructure, pixels: np.ndarray, counted: np.ndar
     middle = tuple(slice(max(length // 2 - half, 0), length // 2 + half) for length in counted.shape)
     if counted[middle].mean() > 0.2:
         pixels, counted = pixels[middle], counted[middle]
-    windows = Windows(counted, 4, 64)
+    # Steps reach one pixel further.
+    windows = Windows(counted if counted.all() else ndimage.minimum_filter(counted, 3), 4, 64)
     variance, rough = (
-        np.average(one, weights=windows.pixels) for one in variance_and_roughness(picture, pixels, windows)
+        np.average(one, weights=windows.pixels + 1e-20) for one in variance_and_roughness(picture, pixels, windows)
     )
     return float(np.clip(feature_length(variance, rough, bool(picture.phases)), 2, 64))
 

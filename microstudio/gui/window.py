@@ -130,7 +130,7 @@ class MainWindow(QMainWindow):
         self.compare.export_requested.connect(self.files.save_plot)
         self.fields.export_requested.connect(self.files.save_plot)
         for spin in (self.toolbar.columns, self.toolbar.rows, self.toolbar.slices):
-            spin.editingFinished.connect(self.paint.refresh)
+            spin.valueChanged.connect(self.paint.refresh)
         for shown in (self.canvas, self.paint.view):
             shown.sliced.connect(self._follow_slice)
         self.results.chosen.connect(self.select)

@@ -62,7 +62,9 @@ class PaintView(BrushView):
 
     def draw_over(self, painter: QPainter, frame: QRectF) -> None:
         if self.overlay is not None:  # it fades after a stroke, so that the structure shows
-            self.draw_pixels(painter, frame, self.overlay, min(2.2 * self.opacity, 1) if self.is_drawing else self.opacity)
+            self.draw_pixels(
+                painter, frame, self.overlay, min(2.2 * self.opacity, 1) if self.is_drawing else self.opacity
+            )
         if self._hatch is not None and self.opacity:
             self.draw_pixels(painter, frame, self._hatch, min(0.2 + self.opacity, 0.8))
         if self.values is not None and self.values.shape[-1] == 3 and self.opacity:

@@ -21,7 +21,7 @@ class Coder:
         planes = self._planes(pixels)
         sample = np.array([plane.ravel()[:: plane.size // 50_000 | 1] for plane in planes])
         self._means = sample.mean(axis=1)
-        weights = np.array(self._weights(sample.std(axis=1) + 1e-9, len(planes)))
+        weights = np.array(self._weights(sample.std(axis=1) + 1e-9))
         mixing = np.diag(weights)
         if len(planes) > CHANNELS:
             mixing = np.linalg.eigh(np.cov(mixing @ sample))[1][:, : -CHANNELS - 1 : -1].T @ mixing
@@ -51,18 +51,14 @@ class Coder:
         has_direction = len(planes) == 2 and planes[0].ndim == 2 and not self._turns
         return planes + (guides.doubled_gradient(planes[0]) if has_direction else [])
 
-    def _weights(self, spreads: np.ndarray, count: int) -> list[float]:
+    def _weights(self, spreads: np.ndarray) -> list[float]:
         """A rare phase counts as much as a common one."""
         if len(self._picture.phases) > 2:
             return [*(1 / spreads[:-1]), 0.5 / spreads[-1]]
         if self._picture.kind == "colour":
             return [1 / np.linalg.norm(spreads[:3])] * 3 + [0.4 / spreads[3]]
-        first, second = (1, 0.7) if self._picture.phases else (1, 0.5)
-        return (
-            [first / spreads[0], second / spreads[1], *[0.5 / np.linalg.norm(spreads[2:])] * (count - 2)]
-            if (count > 2)
-            else [first / spreads[0], second / spreads[1]]
-        )
+        weights = [1 / spreads[0], (0.7 if self._picture.phases else 0.5) / spreads[1]]
+        return weights + [0.5 / float(np.linalg.norm(spreads[2:])) for _ in spreads[2:]]
 
 
 def ballots_of(labels: np.ndarray, phases: int) -> list[np.ndarray]:

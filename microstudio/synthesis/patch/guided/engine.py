@@ -18,6 +18,7 @@ from microstudio.synthesis.patch.guided.aims import CELL, aims_for
 from microstudio.synthesis.patch.guided.atlas import filled
 from microstudio.synthesis.patch.guided.material import Material
 from microstudio.synthesis.patch.guided.run import BoxRun, Grown
+from microstudio.synthesis.patch.guided.setting import Setting
 from microstudio.synthesis.patch.options import PatchOptions
 from microstudio.synthesis.patch.volume.from_sections import SectionsRun
 from microstudio.synthesis.request import Request
@@ -102,7 +103,7 @@ class GuidedRun:
         cells = tuple(-(-length // CELL) for length in shape)
         aims = aims_for(material, maps, cells, guide.options, None if is_own else rng)
         counted = None if guide.outline is None else guide.outline[box]
-        run = BoxRun(material, aims, free, known, counted, periodic, is_own, (self.options, guide.options), rng)
+        run = BoxRun(Setting(material, aims, free, known, counted, periodic, is_own, self.options, guide.options, rng))
         beyond = aims.beyond[np.ix_(*(np.arange(length) // CELL for length in shape))]
         warnings = [*material.picture.warnings] if request.task == "sections" else []
         if aims.directions is not None and not material.has_direction:

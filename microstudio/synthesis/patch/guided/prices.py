@@ -50,16 +50,19 @@ class Prices:
         parts = zip(self._values, self._fair, strict=True)
         return np.sum([[np.bincount(channel, fair, 256) for channel in values] for values, fair in parts], axis=0)
 
-    def usual_values(self, columns: int) -> np.ndarray:
-        """For each patch, the mean of each channel in places that meet its first so many targets."""
+    def usual_values(self) -> np.ndarray:
+        """For each patch, the mean of each channel in places that meet its targets."""
         values = np.zeros((*self._patches.trust.shape, 4), np.float32)
         for sheet, users in enumerate(self._users):
             every = len(self._fair[sheet]) // 5000 + 1
-            known = self._shelf.descriptors[sheet][*(along[::every] for along in self._cells)][:, :columns]
+            known = self._shelf.descriptors[sheet][*(along[::every] for along in self._cells)]
             channels, centre = self._values[sheet].T[::every].astype(float), known.mean(axis=0)
-            spread = (known - centre).T @ (known - centre) + 1e-4 * len(known) * np.eye(columns)
+            spread = (known - centre).T @ (known - centre) + len(known) * np.diag(
+                0.02 * known.var(axis=0) + 1e-4 * centre**2 + 1e-30
+            )
             slopes = np.linalg.solve(spread, (known - centre).T @ channels)
-            values[users] = channels.mean(axis=0) + (self._patches.targets[users][:, :columns] - centre) @ slopes
+            wanted = self._patches.targets[users].clip(known.min(axis=0), known.max(axis=0)) - centre
+            values[users] = channels.mean(axis=0) + (wanted * (self._patches.weights[users] > 0)) @ slopes
         return values.clip(0, 255)
 
     def expected(self, maps: list[np.ndarray]) -> float:

@@ -11,7 +11,7 @@ from microstudio.core.parallel import in_slabs
 from microstudio.descriptors.local import Windows, cell_sums
 from microstudio.synthesis.patch.growth import offsets_for
 from microstudio.synthesis.patch.guided.aims import CELL
-from microstudio.synthesis.patch.guided.level import lifted
+from microstudio.synthesis.patch.guided.layout import lifted
 
 # Scores run from -1 to 1, and differ by about 0.5 across an interface.
 _CLOSE = 0.6
@@ -76,15 +76,11 @@ class Trim:
         # A phase cannot be where its fraction is 0.
         self._bias -= 4 * (fractions < 1e-4) * np.isinf(most)
         counted = self._freedom > 0
+        freedom = np.maximum(self._freedom, 1e-3)
         scores = np.array(
-            [
-                (own / np.maximum(self._freedom, 1e-3) + bias[self._spread])[counted]
-                for own, bias in zip(self._scores, self._bias, strict=True)
-            ]
+            [(own / freedom + bias[self._spread])[counted] for own, bias in zip(self._scores, self._bias, strict=True)]
         )
-        means = (fractions * self._pixels).reshape(len(fractions), -1).sum(axis=1, dtype=float) / self._pixels.sum(
-            dtype=float
-        )
+        means = np.array([np.average(one, weights=self._pixels.astype(float)) for one in fractions])
         offsets = offsets_for(scores[:, :: scores.shape[1] // 1_500_000 | 1], means).clip(-most, most)
         self._bias += offsets.reshape(-1, *[1] * counted.ndim)
         return self._elect()[0]
