@@ -138,7 +138,8 @@ class MainWindow(QMainWindow):
         self.results.addActions([self.commands.save_result, self.commands.save_report, self.commands.remove])
         self.toolbar.method.currentIndexChanged.connect(self._method_changed)
         self.compare.further.toggled.connect(session.set_all_descriptors)
-        self.canvas.zoomed.connect(self._canvas_zoomed)
+        for shown in (self.canvas, self.paint.view):
+            shown.zoomed.connect(self._canvas_zoomed)
         self.exemplar.view.zoomed.connect(self._exemplar_zoomed)
         for view in (self.canvas, self.exemplar.view, self.paint.view):
             view.pointed.connect(self.status.pointer.setText)
@@ -243,7 +244,7 @@ class MainWindow(QMainWindow):
 
     @property
     def leading_view(self) -> PictureView:
-        if self.paint.isVisible():
+        if self.paint.isVisible() and self.paint.view.picture is not None:
             return self.paint.view
         return self.canvas if self.canvas.picture is not None else self.exemplar.view
 
@@ -254,8 +255,7 @@ class MainWindow(QMainWindow):
             return
         self.recorder.stop()
         self._get_ready()
-        if self.canvas.picture is not None:
-            self.exemplar.view.set_zoom(self.canvas.zoom)
+        self._canvas_zoomed()
 
     def _method_changed(self) -> None:
         self.exemplar.settings.show_method(self.toolbar.method.currentData())
@@ -270,13 +270,13 @@ class MainWindow(QMainWindow):
             methods.setCurrentIndex(self._displaced)
             self._displaced = None
 
-    def _canvas_zoomed(self, zoom: float) -> None:
-        if not self.volume.isVisible():
-            self.exemplar.view.set_zoom(zoom)
+    def _canvas_zoomed(self) -> None:
+        if not self.volume.isVisible() and (view := self.leading_view) is not self.exemplar.view:
+            self.exemplar.view.set_zoom(view.zoom)
 
     def _exemplar_zoomed(self, zoom: float) -> None:
-        if self.canvas.picture is not None and not self.volume.isVisible():
-            self.canvas.set_zoom(zoom)
+        if not self.volume.isVisible() and (view := self.leading_view) is not self.exemplar.view:
+            view.set_zoom(zoom)
 
     def _exemplar_opened(self) -> None:
         exemplar = self.session.document.exemplar
@@ -310,7 +310,7 @@ class MainWindow(QMainWindow):
             and view.axis != self.canvas.axis
         ):
             view.show_slice(self.canvas.axis)
-            self._canvas_zoomed(self.canvas.zoom)
+            self._canvas_zoomed()
 
     def _follow_slice(self) -> None:
         view = self.paint.view if self.paint.isVisible() else self.canvas

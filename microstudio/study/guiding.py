@@ -123,7 +123,7 @@ def _region(
     if start.shape != shape:
         raise MicroStudioError(f"{start.name} is {size_text(start.shape)}, not {size_text(shape)}; leave the size out.")
     is_alike = (
-        start.fractions.keys() <= exemplar.fractions.keys()
+        {phase.value for phase in start.phases} <= exemplar.fractions.keys()
         if exemplar.phases
         else start.data.dtype == exemplar.data.dtype
     )
@@ -141,7 +141,7 @@ def levels_of(given: Any, shape: tuple[int, ...], role: str, owner: str, may_be_
         if isinstance(given, str | os.PathLike)
         else np.asarray(given.data if isinstance(given, Microstructure) else given)
     )
-    if levels.dtype.kind not in "biuf" or np.isnan(levels).any():
+    if levels.dtype.kind not in "biuf" or (levels.dtype.kind == "f" and np.isnan(levels).any()):
         raise MicroStudioError(f"The {role} mask holds values that are no numbers; use 0 and 1.")
     if levels.shape != shape and not (may_be_flat and levels.shape == shape[1:]):
         raise MicroStudioError(
@@ -152,7 +152,7 @@ def levels_of(given: Any, shape: tuple[int, ...], role: str, owner: str, may_be_
 
 
 def mask_of(given: Any, shape: tuple[int, ...], role: str, owner: str, may_be_flat: bool = False) -> np.ndarray:
-    mask = levels_of(given, shape, role, owner, may_be_flat) != 0
+    mask = levels_of(given, shape, role, owner, may_be_flat).astype(bool)
     if not mask.any():
         raise MicroStudioError(f"The {role} mask is 0 everywhere; mark its pixels with any other value.")
     return mask

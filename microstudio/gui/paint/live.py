@@ -35,7 +35,7 @@ class Regrowth(QObject):
         if entry is None or exemplar is None or entry.is_inpainted:
             return None
         result, picture = entry.outcome.result, exemplar.prepared
-        is_alike = result.kind == picture.kind and result.fractions.keys() <= picture.fractions.keys()
+        is_alike = result.kind == picture.kind and {phase.value for phase in result.phases} <= picture.fractions.keys()
         return entry if is_alike and len(result.shape) >= len(picture.shape) else None
 
     def _notice(self) -> None:

@@ -50,7 +50,7 @@ def axis_of(tensors: np.ndarray) -> np.ndarray:
     """The mean direction, from a sum of the outer products of vectors."""
     from microstudio.descriptors.direction import long_axis
 
-    is_flat = not tensors[..., 0, 0].any()
+    is_flat = tensors.shape[-1] == 3 and not tensors[..., 0, 0].any()
     return long_axis(-tensors[..., 1:, 1:] if is_flat else -tensors).astype(np.float32)
 
 
@@ -117,7 +117,10 @@ class Stroke:
 
         old = self.values[box]
         is_set = ~np.isnan(old[..., :1])
-        terms = np.nan_to_num(old if old.shape[-1] == 1 else old[..., None] * old[..., None, :])
+        terms = np.where(is_set, old, np.float32(0))
+        if old.shape[-1] == 3:
+            terms = terms if terms[..., 0].any() else terms[..., 1:]
+            terms = terms[..., None] * terms[..., None, :]
         sums, weights = (
             ndimage.uniform_filter(one, [int(radius / 2) * 2 + 3 for radius in radii] + [1] * (one.ndim - 2))
             for one in (terms, is_set.astype(np.float32))

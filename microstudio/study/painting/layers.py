@@ -125,5 +125,6 @@ class Painting:
 
 def _enlarged(mask: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     for axis, length in reversed(list(enumerate(three_axes(shape)))):
-        mask = mask.take((2 * np.arange(length) + 1) * mask.shape[axis] // (2 * length), axis)
+        if mask.shape[axis] != length:
+            mask = mask.take((2 * np.arange(length) + 1) * mask.shape[axis] // (2 * length), axis)
     return mask.reshape(shape)

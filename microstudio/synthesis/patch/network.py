@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 from scipy import ndimage
 from skimage.morphology import skeletonize
+from skimage.segmentation import watershed
 
 from microstudio.core.distance import squared_distance_to
 from microstudio.core.jit import kernel
@@ -31,6 +32,19 @@ class Network:
     @classmethod
     def find(cls, labels: np.ndarray, phases: int) -> Self | None:
         return next(filter(None, (cls._measure(labels == phase, phase) for phase in range(phases))), None)
+
+    @classmethod
+    def find_around(cls, labels: np.ndarray, phases: int, healthy: np.ndarray) -> Self | None:
+        """The walls that lead into a hole are first drawn on through it, or its cells would all be one."""
+        for phase in np.flatnonzero(np.bincount(labels[healthy], minlength=phases) < 0.35 * healthy.sum()):
+            wall = (labels == phase) & healthy
+            depth = _signed_depth(wall, False)
+            cells = _continued(wall, healthy, depth, np.zeros(0, int))
+            if found := cls._measure(
+                wall | (_paint_walls(depth, _dividing_lines(cells, depth, False), 1, False) & ~healthy), int(phase)
+            ):
+                return found
+        return None
 
     @classmethod
     def _measure(cls, wall: np.ndarray, phase: int) -> Self | None:
@@ -62,9 +76,11 @@ class Network:
         basins = Basins(depth, periodic)
         if not wall.any() or not len(basins.ranked):
             return labels
-        cells = self._choose_cells(basins)
-        cells = (cells if fixed is None else basins.parted(cells, wall & fixed))[basins.map]
-        redrawn = _paint_walls(depth, _dividing_lines(cells, depth, periodic), self.half_width, periodic)
+        cells = parted = self._choose_cells(basins)[basins.map]
+        if fixed is not None and not periodic:
+            new = np.setdiff1d(cells[~fixed], cells[fixed & ~wall])
+            parted = _continued(wall, fixed, depth, basins.peaks[new])
+        redrawn = _paint_walls(depth, _dividing_lines(parted, depth, periodic), self.half_width, periodic)
         redrawn |= _pinholes(redrawn)
         repaired = labels.copy()
         freed = wall & ~redrawn
@@ -115,6 +131,13 @@ def can_flip(is_wall: np.ndarray | int, free: list[np.ndarray]) -> np.ndarray:
     """
     yokoi_number = sum(free[k] - free[k] * free[k + 1] * free[(k + 2) % 8] for k in (0, 2, 4, 6))
     return (yokoi_number == 1) & np.where(is_wall, sum(free) >= 4, sum(free) <= 4)
+
+
+def _continued(wall: np.ndarray, fixed: np.ndarray, depth: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Cells that grow into the rest of the picture: those that the fixed pixels show, and one from each flat peak."""
+    markers, count = ndimage.label(fixed & ~wall)
+    markers.ravel()[peaks] = count + 1 + np.arange(len(peaks))
+    return watershed(-np.sign(depth) * np.sqrt(np.abs(depth)), markers, compactness=0.3)
 
 
 def _pinholes(wall: np.ndarray) -> np.ndarray:

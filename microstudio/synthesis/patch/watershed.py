@@ -31,20 +31,6 @@ class Basins:
             target = target[target]
         return target
 
-    def parted(self, cells: np.ndarray, walls: np.ndarray) -> np.ndarray:
-        """`cells`, divided further wherever one lies on both sides of these walls."""
-        finest = self.merged(self.ranked)[self.map]
-        sides = [
-            np.c_[finest[across], other[across]]
-            for other in next_pixels(finest, self.periodic)
-            for across in [walls & (finest != other)]
-        ]
-        pairs, lengths = np.unique(np.sort(np.concatenate(sides), axis=1), axis=0, return_counts=True)
-        pairs = pairs[lengths >= 5]
-        for _ in range(4):
-            cells = self.merged(np.union1d(cells, pairs[cells[pairs[:, 0]] == cells[pairs[:, 1]], 1]))
-        return cells
-
     def length(self, cells: np.ndarray) -> int:
         """Pixel faces between different cells."""
         here, below, beside = (cells[side] for side in self._sides)

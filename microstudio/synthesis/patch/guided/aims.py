@@ -117,7 +117,7 @@ def _sheets(material: Material, keys: list[Key], fractions: np.ndarray) -> tuple
     grown = np.arcsin(np.sqrt((means + lacking * excess).clip(0, 1))) - np.arcsin(np.sqrt(means))
     step = _GROWTH_STEP
     while True:
-        rungs = np.sign(grown) * np.ceil(np.abs(grown) / step - 0.15)
+        rungs = np.sign(grown) * np.ceil(np.abs(grown) / step - 0.4)
         codes = (rungs + 40) @ 81.0 ** np.arange(len(keys))
         _, first, sheet = np.unique(codes, return_index=True, return_inverse=True)
         if len(first) <= _MOST_SHEETS[material.dimensions]:

@@ -141,7 +141,11 @@ class Material:
 
     @functools.cached_property
     def network(self) -> Network | None:
-        return Network.find(self.pixels, self.phases) if self.dimensions == 2 else None
+        if self.dimensions == 3:
+            return None
+        if self.healthy.all():
+            return Network.find(self.pixels, self.phases)
+        return Network.find_around(self.pixels, self.phases, self.healthy)
 
     @functools.cached_property
     def _tensors(self) -> tuple[np.ndarray, float]:

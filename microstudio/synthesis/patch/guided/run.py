@@ -14,7 +14,7 @@ from microstudio.synthesis.patch.guided.material import halvings
 from microstudio.synthesis.patch.guided.setting import Setting
 
 # By dimensions: (rounds, random trials) from the finest level up. The coarsest takes the last.
-_SCHEDULES = {2: ((3, 4), (4, 10), (6, 16), (10, 20)), 3: ((3, 3), (4, 10), (8, 20))}
+_SCHEDULES = {2: ((2, 4), (4, 10), (6, 16), (10, 20)), 3: ((3, 3), (4, 10), (8, 20))}
 
 
 class Grown(NamedTuple):
@@ -44,7 +44,7 @@ class BoxRun:
         preview: Callable[[], np.ndarray] | None = None
         for depth in range(levels - 1, -1, -1):
             rounds, trials = schedule[min(depth, len(schedule) - 1) if depth < levels - 1 else -1]
-            rounds = max(1, round(rounds * setting.patch.effort * (1.5 if setting.is_hole else 1)))
+            rounds = max(1, round(rounds * setting.patch.effort * (2 if setting.is_hole else 1)))
             start, stage = 0.85 * (levels - 1 - depth) / levels, f"Level {levels - depth} of {levels}"
             level = yield from step(Progress(start, stage, preview), self._level, depth, level)
             preview = None if setting.is_small() else partial(self._preview, level)
