@@ -3,7 +3,10 @@
 import tempfile
 from pathlib import Path
 
-from PySide6.QtCore import QEventLoop, QTimer
+import numpy as np
+from PIL import Image
+from PySide6.QtCore import QEvent, QEventLoop, QPointF, Qt, QTimer
+from PySide6.QtGui import QImage, QMouseEvent
 from PySide6.QtWidgets import QApplication
 
 from microstudio.gui.application import make_window
@@ -45,11 +48,52 @@ def take(window: MainWindow) -> None:
     window.resize(1280, 620)
     window.show_prepare()
     settle(window)
-    window.findChildren(PrepareDialog)[0].grab().save(str(IMAGES / "prepare.png"))
+    (dialog := window.findChildren(PrepareDialog)[0]).grab().save(str(IMAGES / "prepare.png"))
+    dialog.reject()
+
+
+def record_painting(window: MainWindow) -> None:
+    paint, frames = window.paint, []
+
+    def hold(count: int) -> None:
+        image = paint.grab().toImage().convertToFormat(QImage.Format.Format_RGBA8888)
+        frames.extend([np.array(image.constBits()).reshape(image.height(), image.width(), 4)[..., :3]] * count)
+
+    def drag(points: list[QPointF]) -> None:
+        kind, left = QEvent.Type, Qt.MouseButton.LeftButton
+        kinds = [kind.MouseButtonPress, *[kind.MouseMove] * (len(points) - 2), kind.MouseButtonRelease]
+        for event, at in zip(kinds, map(paint.view.to_screen.map, points), strict=True):
+            QApplication.sendEvent(
+                paint.view.viewport(), QMouseEvent(event, at, at, left, left, Qt.KeyboardModifier.NoModifier)
+            )
+            hold(1)
+        settle(window)
+        hold(25)
+
+    window.resize(1280, 760)
+    wave = np.linspace(0, 1, 18)
+    for name, strokes in (("sandstone", ((0.55, 100), (0.03, 290))), ("lamellae", ((0, 192),))):
+        window.session.open(f"gallery:{name}")
+        settle(window)
+        window.toolbar.set_shape((384, 512))
+        window.reconstruct()
+        window.tabs.setCurrentWidget(paint)
+        settle(window)
+        hold(10)
+        for value, row in strokes:
+            paint.bar.value.setValue(value)
+            paint.bar.brush_size.setValue(200 // len(strokes))
+            drag([QPointF(30 + 450 * t, row + (30 if value else 70) * np.sin(2 * np.pi * t)) for t in wave])
+    # With one small palette for all, the file holds only what changes from frame to frame.
+    sheet = Image.fromarray(np.concatenate(frames[:: len(frames) // 6]))
+    palette = sheet.quantize(24, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    first, *rest = (Image.fromarray(frame).quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    first.save(IMAGES / "painting.gif", save_all=True, append_images=rest, duration=50, loop=0)
 
 
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         take(window := make_window(QApplication([]), Preferences(Path(scratch))))
+        record_painting(window)
         window.volume.shut_down()

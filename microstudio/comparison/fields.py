@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from microstudio.core.fields import UNMEASURED, Field, Key, angles_of, unit_vectors
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import check_stop
-from microstudio.core.stretch import stretched
 from microstudio.descriptors import direction, local
 from microstudio.descriptors.local import Windows
 
@@ -130,6 +129,8 @@ def compare(
     exemplar: Microstructure, result: Microstructure, fields: Sequence[Field], counted: np.ndarray | None
 ) -> FieldComparison:
     """Only the `counted` pixels are measured."""
+    from microstudio.core.stretch import stretched
+
     shape, dimensions = result.shape, len(result.shape)
     pixels = exemplar.indices_of(result.data) if exemplar.phases else result.data
     length = local.typical_length(exemplar, local.pixels_of(exemplar))

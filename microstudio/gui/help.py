@@ -12,6 +12,7 @@ _QUICK_START = """<h3>From a micrograph to a larger one</h3><ol>
 further sections go onto the small cube.</li>
 <li>Read the verdict under <b>Compare</b>. The band in each plot shows where another sample of the same
 material might lie.</li>
+<li>In the <b>Paint</b> tab, brush a fraction or comb a direction, and the structure regrows.</li>
 <li><b>Export</b> the result, and a report with the evidence and the recipe.</li></ol>
 <p>The wheel zooms, dragging pans, and a double click fits the picture.</p>"""
 

@@ -15,7 +15,6 @@ from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.core.options import flag
 from microstudio.core.sections import file_name
-from microstudio.core.stretch import stretched
 from microstudio.core.target import require_pixels
 from microstudio.formats import fields as field_files
 from microstudio.synthesis.guide import Guide, GuideOptions
@@ -256,6 +255,8 @@ def checked_span(span: Any, name: str) -> field_files.Span:
 def _check_sum(exemplar: Microstructure, fractions: list[Field], shape: tuple[int, ...]) -> None:
     if len(fractions) < 2:
         return
+    from microstudio.core.stretch import stretched
+
     grid = [min(length, 512 if len(shape) == 2 else 96) for length in shape]
     maps = np.array([stretched(one.values, grid)[..., 0] for one in fractions])
     total, is_full = np.nansum(maps, axis=0), np.sum(~np.isnan(maps), axis=0) == len(exemplar.phases)

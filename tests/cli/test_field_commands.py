@@ -52,7 +52,7 @@ def test_a_graded_result_is_that_of_python_and_can_be_judged_again(answer, tmp_p
         "three.npy --size 64x48 --fraction 0.5 --phase -1 --fraction ramp.png --phase 1 --fraction-range 0.1,0.4",
         "grey.npy --size 64x48 --orientation -30 --feature-size 1.5 --periodic",
         "grey.npy --inpaint hole.png",
-        "two.npy dense.npy --size 96x96 --phase 0 --fraction 0.4 --interface 0.2 --field-weights 2,1 --outline hole.png",
+        "two.npy dense.npy --size 96x96 --phase 0 --fraction .4 --interface .2 --field-weights 2,1 --outline hole.png",
         "two.npy dense.npy --size 48x48 --pool --exclude hole.png",
         "two.npy --start dense.npy --regrow hole.png --strictness 1",
     ],

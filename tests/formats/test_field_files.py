@@ -4,6 +4,7 @@ from PIL import Image
 
 import microstudio as ms
 from microstudio.formats.fields import read_levels
+from tests.materials import ROOT
 
 GAPPED = np.where(np.arange(20).reshape(4, 5) % 7 == 3, np.nan, np.linspace(-2, 5, 20).reshape(4, 5))
 MASK = np.arange(20).reshape(4, 5) % 3 == 0
@@ -53,3 +54,9 @@ def test_a_mask_painted_on_a_clear_layer(paint, tmp_path):
 def test_a_volume_is_not_saved_as_png(tmp_path):
     with pytest.raises(ms.MicroStudioError, match=r"use \.npy, \.tif or \.vti"):
         ms.save_field(np.zeros((3, 4, 5)), tmp_path / "field.png")
+
+
+@pytest.mark.parametrize("extension", ["tif", "png", "vti"])
+def test_fields_of_version_1_still_open(extension):
+    path = ROOT / "tests" / "formats" / "fixtures" / f"field_v1.{extension}"
+    assert ms.load_field(path) == pytest.approx(GAPPED, abs=1e-4, nan_ok=True)

@@ -81,3 +81,9 @@ def test_the_api_loads_no_window_toolkit():
     script = "import sys, microstudio as ms; ms.describe('gallery:fibres'); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not [name for name in modules if name.startswith(("PySide", "vtk", "pyqtgraph"))]
+
+
+def test_the_window_opens_without_the_slow_libraries():
+    script = "import sys, microstudio.gui.window; print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"numba", "orix", "h5py", "pyvista", "matplotlib"} & set(modules)

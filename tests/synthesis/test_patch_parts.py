@@ -84,8 +84,10 @@ def compiled():
     kernels = [one for m in modules for one in vars(m).values() if isinstance(one, numba.core.dispatcher.Dispatcher)]
     return {kernel.__name__: len(kernel.signatures) for kernel in kernels}
 warm_up("patch", "labels", "picture"), warm_up("patch", "grey", "picture")
+warm_up("patch", "labels", "picture", True), warm_up("patch", "grey", "picture", True)
 before = compiled()
 for exemplar in EXEMPLARS.values():
+    ms.reconstruct(exemplar, (90, 70), orientation=[0, 90], feature_size=1.2)
     for periodic in (False, True):
         ms.reconstruct(exemplar, (90, 70), periodic=periodic)
 assert compiled() == before, (before, compiled())

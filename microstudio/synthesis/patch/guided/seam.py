@@ -28,6 +28,13 @@ class Seam:
         missed = np.array([smooth((wanted - found) * rim) for wanted, found in zip(known, voted, strict=True)])
         return missed / (smooth(rim.astype(np.float32)) + 0.04)
 
+    def eased(self, tones: np.ndarray, known: np.ndarray) -> np.ndarray:
+        """The first pixel inside leans towards its neighbours outside, which foretell it better than a patch can."""
+        outside = (~self._free).astype(np.float32)
+        smooth = partial(ndimage.gaussian_filter, sigma=0.7, mode="wrap" if self._periodic else "nearest", truncate=3)
+        pulls = [smooth(wanted * outside) - found * smooth(outside) for wanted, found in zip(known, tones, strict=True)]
+        return tones + 1.2 * np.array(pulls)
+
     def excess(self, labels: np.ndarray) -> float:
         """How many more interfaces there are on the seam than beside it or elsewhere, for each pair of pixels."""
         near = np.maximum(self._outwards, self._inwards) < (2 * _DEPTH) ** 2
