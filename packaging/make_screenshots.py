@@ -86,7 +86,7 @@ def record_painting(window: MainWindow) -> None:
             drag([QPointF(30 + 450 * t, row + (30 if value else 70) * np.sin(2 * np.pi * t)) for t in wave])
     # With one small palette for all, the file holds only what changes from frame to frame.
     sheet = Image.fromarray(np.concatenate(frames[:: len(frames) // 6]))
-    palette = sheet.quantize(24, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    palette = sheet.quantize(160, Image.Quantize.MAXCOVERAGE, kmeans=2)
     first, *rest = (Image.fromarray(frame).quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     first.save(IMAGES / "painting.gif", save_all=True, append_images=rest, duration=50, loop=0)
 
