@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from microstudio.study.api import (
         Case,
         Comparison,
+        Crystal,
         FieldComparison,
         FieldMap,
         Measurement,
@@ -38,6 +39,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Case",
     "Comparison",
+    "Crystal",
     "FieldComparison",
     "FieldMap",
     "Measurement",

@@ -14,6 +14,7 @@ from microstudio.cli.inputs import Answer, method_options, open_all, open_one, p
 from microstudio.cli.parser import options_given
 from microstudio.comparison.fields import FieldComparison
 from microstudio.comparison.verdict import Comparison
+from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure
@@ -60,8 +61,13 @@ def _with_progress_bar(job: Job[Value]) -> Value:
         return finish(job, lambda progress: bars.update(bar, completed=progress.done, description=progress.stage))
 
 
-def _check_output(given: Namespace, dimensions: int) -> None:
-    formats.writer_for(given.output, dimensions)
+def _colouring(given: Namespace) -> Colouring:
+    return Colouring.of(options_given(given, Colouring))
+
+
+def _check_output(given: Namespace, picture: Microstructure, dimensions: int) -> None:
+    formats.writer_for(given.output, dimensions, picture.kind)
+    formats.check_colouring(picture, given.output, _colouring(given))
     others = [value for _, value in getattr(given, "fields", None) or ()]
     others += [getattr(given, name, None) for name in (*guiding.MASKS, "touch_up", "exclude")]
     for source in (*given.sources, *(one for one in others if isinstance(one, str))):
@@ -85,7 +91,20 @@ def _about(picture: Microstructure, *notes: str) -> Answer:
         "recipe": picture.recipe,
         "warnings": [*picture.warnings, *notes],
     }
-    phases = [f"  {p.value!s:>6}  {picture.fractions[p.value]:7.2%}  {p.name}" for p in picture.phases]
+    if picture.is_polycrystal:
+        fields["grains"] = picture.grain_count
+    if picture.kind == "orientations":
+        scan, crystals = picture.scan, {str(phase.value): phase.crystal for phase in picture.phases if phase.crystal}
+        fields |= {
+            "symmetry": {value: crystal.symmetry for value, crystal in crystals.items()},
+            "lattice": {value: crystal.lattice for value, crystal in crystals.items()},
+            "unindexed": sum(picture.fractions[phase.value] for phase in picture.phases if not phase.crystal),
+            "assigned": scan.assigned,
+            "frame": scan.frame,
+            "grid": scan.grid or None,
+            "points": {str(value): count for value, count in scan.points} or None,
+        }
+    phases = [f"  {p.value!s:>6}  {picture.fractions[p.value]:7.2%}  {summary.phase_title(p)}" for p in picture.phases]
     return fields, [f"{picture.name}: {summary.facts(picture)}", *phases]
 
 
@@ -95,8 +114,8 @@ def _info(given: Namespace) -> Job[Answer]:
 
 def _convert(given: Namespace) -> Job[Answer]:
     picture = yield from open_one(given)
-    _check_output(given, len(picture.shape))
-    notes = yield from step(Progress(0.8, "Saving"), formats.write, picture, given.output)
+    _check_output(given, picture, len(picture.shape))
+    notes = yield from step(Progress(0.8, "Saving"), formats.write, picture, given.output, _colouring(given))
     fields, lines = _about(picture, *notes)
     return fields | {"output": str(given.output)}, [*lines, f"Saved {given.output}"]
 
@@ -124,9 +143,9 @@ def _reconstruct(given: Namespace) -> Job[Answer]:
     exemplars = yield from open_all(given)
     options = method_options(given) | fields_given(given) | options_given(given, GuideOptions)
     request = work.request(exemplars, given.shape, given.method, options, given.seed, given.periodic)
-    _check_output(given, len(request.shape))
+    _check_output(given, request.exemplar, len(request.shape))
     outcome = yield from part(work.reconstruction(request), 0, 0.8)
-    notes = yield from step(Progress(0.8, "Saving"), formats.write, outcome.result, given.output)
+    notes = yield from step(Progress(0.8, "Saving"), formats.write, outcome.result, given.output, _colouring(given))
     outcome = yield from step(Progress(0.85, "Comparing"), work.with_comparison, outcome, (), given.all_descriptors)
     fields: dict[str, Any] = {
         "errors": {},

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any, NoReturn
 
 from microstudio.cli.field_flags import add_field_flags
+from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.options import Option, Options, flag
@@ -32,7 +33,7 @@ COMMANDS = {
     "papers": "run the papers' own cases again",
 }
 _FILE_HELP = (
-    "a PNG, JPEG, BMP, TIFF, NPY, NPZ or VTI file, a folder of slices, "
+    "a PNG, JPEG, BMP, TIFF, NPY, NPZ or VTI file, an .ang, .ctf, .h5oina or .dream3d scan, a folder of slices, "
     f"or {gallery.PREFIX}NAME ({', '.join(gallery.SAMPLES)})"
 )
 _SECTIONS_HELP = "Two are the sections across z and along it; three are the xy, xz and yz sections"
@@ -40,7 +41,10 @@ _TARGET_HELP = (
     "For the anneal method, also a CSV table of r and S2, "
     f"or {formulas.PREFIX}NAME,KEY=VALUE ({', '.join(formulas.FORMULAS)})"
 )
-_OUTPUT_HELP = "a .tif, .png, .npy, .npz or .vti file; for a volume also a new folder, without an extension"
+_OUTPUT_HELP = (
+    "a .tif, .png, .npy, .npz or .vti file; for orientations also .ang or .ctf; "
+    "for a volume also a new folder, without an extension"
+)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -91,6 +95,8 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
             command[name], partial(_value, Option("", "", float, several="LOW,HIGH")), name == "reconstruct"
         )
     _add_options(command["reconstruct"], "following the fields", GuideOptions.declared())
+    for name in ("reconstruct", "convert"):
+        _add_options(command[name], "a polycrystal as PNG", Colouring.declared())
     return parser.parse_args(arguments)
 
 

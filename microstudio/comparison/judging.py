@@ -30,11 +30,11 @@ def compare(reference: Reference, result: Microstructure, fitted: tuple[str, ...
     pixels, warnings = on_exemplars_terms(exemplar.picture, result)
     sample = exemplar.with_pixels(pixels)
     measurements = measure_all(sample, reference.measurements)
-    checks = _checks(reference, measurements, sample.shape, sample.size, fitted, "")
+    checks = checks_of(reference, measurements, sample.shape, sample.size, fitted, "")
     side = window_side(exemplar, sample, reference.correlation_length)
     copied = copied_share(exemplar, sample, side)
     warnings += _unconnected(measurements.get("connected"), reference.measurements.get("connected"))
-    return _comparison(checks, copied, side, warnings, [reference], result)
+    return comparison_of(checks, copied, side, warnings, [reference], result)
 
 
 def compare_sections(
@@ -54,10 +54,12 @@ def compare_sections(
         measurements = {key: mean_of([part[key] for part in parts]) for key in parts[0]}
         # Sections that lie close together say much the same.
         independent = np.clip(volume.shape[axis] / (2 * reference.correlation_length + 1), 1, len(samples))
-        checks = _checks(reference, measurements, samples[0].shape, samples[0].size * independent, fitted, PLANES[axis])
+        checks = checks_of(
+            reference, measurements, samples[0].shape, samples[0].size * independent, fitted, PLANES[axis]
+        )
         side = window_side(exemplar, samples[0], reference.correlation_length)
         copied = copied_share(exemplar, samples[len(samples) // 2], side)
-        sections[PLANES[axis]] = _comparison(checks, copied, side, warnings, [reference], volume)
+        sections[PLANES[axis]] = comparison_of(checks, copied, side, warnings, [reference], volume)
     worst = {
         key: max((one.checks[key] for one in sections.values()), key=lambda check: (not check.passed, check.error))
         for key in next(iter(sections.values())).checks
@@ -65,11 +67,11 @@ def compare_sections(
     own = measure_all(sample_for(volume)[0], _OF_THE_VOLUME) if len(references) == 3 and volume.phases else {}
     warnings = warnings + _unconnected(own.get("connected"), None)
     copied = max(one.copied for one in sections.values())
-    whole = _comparison(worst, copied, side, warnings, list(references.values()), volume)
+    whole = comparison_of(worst, copied, side, warnings, list(references.values()), volume)
     return replace(whole, sections=sections, volume=own)
 
 
-def _comparison(
+def comparison_of(
     checks: dict[str, Check],
     copied: float,
     side: int,
@@ -107,7 +109,7 @@ def _unconnected(found: Measurement | None, wanted: Measurement | None) -> list[
     ]
 
 
-def _checks(
+def checks_of(
     reference: Reference,
     measurements: dict[str, Measurement],
     shape: tuple[int, ...],
@@ -126,7 +128,7 @@ def _checks(
             target = replace(target, plane=plane)
         descriptor = descriptor_for(key, len(shape), plane or "xy")
         errors = [target.error(a, b.values - a.values) for a, b in zip(target.series, achieved.series, strict=True)]
-        scatters = [target.error(series, width) for series, width in zip(target.series, band, strict=True)]
+        scatters = [target.scatter(series, width) for series, width in zip(target.series, band, strict=True)]
         allowed = np.clip(scatters, max(descriptor.negligible or 0, min(framing, 0.1)), _MOST_ALLOWED)
         worst = int(np.argmax(errors + 1e9 * (errors > allowed) * (descriptor.negligible is not None)))
         limit = None if descriptor.negligible is None else float(allowed[worst])

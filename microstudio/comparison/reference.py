@@ -67,9 +67,10 @@ class Reference:
         return ()
 
 
-def check_measurable(picture: Microstructure) -> None:
+def check_measurable(picture: Microstructure, shape: tuple[int, ...] | None = None) -> None:
+    """`shape` is that of the sections, where only they are measured."""
     require_pixels(picture, "measure")
-    if not is_measurable(picture):
+    if min(shape or picture.shape) < SMALLEST:
         raise MicroStudioError(
             f"{picture.name} is {size_text(picture.shape)} pixels, too small to measure; "
             f"it needs at least {SMALLEST} pixels a side."

@@ -1,7 +1,13 @@
 """How microstructures look, the same in the window and in reports."""
 
+import itertools
+from collections.abc import Mapping
+
 import numpy as np
 
+from microstudio.core.crystal.colouring import Colouring, colours_of, crystals_of, outlined
+from microstudio.core.crystal.lattice import Crystal
+from microstudio.core.crystal.symmetry import symmetry_of
 from microstudio.core.microstructure import Microstructure, Phase
 
 # Apart in both hue and lightness, so that colour-blind users tell them apart. Dark to light, like the values.
@@ -20,6 +26,16 @@ def number_phases(values: np.ndarray) -> tuple[Phase, ...]:
         Phase(value, f"Phase {value:g}" if isinstance(value, float) else f"Phase {value}", colour)
         for value, colour in zip(numbers, _phase_colours(len(numbers)), strict=True)
     )
+
+
+def crystal_phases(crystals: Mapping[int, tuple[str, Crystal]], unindexed: int | None) -> tuple[Phase, ...]:
+    """From each value's name and crystal. The value of the unindexed points is the lowest."""
+    colours = itertools.cycle(_phase_colours(len(crystals)))
+    phases = [
+        Phase(value, name or f"Phase {value}", next(colours), crystal=crystal)
+        for value, (name, crystal) in crystals.items()
+    ]
+    return (*([] if unindexed is None else [Phase(unindexed, "Not indexed", "#000000")]), *phases)
 
 
 def to_rgb(colour: str) -> tuple[int, ...]:
@@ -44,7 +60,7 @@ def display_range(values: np.ndarray) -> tuple[float, float]:
     if values.dtype == np.uint8:
         return 0.0, 255.0
     low, high = float(values.min()), float(values.max())
-    return low, high if high > low else low + 1
+    return (low, high if high > low else low + 1) if np.isfinite(low) else (0.0, 1.0)  # orientations may hold NaN
 
 
 def to_bytes(values: np.ndarray, levels: tuple[float, float]) -> np.ndarray:
@@ -53,13 +69,33 @@ def to_bytes(values: np.ndarray, levels: tuple[float, float]) -> np.ndarray:
     return np.clip((values - np.float64(levels[0])) * (255 / (levels[1] - levels[0])) + 0.5, 0, 255).astype(np.uint8)
 
 
-def render(picture: Microstructure, region: tuple[slice | int, ...], levels: tuple[float, float]) -> np.ndarray:
-    """Part of a picture as uint8 grey or RGB. `levels` are for grey and colour."""
+def render(
+    picture: Microstructure,
+    region: tuple[slice | int, ...],
+    levels: tuple[float, float],
+    colouring: Colouring | None = None,
+    zoom: int = 1,
+) -> np.ndarray:
+    """Part of a picture as uint8 grey or RGB. `levels` are for grey and colour.
+
+    A polycrystal whose boundaries are drawn is enlarged by `zoom`, so that they come out thin.
+    """
+    if picture.is_polycrystal:
+        colours = colours_of(picture, region, colouring or Colouring())
+        return outlined(colours, picture.grains[region], zoom) if colouring and colouring.boundaries else colours
     values = picture.data[region]
     if picture.kind != "labels":
         return np.ascontiguousarray(to_bytes(values, levels))
     indices = picture.indices_of(values)
     return np.array([to_rgb(phase.colour) for phase in picture.phases], np.uint8).take(indices, axis=0)
+
+
+def get_ready_to_show(*pictures: Microstructure) -> None:
+    """Works out and keeps what a first showing would wait for."""
+    for picture in pictures:
+        _ = picture.fractions, picture.is_polycrystal and picture.grain_count
+        for crystal in crystals_of(picture):
+            symmetry_of(crystal.group)
 
 
 def scale_bar_length(longest: float) -> float:

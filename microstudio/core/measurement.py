@@ -2,11 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-Form = Literal["scalar", "curve", "histogram", "rose", "map", "density"]
+Form = Literal["scalar", "curve", "histogram", "rose", "map", "density", "figure"]
+
+
+class Mark(NamedTuple):
+    """Text in a figure, centred on a column and a row."""
+
+    x: float
+    y: float
+    text: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +27,7 @@ class Series:
     values: np.ndarray
     # What errors are relative to, where the values themselves may pass through zero.
     scale: float | None = None
+    marks: tuple[Mark, ...] = ()
 
     def size_of(self, difference: np.ndarray) -> float:
         """A difference from these values as a relative error."""
@@ -33,7 +42,8 @@ class Measurement:
 
     Attributes
     ----------
-    form : {"scalar", "curve", "histogram", "rose", "map", "density"}
+    form : {"scalar", "curve", "histogram", "rose", "map", "density", "figure"}
+        A figure's values are a sheet of panels, with NaN between them.
     series : tuple of Series
         Each has a `key`, a `label` and its `values`.
     x, y : ndarray or None
@@ -53,6 +63,7 @@ class Measurement:
     # Of a density. `tints` is the RGB colour that each of its cells stands for, if any.
     y_label: str = ""
     tints: np.ndarray | None = None
+    is_ordered: bool = False  # a histogram whose error is the Kolmogorov–Smirnov distance
 
     @property
     def values(self) -> dict[str, np.ndarray]:
@@ -61,15 +72,29 @@ class Measurement:
 
     def error(self, series: Series, difference: np.ndarray) -> float:
         """Total variation for a histogram, the Hellinger distance for a density, and else the relative L2 error."""
+        if self.form == "figure":  # total variation over what it shows
+            return float(np.nansum(np.abs(difference)) / max(np.nansum(2 * series.values + difference), 1e-12))
+        if self.is_ordered:
+            return float(np.abs(np.cumsum(difference)).max())
         if self.form == "density":
             return hellinger(series.values, np.maximum(series.values + difference, 0))
         return float(np.abs(difference).sum() / 2) if self.form == "histogram" else series.size_of(difference)
 
+    def scatter(self, series: Series, band: np.ndarray) -> float:
+        """The error that goes with a band. Up to the middle of an ordered histogram, its bins err independently."""
+        return float(np.linalg.norm(band) / 2) if self.is_ordered else self.error(series, band)
+
     def to_json(self) -> dict[str, Any]:
         axes = {name: axis.tolist() for name, axis in (("x", self.x), ("y", self.y)) if axis is not None}
-        labels = {"form": self.form, "value_label": self.value_label} | ({"x_label": self.x_label} if axes else {})
+        labels = {"form": self.form, "value_label": self.value_label} | (
+            {"x_label": self.x_label} if self.x_label else {}
+        )
         labels |= {"y_label": self.y_label} if self.y_label else {}
-        return {**labels, **axes, "values": {key: values.tolist() for key, values in self.values.items()}}
+        values = {key: one.tolist() for key, one in self.values.items()}
+        if self.form == "figure":
+            values = {key: np.where(np.isnan(one), None, one.round(4)).tolist() for key, one in self.values.items()}  # type: ignore[call-overload]
+            axes["marks"] = {series.key: series.marks for series in self.series}
+        return {**labels, **axes, "values": values}
 
 
 def hellinger(p: np.ndarray, q: np.ndarray) -> float:

@@ -1,38 +1,44 @@
 """The one data type that every layer passes on."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
-Kind = Literal["labels", "grey", "colour"]
+from microstudio.core.crystal.lattice import Crystal, Scan
+
+Kind = Literal["labels", "grey", "colour", "orientations", "grains"]
 Coding = Literal["values", "palette", "rgb"]
 
 MOST_PHASES = 8
+POLYCRYSTALS: tuple[Kind, ...] = ("orientations", "grains")
 # How a warning ends that a pixel size from the user makes needless.
 SET_THE_SCALE = "Set the pixel size, and the slice spacing if it differs."
 
 
 @dataclass(frozen=True)
 class Phase:
-    """One phase of a label image.
+    """One phase of a label image or an orientation map.
 
     Attributes
     ----------
     value : int or float
-        Its value in `Microstructure.data`.
+        Its value in `Microstructure.data`, or in an orientation map's companion "phase".
     name, colour : str
         How it is shown; the colour is ``#rrggbb``.
     stored_colour : tuple or None
         Its RGB colour in the file, where the file tells phases by colour.
+    crystal : Crystal or None
+        In an orientation map. The phase without one holds the points that are not indexed.
     """
 
     value: int | float
     name: str
     colour: str
     stored_colour: tuple[float, ...] | None = None
+    crystal: Crystal | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,18 +49,19 @@ class Microstructure:
     ----------
     data : ndarray
         Read-only. A picture is yx and a volume zyx. Row 0 is the top; colour has a last axis of 3.
-    kind : {"labels", "grey", "colour"}
+        So have orientations: Bunge's Euler angles in radians, or NaN. Grains are their numbers.
+    kind : {"labels", "grey", "colour", "orientations", "grains"}
     spacing : tuple of float or None
         Pixel size in µm along `axes`, where it is known.
     phases : tuple of Phase
-        In order of value; empty unless `kind` is "labels".
+        In order of value; empty unless `kind` is "labels" or "orientations".
     periodic, synthetic, finished : bool
         Whether opposite edges join, it stems from a gallery sample, and its run was not stopped.
     recipe : mapping or None
         For a reconstruction, all that is needed to make it again.
     companions : mapping of ndarray
         Further values for each pixel. In a reconstructed picture, "source" is the flat index of the exemplar
-        pixel that it was drawn from.
+        pixel that it was drawn from. An orientation map has "phase" and "grain", and grains may have a "colour".
     warnings : tuple of str
         What reading or making it had to leave out or assume.
     """
@@ -74,6 +81,7 @@ class Microstructure:
     coding: Coding = "values"
     # The file and the preparation that it came from: the exemplar's part of a recipe.
     origin: Mapping[str, Any] = field(default_factory=dict)
+    scan: Scan = field(default_factory=Scan)
 
     def __post_init__(self) -> None:
         view = self.data.view()
@@ -85,8 +93,26 @@ class Microstructure:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """Pixels along `axes`, without the colour axis."""
-        return self.data.shape[:-1] if self.kind == "colour" else self.data.shape
+        """Pixels along `axes`, without the axis of colour or angles."""
+        return self.data.shape[:-1] if self.kind in ("colour", "orientations") else self.data.shape
+
+    @property
+    def is_polycrystal(self) -> bool:
+        return self.kind in POLYCRYSTALS
+
+    @property
+    def grains(self) -> np.ndarray:
+        """Of a polycrystal: each pixel's grain number, or 0 where it is in none."""
+        return self.data if self.kind == "grains" else self.companions["grain"]
+
+    @cached_property
+    def grain_count(self) -> int:
+        return int(np.count_nonzero(np.bincount(self.grains.ravel())[1:]))
+
+    @property
+    def labels(self) -> np.ndarray:
+        """Each pixel's phase, by its value."""
+        return self.companions["phase"] if self.kind == "orientations" else self.data
 
     @property
     def axes(self) -> str:
@@ -99,7 +125,7 @@ class Microstructure:
     @cached_property
     def indices(self) -> np.ndarray:
         """Each pixel's place in `phases`, as uint8."""
-        return self.indices_of(self.data)
+        return self.indices_of(self.labels)
 
     def indices_of(self, values: np.ndarray) -> np.ndarray:
         indices = np.zeros(values.shape, np.uint8)
@@ -108,14 +134,19 @@ class Microstructure:
         return indices
 
     def values_of(self, indices: np.ndarray) -> np.ndarray:
-        return np.array([phase.value for phase in self.phases], self.data.dtype)[indices]
+        return np.array([phase.value for phase in self.phases], self.labels.dtype)[indices]
 
     @cached_property
     def fractions(self) -> dict[int | float, float]:
         """The share of each phase, by its value."""
-        return {
-            phase.value: float(np.count_nonzero(self.data == phase.value) / self.data.size) for phase in self.phases
-        }
+        labels = self.labels
+        return {phase.value: float(np.count_nonzero(labels == phase.value) / labels.size) for phase in self.phases}
+
+
+def mapped(picture: Microstructure, change: Callable[[np.ndarray], np.ndarray], **fields: Any) -> Microstructure:
+    """With the same change of place to its pixels and, in a polycrystal, to their companions."""
+    companions = {name: change(one) for name, one in picture.companions.items() if picture.is_polycrystal}
+    return replace(picture, data=change(picture.data), companions=companions, **fields)
 
 
 def is_a_line(picture: Microstructure) -> bool:

@@ -22,7 +22,7 @@ class Option:
     choices: tuple[str, ...] = ()
     # For an option that holds several values: how they are written on the command line.
     several: str = ""
-    kinds: tuple[str, ...] = ("labels", "grey", "colour")
+    kinds: tuple[str, ...] = ("labels", "grey", "colour", "orientations", "grains")
 
     def checked(self, value: Any) -> Any:
         """The value in plain Python types, or an error that names the option."""

@@ -1,13 +1,12 @@
 """How one, two or three sections stand for a volume."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.microstructure import Microstructure, is_a_line
+from microstudio.core.microstructure import Microstructure, is_a_line, mapped
 from microstudio.core.target import require_pixels
 
 Item = TypeVar("Item")
@@ -24,7 +23,7 @@ def by_plane(sections: Sequence[Item]) -> tuple[Item, Item, Item]:
 
 def section_of(volume: Microstructure, axis: int, index: int) -> Microstructure:
     spacing = volume.spacing and volume.spacing[:axis] + volume.spacing[axis + 1 :]
-    return replace(volume, data=volume.data[(slice(None),) * axis + (index,)], spacing=spacing, companions={})
+    return mapped(volume, lambda values: values[(slice(None),) * axis + (index,)], spacing=spacing)
 
 
 def as_shown(picture: Microstructure) -> Microstructure:
@@ -32,7 +31,7 @@ def as_shown(picture: Microstructure) -> Microstructure:
     if not is_a_line(picture):
         return picture
     rows = min(picture.shape[1] // 6 + 1, 2000)
-    return replace(picture, data=np.broadcast_to(picture.data, (rows, *picture.data.shape[1:])), companions={})
+    return mapped(picture, lambda values: np.broadcast_to(values, (rows, *values.shape[1:])))
 
 
 def file_name(picture: Microstructure) -> str:
@@ -52,6 +51,8 @@ def check_sections(sections: Sequence[Microstructure]) -> None:
     first, names = sections[0], _names(sections)
     for section, name in zip(sections, names, strict=True):
         require_pixels(section, "serve as a section")
+        if section.is_polycrystal:
+            raise MicroStudioError(f"{name} is a polycrystal, whose volume is made from one map; use it alone.")
         if len(section.shape) != 2:
             raise MicroStudioError(f"{name} is a volume, not a section; use it as the only exemplar.")
         if section.kind != first.kind:

@@ -7,8 +7,10 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from microstudio.core.measurement import Measurement
+from microstudio.core.microstructure import POLYCRYSTALS
 from microstudio.core.parallel import check_stop
 from microstudio.core.sections import PLANES
 from microstudio.descriptors import (
@@ -24,6 +26,8 @@ from microstudio.descriptors import (
     tones,
     two_point,
 )
+from microstudio.descriptors.polycrystal import figures, texture
+from microstudio.descriptors.polycrystal import shapes as grain_shapes
 from microstudio.descriptors.sample import Sample
 
 _LABELS = ("labels",)
@@ -35,7 +39,7 @@ class Descriptor:
     title: str
     help: str
     kinds: tuple[str, ...]
-    measure: Callable[[Sample], Measurement | None]
+    measure: Callable[[Any], Measurement | None]
     # An error this small passes however steady the exemplar is. None leaves it out of the verdict.
     negligible: float | None = 0.02
     volumes_only: bool = False
@@ -179,6 +183,40 @@ DESCRIPTORS["colour_cloud"] = Descriptor(
     tones.colour_cloud,
     further_in=(2, 3),
 )
+
+_KS = " The error is the Kolmogorov–Smirnov distance."
+_ODF = "How common each orientation is, in sections of {}."
+for _key, _title, _help, _of_crystals, _allowed in (
+    ("phase_fraction", "Fraction", "Each crystal's share. The error is the difference.", texture.fractions, 0.01),
+    (
+        "grain_density",
+        "Grains per area",
+        "By ASTM E112: a grain that the frame cuts counts half.",
+        grain_shapes.density,
+        0.15,
+    ),
+    ("grain_boundary", "Boundary length", "Grain boundary for each unit of area.", grain_shapes.boundary, 0.1),
+    ("grain_intercept", "Mean intercept", "The mean length of a line in a grain.", grain_shapes.mean_intercept, 0.1),
+    ("astm", "ASTM grain size", "The number G of ASTM E112. An error of 10% is 1 in G.", grain_shapes.astm, 0.05),
+    ("grain_area", "Grain areas", "How large the grains are." + _KS, grain_shapes.areas, 0.1),
+    ("grain_perimeter", "Grain perimeters", "How long their outlines are." + _KS, grain_shapes.perimeters, 0.1),
+    ("grain_aspect", "Grain aspects", "How elongated they are." + _KS, grain_shapes.aspects, 0.1),
+    ("grain_intercepts", "Intercepts", "How long a line stays in one grain." + _KS, grain_shapes.intercepts, 0.1),
+    ("grain_rose", "Rose", "How many boundaries a line crosses, by its direction.", grain_shapes.rose, 0.1),
+    ("misorientation", "Misorientation", "The angles across grain boundaries.", texture.misorientations, 0.1),
+    ("modulus", "Young's modulus", "Against the direction of loading, by three averages.", texture.moduli, 0.01),
+    ("odf", "ODF, Rodrigues", _ODF.format("the Rodrigues fundamental region"), figures.rodrigues, 0.15),
+    ("odf_euler", "ODF, Euler", _ODF.format("Bunge's Euler space"), figures.euler_sections, None),
+    ("pole_figures", "Pole figures", "Where the normals of lattice planes point.", figures.pole_figures, None),
+    (
+        "inverse_pole_figures",
+        "Inverse pole figures",
+        "Which directions lie along x, y and z.",
+        figures.inverse_pole_figures,
+        None,
+    ),
+):
+    DESCRIPTORS[_key] = Descriptor(_title, _help, POLYCRYSTALS, _of_crystals, _allowed)
 
 _IN_VOLUMES = {
     "surface": ("Surface", "Interface area for each unit of volume."),

@@ -50,7 +50,7 @@ class Sample:
         places = (2 * np.arange(count) + 1) * length // (2 * count)
         return [replace(self, picture=picture, pixels=self.pixels.take(place, axis)) for place in places]
 
-    def shared(self, compute: Callable[["Sample"], Value]) -> Value:
+    def shared(self, compute: Callable[[Self], Value]) -> Value:
         """`compute(self)`, worked out once."""
         if compute not in self._shared:
             self._shared[compute] = compute(self)

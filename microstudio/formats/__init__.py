@@ -1,17 +1,22 @@
 """Reading and writing files. A new format is one module and one line of `FORMATS`."""
 
 import os
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import BinaryIO
 
+from microstudio.core.colours import render
+from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import check_destination, replacing
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.target import require_pixels
-from microstudio.formats import npy, npz, picture, s2_table, slices, tiff, vti
+from microstudio.formats import npy, npz, picture, polycrystals, s2_table, slices, tiff, vti
+from microstudio.formats.ebsd import ang, ctf, hdf
 from microstudio.formats.recognise import Stored, Wanted, recognise
+from microstudio.formats.text import decoded
 
 
 @dataclass(frozen=True)
@@ -19,13 +24,15 @@ class Format:
     name: str
     extensions: tuple[str, ...]
     signatures: tuple[bytes, ...]
-    read: Callable[[Path, Wanted], Stored]
+    read: Callable[[Path, Wanted], Stored | Microstructure]
     # Returns notes on whatever the format forced it to change.
     write: Callable[[Microstructure, BinaryIO], list[str]] | None = None
     holds_volumes: bool = True
+    # Of a text format, which has no signature: a pattern that its first lines hold.
+    heading: str = ""
 
 
-FORMATS = (
+_IMAGES = (
     Format("TIFF", (".tif", ".tiff"), (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), tiff.read, tiff.write),
     Format("PNG", (".png",), (b"\x89PNG",), picture.read, picture.write_png, holds_volumes=False),
     Format("JPEG", (".jpg", ".jpeg"), (b"\xff\xd8\xff",), picture.read, holds_volumes=False),
@@ -34,23 +41,36 @@ FORMATS = (
     Format("NPZ", (".npz",), (b"PK\3\4", b"PK\5\6"), npz.read, npz.write),
     Format("VTK image", (".vti",), (b"<?xml", b"<VTKFile"), vti.read, vti.write),
 )
+_SCANS = (
+    Format("EDAX scan", (".ang",), (), ang.read, ang.write, False, r"#\s*(TEM_PIXperUM|x-star|MaterialName|GRID:)"),
+    Format("Oxford scan", (".ctf",), (), ctf.read, ctf.write, False, "Channel Text File"),
+    Format("HDF5 scan", (".h5oina", ".dream3d"), (b"\x89HDF",), hdf.read),
+)
+FORMATS = _IMAGES + _SCANS
 EXTENSIONS = tuple(extension for known in FORMATS for extension in known.extensions)
+_SLICES = tuple(extension for known in _IMAGES for extension in known.extensions)
+_WITH_ORIENTATIONS = ("EDAX scan", "Oxford scan", "VTK image", "NPZ")
 
 
-def writable(dimensions: int) -> list[Format]:
-    return [known for known in FORMATS if known.write and (dimensions == 2 or known.holds_volumes)]
+def writable(dimensions: int, kind: str) -> list[Format]:
+    """Those that hold the most of it come first."""
+    known = [one for one in _IMAGES + _SCANS * (kind == "orientations") if one.write]
+    if kind == "orientations":
+        known.sort(key=lambda one: (*_WITH_ORIENTATIONS, one.name).index(one.name))
+    return [one for one in known if dimensions == 2 or one.holds_volumes]
 
 
 def read(path: Path, wanted: Wanted | None = None) -> Microstructure:
     """A file, or a folder of slices."""
     wanted = wanted or Wanted()
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        stored = slices.read(path, EXTENSIONS, lambda file: read_file(file, Wanted(array=wanted.array)))
+        stored = slices.read(path, _SLICES, lambda file: read_file(file, Wanted(array=wanted.array)))
         # A dot in a folder's name starts no extension.
         return recognise(stored, path.resolve().name, wanted, name=path.resolve().name)
     if path.suffix.lower() in s2_table.EXTENSIONS and not _is_an_image(path):
         return s2_table.read(path)
-    return recognise(read_file(path, wanted), path.name, wanted)
+    found = _decoded(path, wanted)
+    return recognise(found, path.name, wanted) if isinstance(found, Stored) else found
 
 
 def _is_an_image(path: Path) -> bool:
@@ -62,6 +82,12 @@ def _is_an_image(path: Path) -> bool:
 
 
 def read_file(path: Path, wanted: Wanted) -> Stored:
+    if not isinstance(found := _decoded(path, wanted), Stored):
+        raise MicroStudioError(f"{path.name} is an EBSD scan, not an array of values; choose a picture.")
+    return found
+
+
+def _decoded(path: Path, wanted: Wanted) -> Stored | Microstructure:
     known = identify(path)
     try:
         return known.read(path, wanted)
@@ -80,7 +106,7 @@ def identify(path: Path) -> Format:
     """The file's first bytes choose the format, since extensions lie."""
     try:
         with path.open("rb") as file:
-            start = file.read(16)
+            start = file.read(4096)
     except FileNotFoundError:
         raise MicroStudioError(f"{path} does not exist; check its name and folder.") from None
     except OSError as error:
@@ -90,20 +116,28 @@ def identify(path: Path) -> Format:
     for known in FORMATS:
         if start.removeprefix(b"\xef\xbb\xbf").startswith(known.signatures):
             return known
+    for known in _SCANS:
+        if known.heading and re.search(known.heading, decoded(start)):
+            return known
+    if known_by_name := [known for known in _SCANS if known.heading and path.suffix.lower() in known.extensions]:
+        return known_by_name[0]
     names = ", ".join(known.name for known in FORMATS)
     raise MicroStudioError(f"{path.name} is not an image in a format that MicroStudio reads; use one of {names}.")
 
 
-def writer_for(path: Path, dimensions: int) -> Callable[[Microstructure], list[str]]:
+def writer_for(path: Path, dimensions: int, kind: str) -> Callable[[Microstructure], list[str]]:
     """Raises for a path that cannot be saved to, so call it before long work too."""
     if dimensions == 3 and not path.suffix:
         slices.check_folder(path)
         return lambda volume: slices.write(volume, path)
     check_destination(path)
-    encode = next((known.write for known in writable(dimensions) if path.suffix.lower() in known.extensions), None)
+    choices = writable(dimensions, kind)
+    encode = next((known.write for known in choices if path.suffix.lower() in known.extensions), None)
     if encode is None:
-        endings = ", ".join(known.extensions[0] for known in writable(dimensions))
+        endings = ", ".join(known.extensions[0] for known in choices)
         what, more = ("a volume ", ", or none for a folder of slices") if dimensions == 3 else ("", "")
+        if path.suffix.lower() in (".ang", ".ctf") and kind != "orientations":
+            what, more = "a picture without orientations ", ", or assign some with --assign-orientations"
         raise MicroStudioError(
             f"Cannot save {path.name}: its extension is not a format to save {what}in; use one of {endings}{more}."
         )
@@ -115,6 +149,24 @@ def writer_for(path: Path, dimensions: int) -> Callable[[Microstructure], list[s
     return save
 
 
-def write(microstructure: Microstructure, path: Path) -> list[str]:
+def write(microstructure: Microstructure, path: Path, colouring: Colouring | None = None) -> list[str]:
+    """`colouring` is for a polycrystal as PNG."""
     require_pixels(microstructure, "save")
-    return writer_for(path, len(microstructure.shape))(microstructure)
+    save, notes = writer_for(path, len(microstructure.shape), microstructure.kind), []
+    check_colouring(microstructure, path, colouring)
+    extension = path.suffix.lower()
+    if microstructure.is_polycrystal and extension == ".png":
+        colours = render(microstructure, (), (0, 255), colouring)
+        microstructure = replace(microstructure, data=colours, kind="colour", phases=(), companions={})
+        notes = ["PNG holds only the colours as shown; VTI and NPZ keep the grains and all that they have."]
+    elif microstructure.is_polycrystal and extension not in (".ang", ".ctf", ".vti", ".npz"):
+        notes = ["This format holds only the grain numbers; VTI and NPZ keep the orientations and phases too."]
+        notes, microstructure = notes * (microstructure.kind == "orientations"), polycrystals.as_numbers(microstructure)
+    return notes + save(microstructure)
+
+
+def check_colouring(microstructure: Microstructure, path: Path, colouring: Colouring | None) -> None:
+    if colouring is not None and colouring.changed():
+        colouring.check(microstructure)
+        if path.suffix.lower() != ".png":
+            raise MicroStudioError(f"Colours and boundaries are drawn only in a PNG; {path.name} is to hold the data.")

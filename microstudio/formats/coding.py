@@ -6,7 +6,12 @@ from microstudio.core.microstructure import Microstructure
 
 
 def as_stored(microstructure: Microstructure) -> np.ndarray:
-    """The array as its file had it: labels that were told apart by RGB get their colours back."""
+    """The array as its file had it: labels that were told apart by RGB get their colours back.
+
+    That of a polycrystal is its grain numbers.
+    """
+    if microstructure.is_polycrystal:
+        return microstructure.grains
     if microstructure.coding != "rgb":
         return microstructure.data
     colours = np.array([phase.stored_colour for phase in microstructure.phases])

@@ -3,12 +3,14 @@
 import json
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from microstudio.core.microstructure import Microstructure
+from microstudio.core.microstructure import POLYCRYSTALS, Microstructure
+from microstudio.formats import polycrystals
 from microstudio.formats.coding import as_stored
 
 VERSION = 1
@@ -31,6 +33,7 @@ def encode(microstructure: Microstructure, **recoding: Any) -> str:
             "spacing_um": microstructure.spacing,
             "phases": phases,
             **fields,
+            **polycrystals.described(microstructure),
             **recoding,
         }
     )
@@ -43,12 +46,23 @@ def is_of_volume(text: str | None) -> bool:
         return False
 
 
-def restore(found: Microstructure, text: str) -> Microstructure:
+def is_of_polycrystal(text: str | None) -> bool:
+    try:
+        return json.loads(text or "")["kind"] in POLYCRYSTALS
+    except (ValueError, TypeError, LookupError, RecursionError):
+        return False
+
+
+def restore(found: Microstructure, text: str, companions: Mapping[str, np.ndarray] | None = None) -> Microstructure:
     """Apply the metadata; if it cannot be trusted, keep the pixels as they are and say so."""
     try:
         fields = json.loads(text)
         if fields["microstudio"] <= VERSION:
-            return _applied(found, fields)
+            if not all(re.fullmatch("#[0-9a-fA-F]{6}", entry["colour"]) for entry in fields["phases"]):
+                raise ValueError
+            if fields["kind"] in POLYCRYSTALS:
+                return _with_facts(polycrystals.restored(found, fields, companions or {}), fields)
+            return _with_facts(_with_values(found, fields), fields)
         cause = "come from a newer MicroStudio; update it to read them"
     except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
         cause = "are damaged or no longer fit the picture"
@@ -62,7 +76,7 @@ def _rgb(entry: Any) -> tuple[float, ...]:
     return tuple(entry)
 
 
-def _applied(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
+def _with_values(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
     if fields["kind"] != "labels" and found.kind == "labels":  # tones that happen to have few values
         data = as_stored(found)
         found = replace(
@@ -88,12 +102,14 @@ def _applied(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
     named = []
     for phase in phases:
         entry = known.get(phase.stored_colour if by_rgb else phase.value)
-        if entry and not re.fullmatch("#[0-9a-fA-F]{6}", entry["colour"]):
-            raise ValueError
         named.append(replace(phase, name=str(entry["name"]), colour=entry["colour"]) if entry else phase)
     if found.coding == "values" and fields.get("coding") in ("palette", "rgb"):  # the format has no place for them
         named = [replace(phase, stored_colour=_rgb(known[phase.value]["rgb"])) for phase in named]
         found = replace(found, coding=fields["coding"])
+    return replace(found, data=data, phases=tuple(named))
+
+
+def _with_facts(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
     spacing = fields["spacing_um"] and tuple(map(float, fields["spacing_um"]))
     if fields.get("axes") == "zyx" and len(found.shape) == 2:  # one slice of a volume
         spacing = spacing and spacing[1:]
@@ -101,9 +117,8 @@ def _applied(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
         raise ValueError
     return replace(
         found,
-        data=data,
-        phases=tuple(named),
-        spacing=spacing or found.spacing,
+        # A scan's own step counts, unless it only stands for an unknown one.
+        spacing=(spacing and found.spacing) if found.scan.grid else spacing or found.spacing,
         periodic=bool(fields["periodic"]),
         synthetic=bool(fields["synthetic"]),
         finished=bool(fields["finished"]),

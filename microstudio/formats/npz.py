@@ -10,7 +10,7 @@ import numpy as np
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import Microstructure
-from microstudio.formats import metadata
+from microstudio.formats import metadata, polycrystals
 from microstudio.formats.coding import as_stored
 from microstudio.formats.recognise import Stored, Wanted
 
@@ -20,18 +20,26 @@ def read(path: Path, wanted: Wanted) -> Stored:
         headers = {name[:-4]: _header(archive, name) for name in archive.namelist() if name.endswith(".npy")}
         if not headers:
             raise MicroStudioError(f"{path.name} is an archive with no NumPy array in it; unpack it first.")
-        pictures = [name for name, (shape, _) in headers.items() if sum(length > 1 for length in shape) > 1]
-        name = wanted.array_among(pictures or list(headers), path.name)
-        shape, dtype = headers[name]
-        if dtype.hasobject:
-            raise MicroStudioError(
-                f"{path.name} holds pickled Python objects, which are unsafe to open; save it as an array of numbers."
-            )
-        require_memory(3 * math.prod(shape) * dtype.itemsize, path.name, "crop it first")
-        with archive.open(name + ".npy") as member:
-            array = np.lib.format.read_array(member, allow_pickle=False)
         text = archive.comment.decode("ascii", "replace")
+        if metadata.is_of_polycrystal(text):
+            if wanted.array is None and "grain" in headers:
+                further = {name: _array(archive, name, path.name) for name in polycrystals.ARRAYS if name in headers}
+                return Stored(_array(archive, "grain", path.name), False, metadata=text, companions=further)
+            text = ""
+        pictures = [name for name, (shape, _) in headers.items() if sum(length > 1 for length in shape) > 1]
+        array = _array(archive, wanted.array_among(pictures or list(headers), path.name), path.name)
     return Stored(array, metadata=text if text.startswith('{"microstudio"') else None)
+
+
+def _array(archive: zipfile.ZipFile, name: str, file_name: str) -> np.ndarray:
+    shape, dtype = _header(archive, name + ".npy")
+    if dtype.hasobject:
+        raise MicroStudioError(
+            f"{file_name} holds pickled Python objects, which are unsafe to open; save it as an array of numbers."
+        )
+    require_memory(3 * math.prod(shape) * dtype.itemsize, file_name, "crop it first")
+    with archive.open(name + ".npy") as member:
+        return np.lib.format.read_array(member, allow_pickle=False)
 
 
 def _header(archive: zipfile.ZipFile, name: str) -> tuple[tuple[int, ...], np.dtype]:
@@ -43,11 +51,13 @@ def _header(archive: zipfile.ZipFile, name: str) -> tuple[tuple[int, ...], np.dt
 
 
 def write(microstructure: Microstructure, file: BinaryIO) -> list[str]:
-    """The metadata is the archive's comment, so that other programs find one array and nothing else."""
+    """The metadata is the archive's comment, so that other programs find arrays and nothing else."""
     text = metadata.encode(microstructure).encode("ascii")
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        with archive.open("data.npy", "w", force_zip64=True) as member:
-            np.lib.format.write_array(member, as_stored(microstructure), allow_pickle=False)
+        arrays = {"grain" if microstructure.is_polycrystal else "data": as_stored(microstructure)}
+        for name, array in (arrays | polycrystals.further_arrays(microstructure)).items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
         if len(text) >= 1 << 16:
             return ["The phase names and recipe are too long for NPZ, and were left out; TIFF keeps them."]
         archive.comment = text

@@ -1,6 +1,7 @@
 """Tell labels, grey and colour apart, however a file codes them."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,8 @@ class Stored:
     spacing: tuple[float, ...] | None = None
     metadata: str | None = None
     warnings: tuple[str, ...] = ()
+    # A polycrystal's further arrays, beside its grain numbers.
+    companions: Mapping[str, np.ndarray] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Wanted:
     axes: str | None = None
     slice_spacing: float | None = None
     vectors: bool = False  # a field may hold them
+    symmetry: str | None = None
 
     def array_among(self, names: list[str], file_name: str) -> str:
         if not names:
@@ -80,7 +84,7 @@ def recognise(stored: Stored, file_name: str, wanted: Wanted | None = None, name
         warnings += [_unknown_depth_warning(spacing)] * (not depth and not metadata.is_of_volume(stored.metadata))
         spacing = (depth, *spacing) if depth else None
     found = replace(found, name=name or Path(file_name).stem, spacing=spacing, warnings=tuple(warnings))
-    return metadata.restore(found, stored.metadata) if stored.metadata else found
+    return metadata.restore(found, stored.metadata, stored.companions) if stored.metadata else found
 
 
 def _tidy(stored: Stored, name: str) -> tuple[np.ndarray, bool]:

@@ -1,6 +1,5 @@
 """A target from a text table with two columns: the distance, and S2."""
 
-import codecs
 import csv
 import math
 import re
@@ -13,6 +12,7 @@ import numpy as np
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import SET_THE_SCALE
 from microstudio.core.target import Target
+from microstudio.formats.text import decoded
 
 EXTENSIONS = (".csv", ".tsv", ".txt")
 _LARGEST_FILE = 2**24
@@ -57,12 +57,7 @@ def _text(path: Path) -> str:
         raise MicroStudioError(f"Cannot read {path}: {error.strerror}.") from error
     if len(content) > _LARGEST_FILE:
         raise MicroStudioError(f"{path.name} is too large for a table of r and S2; keep only those two columns.")
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", "replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("latin-1")  # only a µ matters, and the usual code pages agree on it
+    return decoded(content)
 
 
 def _rows(text: str) -> list[tuple[int, list[str]]]:

@@ -17,6 +17,7 @@ from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.core.parallel import check_stop, run_all
 from microstudio.formats import metadata, tiff
+from microstudio.formats.polycrystals import colour_table
 from microstudio.formats.recognise import Stored, flat_picture
 
 _WHOLE, _DECIMAL = r"(\d+)", r"((?<![A-Za-z0-9])-\d+(?:\.\d+)?|\d+(?:\.\d+)?)"
@@ -124,7 +125,7 @@ def write(volume: Microstructure, folder: Path) -> list[str]:
     """The folder appears only once it is complete."""
     target = folder.resolve()
     unfinished = target.with_name(f".{secrets.token_hex(6)}.partial")
-    text, digits = metadata.encode(volume), max(len(str(len(volume.data) - 1)), 4)
+    text, digits = metadata.encode(volume, **colour_table(volume)), max(len(str(len(volume.data) - 1)), 4)
     try:
         unfinished.mkdir()
         for index, pixels in enumerate(volume.data):

@@ -12,6 +12,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.formats import metadata, tiff_pages
 from microstudio.formats.coding import as_stored, palette_of
+from microstudio.formats.polycrystals import colour_table
 from microstudio.formats.recognise import Stored, Wanted
 
 _METADATA_TAG = 65123
@@ -103,6 +104,6 @@ def write(microstructure: Microstructure, file: BinaryIO, text: str | None = Non
     if len(microstructure.shape) == 3:
         depth = {"spacing": spacing[0]} if spacing and "imagej" in details else {}
         details["metadata"] = details.get("metadata", {}) | depth | {"axes": "ZYX" + "S" * is_rgb}
-    tag = (_METADATA_TAG, "s", 0, text or metadata.encode(microstructure), True)
+    tag = (_METADATA_TAG, "s", 0, text or metadata.encode(microstructure, **colour_table(microstructure)), True)
     tifffile.imwrite(file, array, extratags=[tag], **details)
     return []

@@ -10,7 +10,7 @@ import numpy as np
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import SET_THE_SCALE, Microstructure
-from microstudio.formats import metadata
+from microstudio.formats import metadata, polycrystals
 from microstudio.formats.coding import as_stored
 from microstudio.formats.recognise import Stored, Wanted
 
@@ -34,6 +34,8 @@ def read(path: Path, wanted: Wanted) -> Stored:
     if array.shape[-1] > 1 and not is_known:
         raise MicroStudioError(f"The array {name!r} in {path.name} holds vectors; choose labels, grey or colour.")
     text, warnings = image.GetFieldData().GetArray(_METADATA), []
+    further = {name: image.GetCellData().GetArray(name) for name in polycrystals.ARRAYS}
+    stored = None if text is None else vtk_to_numpy(text).tobytes().decode("ascii", "replace")
     if text is None and set(image.GetSpacing()) != {1}:
         sides = " × ".join(f"{side:g}" for side in image.GetSpacing())
         warnings.append(f"The file gives a spacing of {sides} but no unit, so it is not used. {SET_THE_SCALE}")
@@ -43,7 +45,8 @@ def read(path: Path, wanted: Wanted) -> Stored:
     return Stored(
         array if has_channels else array[..., 0],
         has_channels,
-        metadata=None if text is None else vtk_to_numpy(text).tobytes().decode("ascii", "replace"),
+        metadata=None if name != "grain" and metadata.is_of_polycrystal(stored) else stored,
+        companions={key: vtk_to_numpy(one) for key, one in further.items() if one is not None and key != name},
         warnings=tuple(warnings),
     )
 
@@ -64,9 +67,10 @@ def _load(path: Path, wanted: Wanted) -> tuple[Any, str]:
             _check(complaints.GetOutput())
             selections = (reader.GetCellDataArraySelection(), reader.GetPointDataArraySelection())
             names = [one.GetArrayName(k) for one in selections for k in range(one.GetNumberOfArrays())]
-            name = wanted.array_among(list(dict.fromkeys(names)), path.name)
+            is_whole = "grain" in names and wanted.array is None and _is_ours(path)
+            name = "grain" if is_whole else wanted.array_among(list(dict.fromkeys(names)), path.name)
             for selection in selections:
-                selection.DisableAllArrays()
+                (selection.EnableAllArrays if is_whole else selection.DisableAllArrays)()
                 selection.EnableArray(name)
             extent = reader.GetOutputInformation(0).Get(reader.GetExecutive().WHOLE_EXTENT())
             require_memory(int(16 * np.prod(np.diff(extent)[::2] + 1.0)), path.name, "crop it first")
@@ -75,6 +79,11 @@ def _load(path: Path, wanted: Wanted) -> tuple[Any, str]:
         finally:
             vtkOutputWindow.SetInstance(usual)
     return reader.GetOutput(), name
+
+
+def _is_ours(path: Path) -> bool:
+    with path.open("rb") as file:
+        return f'Name="{_METADATA}"'.encode() in file.read(4096)
 
 
 def _check(complaints: str) -> None:
@@ -99,8 +108,13 @@ def write(microstructure: Microstructure, file: BinaryIO, name: str = "") -> lis
     image.SetDimensions(*(length + 1 for length in (0, *shape)[:-4:-1]))
     image.SetSpacing(*(spacing[-1], *spacing)[:-4:-1])
     values = numpy_to_vtk(array.reshape(-1, *array.shape[len(shape) :]))
-    values.SetName(name or ("material" if is_labels else microstructure.kind))
+    values.SetName(
+        name or ("grain" if microstructure.is_polycrystal else "material" if is_labels else microstructure.kind)
+    )
     image.GetCellData().SetScalars(values)
+    for key, further in polycrystals.further_arrays(microstructure).items():
+        (values := numpy_to_vtk(further.reshape(-1, *further.shape[len(shape) :]), True)).SetName(key)
+        image.GetCellData().AddArray(values)
     text = numpy_to_vtk(np.frombuffer(metadata.encode(microstructure, **recoding).encode("ascii"), np.uint8), True)
     text.SetName(_METADATA)
     image.GetFieldData().AddArray(text)

@@ -116,13 +116,14 @@ class Actions:
         is_free = not session.is_running and not window.recorder.is_recording
         entry, has_exemplar = document.selected, document.exemplar is not None
         has_pixels = document.exemplar is not None and not isinstance(document.exemplar.prepared, Target)
+        has_grains = document.exemplar is not None and document.exemplar.prepared.is_polycrystal
         for actions, applies in (
             ((self.save_result, self.save_report, self.save_as_shown, self.remove), entry is not None and is_free),
             ((self.copy_command, self.copy_python), entry is not None and entry.outcome.seconds > 0 and is_free),
             ((self.prepare, self.compare), has_exemplar),
             ((self.save_exemplar,), has_pixels),
             ((self.reconstruct, self.try_methods), has_exemplar and is_free and not session.is_opening),
-            ((self.window_size, self.sweep), has_pixels and is_free and not session.is_opening),
+            ((self.window_size, self.sweep), has_pixels and not has_grains and is_free and not session.is_opening),
             ((self.papers,), is_free),
             (
                 (self.save_view, self.save_turntable),

@@ -23,6 +23,7 @@ from microstudio.comparison.verdict import Comparison
 from microstudio.core.colours import legible
 from microstudio.gui import theme
 from microstudio.gui.plot_view import PlotView
+from microstudio.gui.stiffness import StiffnessChooser
 from microstudio.study import summary
 from microstudio.study.plots import Plot
 
@@ -64,7 +65,7 @@ class ComparePanel(QWidget):
         ):
             control.setAccessibleName(name)
             control.setToolTip(name)
-        self.plot_view = PlotView()
+        self.plot_view, self.stiffness = PlotView(), StiffnessChooser()
         self._legend = QLabel()
         self._legend.setWordWrap(True)
         self._legend.setTextFormat(Qt.TextFormat.RichText)
@@ -116,6 +117,7 @@ class ComparePanel(QWidget):
             self._chooser,
             self.plot_view,
             self._legend,
+            self.stiffness,
         ):
             layout.addWidget(widget, {self.table: 100, self.plot_view: 10}.get(widget, 0))
         layout.addStretch(0)
@@ -140,7 +142,7 @@ class ComparePanel(QWidget):
         for widget in (self._chooser, self.plot_view, self._legend):
             widget.setVisible(evidence is not None)
         has_pixels = evidence.has_scatter if isinstance(evidence, Comparison) else type(evidence) is Reference
-        self.further.setVisible(has_pixels)
+        self.further.setVisible(has_pixels and not (comparison and "grain_area" in comparison.checks))
         self.connectivity.setText(summary.connectivity(comparison) if comparison else "")
         self.connectivity.setVisible(bool(self.connectivity.text()))
         self.plane.setVisible(bool(comparison and comparison.sections))
@@ -214,7 +216,7 @@ class ComparePanel(QWidget):
         self.plot_view.setToolTip(plot.help)
         with QSignalBlocker(self.series):
             self.series.clear()
-            if plot.axes.form not in ("map", "density"):
+            if plot.axes.form not in ("map", "density", "figure"):
                 self.series.addItem("All", None)
             for index, trace in enumerate(plot.traces):
                 self.series.addItem(theme.swatch(trace.colour), trace.label, index)
@@ -222,6 +224,8 @@ class ComparePanel(QWidget):
             filled = [is_density * int((trace.target > 0).sum()) for trace in plot.traces]
             self.series.setCurrentIndex(wanted if wanted >= 0 else filled.index(max(filled)))
         self.series.setVisible(len(plot.traces) > 1)
+        self.plot_view.setMinimumHeight(260 if plot.axes.form == "figure" else 170)
+        self.stiffness.setVisible(key == "modulus" or ("odf" in self._plots and "modulus" not in self._plots))
         self._draw()
 
     def _series_chosen(self, name: str) -> None:
@@ -241,6 +245,8 @@ def _legend(plot: Plot) -> str:
             f"Dark {first.target.min():.3g} to bright {first.target.max():.3g}. Left: exemplar.",
             "Right: result.",
         )
+    elif plot.axes.form == "figure":
+        names, exemplar, result = "", f"{plot.axes.value_label}. {plot.axes.x_label}.", ""
     elif plot.axes.form == "density":
         names, exemplar, result = "", f"{plot.axes.value_label}, by depth of colour. Left: exemplar.", "Right: result."
     else:

@@ -121,7 +121,8 @@ class ExemplarPanel(QScrollArea):
         self.warnings.setText("\n\n".join(warnings))
         self.warnings.setVisible(bool(warnings))
         is_flat = exemplar is not None and len(exemplar.prepared.shape) == 2 and min(exemplar.prepared.shape) > 1
-        self.sections.setVisible(exemplar is not None and is_flat and (makes_volume or bool(exemplar.sides)))
+        takes_sides = is_flat and exemplar is not None and not exemplar.prepared.is_polycrystal
+        self.sections.setVisible(exemplar is not None and takes_sides and (makes_volume or bool(exemplar.sides)))
         if exemplar is not None and not self.sections.isHidden() and exemplar is not self._shown:
             self.sections.show_exemplar(exemplar)
             self._shown = exemplar
@@ -143,7 +144,7 @@ class ExemplarPanel(QScrollArea):
         for row, phase in enumerate(picture.phases):
             swatch = QLabel()
             swatch.setPixmap(theme.swatch(phase.colour).pixmap(13, 13))
-            name = theme.plain_label(phase.name)
+            name = theme.plain_label(summary.phase_title(phase))
             name.setToolTip(f"Stored as {phase.stored_colour if picture.coding == 'rgb' else phase.value}")
             for column, cell in enumerate((swatch, name, QLabel(f"{picture.fractions[phase.value]:.1%}"))):
                 self._phases.addWidget(

@@ -94,7 +94,7 @@ class Files:
         shown = canvas.section or outcome.result
 
         def write(path: Path) -> list[str]:
-            pixels = render(shown, (), display_range(outcome.exemplar.data))
+            pixels = render(shown, (), display_range(outcome.exemplar.data), canvas.colouring)
             return formats.write(recognise(Stored(pixels, pixels.ndim == 3), path.name), path)
 
         self.ask_to_save("Save the picture as shown", f"{outcome.result.name}_shown", {"PNG": (".png",)}, write)
@@ -137,7 +137,9 @@ class Files:
         outcome = self._selected.outcome
 
         def copy(steps: Mapping[str, Any]) -> None:
-            QApplication.clipboard().setText((not as_python and recipe.as_command(steps)) or recipe.as_python(steps))
+            output = recipe.output_for(outcome.result)
+            text = (not as_python and recipe.as_command(steps, output)) or recipe.as_python(steps, output)
+            QApplication.clipboard().setText(text)
             is_finished = outcome.result.finished
             self._session.said.emit(
                 "Copied" if is_finished else "Copied. It makes the finished result, not this stopped one."
@@ -183,7 +185,7 @@ class Files:
     def ask_to_open(self, title: str, chosen: Callable[[str], object]) -> None:
         dialog = self._dialog(title, chosen)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-        known = _name_filter("Pictures, volumes and tables of S2", formats.EXTENSIONS + s2_table.EXTENSIONS)
+        known = _name_filter("Pictures, volumes, scans and tables of S2", formats.EXTENSIONS + s2_table.EXTENSIONS)
         dialog.setNameFilters([known, "All files (*)"])
         dialog.open()
 
@@ -228,7 +230,7 @@ class Files:
 
 
 def _formats_for(picture: Microstructure) -> dict[str, tuple[str, ...]]:
-    kinds = {known.name: known.extensions for known in formats.writable(len(picture.shape))}
+    kinds = {known.name: known.extensions for known in formats.writable(len(picture.shape), picture.kind)}
     return kinds | ({"A new folder of TIFF slices": ("",)} if len(picture.shape) == 3 else {})
 
 

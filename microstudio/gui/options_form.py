@@ -44,8 +44,11 @@ class OptionsForm(QWidget):
         return {name: read() for name, read in self._readers.items()}
 
     def show_for(self, kind: str) -> None:
+        self.show_only([name for name in self.controls if kind in self._declared[name][0].kinds])
+
+    def show_only(self, names: list[str]) -> None:
         for name, control in self.controls.items():
-            self._form.setRowVisible(control, kind in self._declared[name][0].kinds)
+            self._form.setRowVisible(control, name in names)
 
     def _control(self, option: Option, default: Any, value: Any) -> tuple[QWidget, Callable[[], Any]]:
         if option.type is bool:

@@ -8,10 +8,12 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPixmap, QResizeEvent
 
 from microstudio.core.colours import display_range, render, scale_bar_length
+from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.sections import FAMILIES, as_shown, section_of
 from microstudio.core.target import Target
 from microstudio.gui import theme
+from microstudio.gui.colouring import draw_keys
 
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Up: (0, -1), Qt.Key.Key_Down: (0, 1)}
 
@@ -29,7 +31,8 @@ class PictureView(pg.GraphicsView):
         self._fitting = True
         self._hint = hint
         self.levels = (0.0, 255.0)
-        self._drawn: tuple[slice, ...] | None = None
+        self.colouring, self.shows_key = Colouring(), True
+        self._drawn: tuple[slice, slice, int] | None = None
         super().__init__()
         self.setAccessibleName(name)
         self.setAcceptDrops(False)
@@ -75,6 +78,11 @@ class PictureView(pg.GraphicsView):
             self._draw_visible_part()
         self.viewport().update()
         self.sliced.emit()
+
+    def set_colouring(self, colouring: Colouring) -> None:
+        self.colouring, self._drawn = colouring, None
+        self._draw_visible_part()
+        self.viewport().update()
 
     def set_hint(self, hint: str) -> None:
         self._hint = hint
@@ -128,9 +136,11 @@ class PictureView(pg.GraphicsView):
             slice(min(max(int(start) // every * every, 0), length - 1), min(max(int(stop) + 1, 1), length), every)
             for start, stop, length in ((top, bottom, self.section.shape[-2]), (left, right, self.section.shape[-1]))
         )
-        if self._drawn != (rows, columns):
-            self._drawn = (rows, columns)
-            self._image.setImage(render(self.section, self._drawn, self.levels), autoLevels=False, levels=None)
+        enlarged = min(max(int(self.zoom), 1), 12) if self.colouring.boundaries else 1
+        if self._drawn != (rows, columns, enlarged):
+            self._drawn = (rows, columns, enlarged)
+            pixels = render(self.section, (rows, columns), self.levels, self.colouring, enlarged)
+            self._image.setImage(pixels, autoLevels=False, levels=None)
             self._image.setRect(columns.start, rows.start, columns.stop - columns.start, rows.stop - rows.start)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
@@ -154,6 +164,8 @@ class PictureView(pg.GraphicsView):
                 area.adjusted(20, 0, -20, 0), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._hint
             )
             return
+        if self.shows_key:
+            draw_keys(painter, area, self.section, self.colouring)
         per_screen_pixel = (self.section.spacing[-1] if self.section.spacing else 1) / self.zoom
         length = scale_bar_length(min(120, area.width() / 3) * per_screen_pixel)
         text, bar = f"{length:g} {self.section.unit}", length / per_screen_pixel
@@ -188,18 +200,25 @@ class PictureView(pg.GraphicsView):
         if picture is None or not (0 <= row < picture.shape[-2] and 0 <= column < picture.shape[-1]):
             return ""
         down, across = picture.spacing[-2:] if picture.spacing else (1, 1)
-        value = picture.data[row, column]
-        name = next((f"{phase.name} " for phase in picture.phases if phase.value == value), "")
-        numbers = ", ".join(f"{float(number):.6g}" for number in np.ravel(value))
         places = {"x": column * across, "y": row * down}
         if self.picture is not None and len(self.picture.shape) == 3:
             depth = self.index * (self.picture.spacing[self.axis] if self.picture.spacing else 1)
             places = dict(
                 zip(("zyx"[axis] for axis in FAMILIES[self.axis]), (depth, row * down, column * across), strict=True)
             )
-        return (
-            "".join(f"{axis} {places[axis]:.5g} {picture.unit}    " for axis in sorted(places)) + f"{name}({numbers})"
-        )
+        where = "".join(f"{axis} {places[axis]:.5g} {picture.unit}    " for axis in sorted(places))
+        return where + _value_at(picture, (row, column))
+
+
+def _value_at(picture: Microstructure, place: tuple[int, int]) -> str:
+    value = picture.data[place]
+    name = next((f"{phase.name} " for phase in picture.phases if phase.value == picture.labels[place]), "")
+    if not picture.is_polycrystal:
+        return f"{name}({', '.join(f'{float(number):.6g}' for number in np.ravel(value))})"
+    parts = [name.strip(), f"grain {number}" if (number := picture.grains[place]) else "no grain"]
+    if picture.kind == "orientations" and not np.isnan(value).any():
+        parts.append("Euler " + ", ".join(f"{angle:.1f}°" for angle in np.degrees(value)))
+    return "    ".join(filter(None, parts))
 
 
 def thumbnail(picture: Microstructure, side: int, levels: tuple[float, float], widest: int = 720) -> QPixmap:

@@ -40,13 +40,13 @@ class PlotView(ThemedPlot):
         if plot is None:
             return
         form = plot.axes.form
-        self.setAspectLocked(form in ("rose", "map", "density"))
-        self.getAxis("bottom").setTicks(None)
+        self.setAspectLocked(form in ("rose", "map", "density", "figure"))
         for side, label in zip(("bottom", "left"), plot.axis_labels, strict=True):
+            self.getAxis(side).setTicks(None)
             self.setLabel(side, label or " ")
-        {"scalar": self._draw_bars, "map": self._draw_maps, "density": self._draw_densities}.get(
-            form, self._draw_lines
-        )(plot)
+            self.showAxis(side, form != "figure")
+        drawers = {"scalar": self._draw_bars, "map": self._draw_maps, "density": self._draw_densities}
+        (drawers | {"figure": self._draw_sheet}).get(form, self._draw_lines)(plot)
         self.autoRange(padding=0.04)
 
     def _draw_lines(self, plot: Plot) -> None:
@@ -91,6 +91,29 @@ class PlotView(ThemedPlot):
             self.addItem(image)
             ticks += [(centre + share * x[-1], f"{share * x[-1]:.3g}") for share in (-0.5, 0, 0.5)]
         self.getAxis("bottom").setTicks([ticks])
+
+    def _draw_sheet(self, plot: Plot) -> None:
+        """The exemplar's figures over the result's, beside their one colour scale."""
+        values, marks, names = plot.sheet
+        (height, width), top = values.shape, float(np.nan_to_num(values).max()) or 1.0
+        ramp = np.linspace(0, top, 64)[:, None]
+        bar = (1.03 * width, -0.8 * height, 0.03 * width, 0.6 * height)
+        for shown, frame in ((values[::-1], (0, -height, width, height)), (ramp, bar)):
+            image = pg.ImageItem(shown, axisOrder="row-major", levels=(0, top), colorMap="viridis")
+            image.setRect(*frame)
+            self.addItem(image)
+        for x, y, text in (*marks, (1.045 * width, 0.14 * height, f"{top:.3g}"), (1.045 * width, 0.86 * height, "0")):
+            self._write(text, x, -y)
+        for row, name in names:
+            self._write(name, -0.035 * width, -row, 90)
+        self.addItem(pg.PlotCurveItem([-0.05 * width, 1.08 * width], [0, -height], pen=None))  # room for the words
+
+    def _write(self, text: str, x: float, y: float, angle: float = 0) -> None:
+        label, font = pg.TextItem(text, theme.current().text, anchor=(0.5, 0.5), angle=angle), self.font()
+        font.setPixelSize(11)
+        label.setFont(font)
+        label.setPos(x, y)
+        self.addItem(label, ignoreBounds=True)
 
     def _draw_densities(self, plot: Plot) -> None:
         """Likewise, each on white paper."""

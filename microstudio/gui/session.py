@@ -8,6 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from microstudio.core.colours import get_ready_to_show
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, step
@@ -65,7 +66,7 @@ class Session(QObject):
 
         def read() -> Exemplar:
             exemplar = Exemplar.of(work.read(source, steps), steps)
-            exemplar.prepared.fractions  # noqa: B018 (cached here, off the window's thread)
+            get_ready_to_show(exemplar.original, exemplar.prepared)
             return exemplar
 
         def show(exemplar: Exemplar) -> None:
@@ -100,6 +101,16 @@ class Session(QObject):
             return
         follow = partial(prepared.with_sides, {plane: side.original for plane, side in sides.items()})
         self.runner.call(follow, lambda whole: self.set_exemplar(whole, "Prepare"), self.fail)
+
+    def set_stiffness(self, choices: tuple[str, ...]) -> None:
+        if (exemplar := self.document.exemplar) is None:
+            return
+
+        def show(restated: Exemplar) -> None:
+            self.edit(partial(self.document.restate, exemplar, restated, "Stiffness"))
+
+        preparation = replace(exemplar.preparation, stiffness=choices)
+        self.runner.call(partial(Exemplar.of, exemplar.original, preparation), show, self.fail)
 
     def set_section(self, plane: str, source: str | None, reading: Preparation | None = None) -> None:
         """Put a file on a side of the cube; None clears that side."""

@@ -8,11 +8,13 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from microstudio.comparison.reference import is_measurable
+from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.target import Target
 from microstudio.gui import theme
 from microstudio.gui.actions import Actions, Toolbar
 from microstudio.gui.banner import Banner
+from microstudio.gui.colouring import ColouringBar
 from microstudio.gui.compare_panel import ComparePanel
 from microstudio.gui.energy_plot import EnergyPlot
 from microstudio.gui.exemplar_panel import ExemplarPanel
@@ -55,9 +57,9 @@ class MainWindow(QMainWindow):
         self.exemplar, self.compare, self.results = ExemplarPanel(), ComparePanel(), ResultsStrip()
         self.tabs, self.volume = QTabWidget(), VolumeTab(self.session.runner)
         self.paint, self.fields = PaintTab(self.session, self.files, self.exemplar.view, self._settings), FieldsPanel()
-        self.evidence = QStackedWidget()
+        self.evidence, self.colouring = QStackedWidget(), ColouringBar()
         self.recorder, self.energy, self.studies = Recorder(self.volume, self.session), EnergyPlot(), Studies(self)
-        # The method to go back to, while a target or a line has had another put in its place.
+        # The method to go back to, while a target, a line or a polycrystal has had another put in its place.
         self._displaced: int | None = None
         # The size that the toolbar holds unless the user has typed another.
         self._suggested: tuple[int, ...] = (512, 512)
@@ -87,6 +89,7 @@ class MainWindow(QMainWindow):
         layout.setSpacing(0)
         layout.addWidget(self.banner)
         layout.addWidget(self.tabs, 1)
+        layout.addWidget(self.colouring)
         layout.addWidget(self.energy)
         self.tabs.setDocumentMode(True)
         self.tabs.setAccessibleName("Views of the result")
@@ -128,6 +131,8 @@ class MainWindow(QMainWindow):
         self.volume.failed.connect(self.commands.enable_those_that_apply)
         self.exemplar.prepare_requested.connect(self.show_prepare)
         self.compare.export_requested.connect(self.files.save_plot)
+        self.compare.stiffness.chosen.connect(session.set_stiffness)
+        self.colouring.chosen.connect(self._recolour)
         self.fields.export_requested.connect(self.files.save_plot)
         for spin in (self.toolbar.columns, self.toolbar.rows, self.toolbar.slices):
             spin.valueChanged.connect(self.paint.refresh)
@@ -263,12 +268,18 @@ class MainWindow(QMainWindow):
 
     def _suit_method_to(self, exemplar: Microstructure) -> None:
         methods, usual = self.toolbar.method, registry.usual_method(exemplar)
-        if usual != registry.DEFAULT_METHOD and usual != methods.currentData():
+        is_needed = usual != registry.DEFAULT_METHOD or exemplar.is_polycrystal
+        if is_needed and usual != methods.currentData():
             self._displaced = methods.currentIndex()
             methods.setCurrentIndex(methods.findData(usual))
-        elif usual == registry.DEFAULT_METHOD and self._displaced is not None:
+        elif not is_needed and self._displaced is not None:
             methods.setCurrentIndex(self._displaced)
             self._displaced = None
+
+    def _recolour(self, colouring: Colouring) -> None:
+        for view in (self.canvas, self.exemplar.view):
+            view.set_colouring(colouring)
+        self._show_result()
 
     def _canvas_zoomed(self) -> None:
         if not self.volume.isVisible() and (view := self.leading_view) is not self.exemplar.view:
@@ -344,6 +355,8 @@ class MainWindow(QMainWindow):
             self.preferences.remember(exemplar.original.origin["source"], exemplar.preparation)
         self.setWindowTitle(f"{exemplar.prepared.name} – MicroStudio" if exemplar else "MicroStudio")
         self.exemplar.show_exemplar(exemplar, self._makes_volume)
+        self.colouring.show_for(self.exemplar.view.picture)
+        self.compare.stiffness.show_for(self.exemplar.view.picture)
         if self._makes_volume:
             self.volume.get_ready()
         self._show_result()
@@ -405,10 +418,14 @@ class MainWindow(QMainWindow):
         self.canvas.show_picture(result, levels)
         self.energy.show_history(session.energy if session.preview else entry.outcome.energy if entry else ())
         volume = result if result is not None and len(result.shape) == 3 else None
-        self.volume.show_volumes(exemplar.pictures if exemplar else (), volume, levels, session.preview is not None)
+        pictures, is_live = exemplar.pictures if exemplar else (), session.preview is not None
+        self.volume.show_volumes(pictures, volume, levels, self.colouring.colouring, is_live)
+        self.exemplar.view.shows_key = result is None and not self.volume.has_volume
+        self.exemplar.view.viewport().update()
         has_volume = self.volume.has_volume
         self.tabs.setTabVisible(_VOLUME, has_volume or (self._makes_volume and (result is None or session.is_running)))
         can_paint = exemplar is not None and registry.usual_method(exemplar.prepared) == registry.DEFAULT_METHOD
+        can_paint &= not any(picture.is_polycrystal for picture in pictures)
         self.tabs.setTabVisible(_PAINT, can_paint)
         self.tabs.tabBar().setVisible(can_paint or self.tabs.isTabVisible(_VOLUME))
         self.paint.refresh()

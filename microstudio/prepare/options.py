@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from microstudio.core.crystal.frames import FRAMES
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import MOST_PHASES
 from microstudio.core.options import Options, option
@@ -98,6 +99,74 @@ class Preparation(Options):
         "A mask file as large as the picture before its crop. Where it is not 0, nothing is learnt: "
         "that part is filled in from the rest.",
         str,
+    )
+    symmetry: str | None = option(
+        None,
+        "Symmetry",
+        "The Laue group, such as m-3m or 6/mmm, of a scan that does not give it, or for assigned orientations. "
+        "Commas part one for each phase.",
+        str,
+    )
+    frame: str | None = option(
+        None,
+        "Sample axes",
+        "The axes that the scan's Euler angles refer to: the map's own, one of EDAX's four settings, or Oxford's.",
+        str,
+        choices=FRAMES,
+        kinds=("orientations",),
+    )
+    grains: str | None = option(
+        None,
+        "Find grains",
+        "Find grains: between etched boundaries, as flat colours, as regions of one value, or by misorientation.",
+        str,
+        choices=("boundaries", "colours", "values", "misorientation"),
+    )
+    sensitivity: float = option(
+        0.5,
+        "Sensitivity",
+        "More keeps fainter boundaries and smaller differences of colour, and so finds more grains.",
+        float,
+        limits=(0, 1),
+    )
+    grain_angle: float | None = option(
+        None,
+        "Boundary angle",
+        "Neighbouring points that differ by less than this lie in one grain. It is 5° unless you say.",
+        float,
+        unit="°",
+        limits=(0.5, 25),
+        kinds=("orientations",),
+    )
+    smallest_grain: int | None = option(
+        None,
+        "Smallest grain",
+        "A region of fewer pixels is a speck, and no grain. It is 4 in a scan unless you say.",
+        int,
+        unit="px",
+        limits=(1, 1e6),
+    )
+    fill: int = option(
+        0,
+        "Fill gaps",
+        "Unindexed points and specks this near a grain take the orientation of their neighbour in it.",
+        int,
+        unit="px",
+        limits=(0, 1e4),
+        kinds=("orientations",),
+    )
+    assign_orientations: bool = option(
+        False,
+        "Assign orientations",
+        "Give each grain an orientation by its colour. These are made up, not measured.",
+        bool,
+    )
+    stiffness: tuple[str, ...] | None = option(
+        None,
+        "Stiffness",
+        "For each crystal, a preset such as copper, or its constants in GPa, such as 168:121.4:75.4.",
+        str,
+        several="A,B",
     )
 
     @property

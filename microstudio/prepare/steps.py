@@ -6,9 +6,12 @@ import numpy as np
 
 from microstudio.core.colours import number_phases
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.microstructure import SET_THE_SCALE, Microstructure, size_text
+from microstudio.core.microstructure import SET_THE_SCALE, Microstructure, mapped, size_text
 from microstudio.prepare import filters, segment
 from microstudio.prepare.options import Preparation
+
+CLEANING = ("crop", "denoise", "denoise_filter", "even_lighting")
+_OF_POLYCRYSTALS = {"frame", "grains", "grain_angle", "smallest_grain", "fill", "assign_orientations", "stiffness"}
 
 
 def scale(picture: Microstructure, preparation: Preparation) -> Microstructure:
@@ -27,6 +30,11 @@ def clean(picture: Microstructure, preparation: Preparation) -> Microstructure:
     """The steps before segmentation, whose histogram the thresholds refer to."""
     if preparation.crop:
         picture = _cropped(picture, preparation.crop)
+    if picture.is_polycrystal and (preparation.denoise or preparation.even_lighting or preparation.phase_count):
+        raise MicroStudioError(
+            f"{picture.name} is a polycrystal, which cannot be filtered or segmented; "
+            "use --smallest-grain and --fill to clean a scan."
+        )
     if preparation.denoise and picture.kind == "labels":
         indices = filters.smooth_labels(picture.indices, len(picture.phases), preparation.denoise)
         picture = _with_data(picture, picture.values_of(indices))
@@ -39,9 +47,13 @@ def clean(picture: Microstructure, preparation: Preparation) -> Microstructure:
 
 
 def label(picture: Microstructure, preparation: Preparation) -> Microstructure:
-    """Segmentation, then names and colours."""
+    """Segmentation, grains, then names and colours."""
     if (count := preparation.phase_count) and (preparation.thresholds or count != len(picture.phases)):
         picture = _segmented(picture, count, preparation.thresholds)
+    if preparation.changed().keys() & _OF_POLYCRYSTALS:
+        from microstudio.prepare import polycrystals
+
+        picture = polycrystals.prepared(picture, preparation)
     for field, given in (("name", preparation.phase_names), ("colour", preparation.phase_colours)):
         if given is None:
             continue
@@ -68,17 +80,24 @@ def _cropped(picture: Microstructure, crop: tuple[int, ...]) -> Microstructure:
             "give left, top, width and height within that."
         )
     region = [slice(start, end) for start, end in zip(crop, ends, strict=False)][::-1]
-    picture = _with_data(picture, picture.data[*[slice(None)] * (len(picture.shape) - count), *region])
+    region = [slice(None)] * (len(picture.shape) - count) + region
+    picture = _changed(mapped(picture, lambda values: np.ascontiguousarray(values[*region])))
     if len(picture.shape) == 2 or 1 not in picture.shape:
         return picture
     axis, spacing = picture.shape.index(1), picture.spacing
-    return replace(picture, data=picture.data.squeeze(axis), spacing=spacing and spacing[:axis] + spacing[axis + 1 :])
+    return mapped(
+        picture, lambda values: values.squeeze(axis), spacing=spacing and spacing[:axis] + spacing[axis + 1 :]
+    )
 
 
 def _with_data(picture: Microstructure, data: np.ndarray) -> Microstructure:
-    """The picture with other pixels. It is no longer what its recipe made, and may have lost a phase."""
-    phases = tuple(phase for phase in picture.phases if (data == phase.value).any())
-    return replace(picture, data=np.ascontiguousarray(data), phases=phases, periodic=False, recipe=None, companions={})
+    return _changed(replace(picture, data=np.ascontiguousarray(data), companions={}))
+
+
+def _changed(picture: Microstructure) -> Microstructure:
+    """It is no longer what its recipe made or its file held, and may have lost a phase."""
+    phases = tuple(phase for phase in picture.phases if (picture.labels == phase.value).any())
+    return replace(picture, phases=phases, periodic=False, recipe=None, scan=replace(picture.scan, points=()))
 
 
 def _segmented(picture: Microstructure, count: int, thresholds: tuple[float, ...] | None) -> Microstructure:

@@ -10,6 +10,8 @@ import numpy as np
 from microstudio import formats
 from microstudio.comparison.fields import FieldComparison, FieldMap
 from microstudio.comparison.verdict import Comparison
+from microstudio.core.crystal.colouring import Colouring
+from microstudio.core.crystal.lattice import Crystal
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
@@ -33,6 +35,7 @@ from microstudio.synthesis.window_size import WindowSize
 __all__ = [
     "Case",
     "Comparison",
+    "Crystal",
     "FieldComparison",
     "FieldMap",
     "Measurement",
@@ -48,7 +51,7 @@ Source: TypeAlias = Microstructure | np.ndarray | str | os.PathLike[str]
 
 
 def load(source: Source, **preparation: Any) -> Microstructure:
-    """Read a picture or a volume, and prepare it.
+    """Read a picture, a volume or an EBSD scan, and prepare it.
 
     Parameters
     ----------
@@ -58,7 +61,8 @@ def load(source: Source, **preparation: Any) -> Microstructure:
     **preparation
         `array`, `axes`, `crop`, `denoise`, `denoise_filter`, `even_lighting`, `phases`, `thresholds`,
         `pixel_size`, `slice_spacing`, `phase_names`, `phase_colours`, `touch_up` and `exclude`, as the flags of
-        the same names. The last two also take arrays.
+        the same names. The last two also take arrays. For polycrystals, `symmetry`, `frame`, `grains`,
+        `sensitivity`, `grain_angle`, `smallest_grain`, `fill`, `assign_orientations` and `stiffness`.
 
     Examples
     --------
@@ -71,6 +75,8 @@ def load(source: Source, **preparation: Any) -> Microstructure:
     if isinstance(source, str | os.PathLike):
         picture = work.read(os.fspath(source), steps)
     elif isinstance(source, Microstructure):
+        if steps.symmetry and source.kind == "orientations":
+            raise MicroStudioError(f"{source.name} has its symmetry already; give another when loading its file.")
         picture = source
     elif np.ma.is_masked(source):
         raise MicroStudioError("The array has masked values; fill them in or cut them off first.")
@@ -203,12 +209,15 @@ def save_field(values: np.ndarray, path: str | os.PathLike[str]) -> None:
     field_files.write_field(values, user_path(path))
 
 
-def save(picture: Source, path: str | os.PathLike[str]) -> None:
-    """Write TIFF, PNG, NPY, NPZ or VTI by the extension, or with none a folder of slices.
+def save(
+    picture: Source, path: str | os.PathLike[str], *, colour_by: str | None = None, boundaries: bool = False
+) -> None:
+    """Write TIFF, PNG, NPY, NPZ, VTI, .ang or .ctf by the extension, or with none a folder of slices.
 
     A failure leaves an older file whole. Warns where the format cannot hold all that the picture has.
+    A PNG shows a polycrystal by "ipf-z", "ipf-x", "ipf-y", "picture", "grain" or "phase", with or without boundaries.
     """
-    for note in formats.write(load(picture), user_path(path)):
+    for note in formats.write(load(picture), user_path(path), Colouring(colour_by, boundaries)):
         warnings.warn(note, stacklevel=2)
 
 

@@ -118,6 +118,17 @@ class Document:
         else:
             self._do(_Edit(edit_name, lambda: self._show_exemplar(exemplar), lambda: self._show_exemplar(before)))
 
+    def restate(self, exemplar: Exemplar, restated: Exemplar, edit_name: str) -> None:
+        """With other constants but the same pixels. Its results stay its own, and are to be compared anew."""
+
+        def swap(old: Exemplar, new: Exemplar) -> None:
+            for entry in self.entries:
+                if entry.exemplar is old:
+                    entry.exemplar, entry.outcome = new, replace(entry.outcome, exemplars=new.pictures, comparison=None)
+            self.exemplar = new if self.exemplar is old else self.exemplar
+
+        self._do(_Edit(edit_name, lambda: swap(exemplar, restated), lambda: swap(restated, exemplar)))
+
     @property
     def painting(self) -> Painting:
         return Painting() if self.exemplar is None else self.paintings.setdefault(self.exemplar.original, Painting())

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from microstudio.core.microstructure import Microstructure
+from microstudio.core.colours import get_ready_to_show
 from microstudio.prepare import segment, steps
 from microstudio.prepare.options import Preparation
 from microstudio.study import work
@@ -15,7 +15,7 @@ from microstudio.study.document import Exemplar
 @dataclass(frozen=True, eq=False)
 class Draft:
     exemplar: Exemplar
-    # Counts and bin edges of the brightness before segmentation; None for labels.
+    # Counts and bin edges of the brightness before segmentation; None for labels and polycrystals.
     histogram: tuple[np.ndarray, np.ndarray] | None
     # The thresholds in force, given or automatic. None where colours were clustered, or nothing was segmented.
     thresholds: tuple[float, ...] | None
@@ -24,15 +24,16 @@ class Draft:
 class Drafts:
     """Keeps the cleaned picture, so that dragging a threshold does not filter it again."""
 
-    def __init__(self, original: Microstructure) -> None:
-        self._original = original
+    def __init__(self, start: Exemplar) -> None:
+        self._original = self._cleaned = start.original
         self._cleaning = Preparation()
-        self._cleaned = original
+        crystals = {p.value: p.crystal for p in start.prepared.phases if p.crystal and start.preparation.stiffness}
+        self._stiffness = {(value, one.symmetry): one.stiffness or "" for value, one in crystals.items()}
 
     def make(self, preparation: Preparation, names: Mapping[float, str], colours: Mapping[float, str]) -> Draft:
         """`names` and `colours` go by phase value, since how many phases there will be is not yet known."""
-        unnamed = replace(preparation, phase_names=None, phase_colours=None)
-        cleaning = replace(unnamed.for_others, phases=None, thresholds=None, pixel_size=None, slice_spacing=None)
+        unnamed = replace(preparation, phase_names=None, phase_colours=None, stiffness=None)
+        cleaning = Preparation.of({name: getattr(unnamed, name) for name in steps.CLEANING})
         if cleaning != self._cleaning:
             self._cleaned, self._cleaning = steps.clean(self._original, cleaning), cleaning
         # Only its scale is taken from this one, which costs nothing but the crop.
@@ -40,15 +41,18 @@ class Drafts:
         cleaned = replace(self._cleaned, spacing=scaled.spacing, warnings=scaled.warnings)
         prepared = work.prepare(self._original, unnamed, cleaned)
         phases = prepared.phases
+        stiffness = tuple(self._stiffness.get((p.value, p.crystal.symmetry), "") for p in phases if p.crystal)
         preparation = replace(
             unnamed,
+            stiffness=stiffness if any(stiffness) else None,
             phase_names=tuple(names.get(p.value, p.name) for p in phases) if names and phases else None,
             phase_colours=tuple(colours.get(p.value, p.colour) for p in phases) if colours and phases else None,
         )
         if preparation != unnamed:
             prepared = work.prepare(self._original, preparation, cleaned)
         exemplar = Exemplar(self._original, preparation, prepared)
-        if cleaned.kind == "labels":
+        get_ready_to_show(prepared)
+        if cleaned.kind not in ("grey", "colour"):
             return Draft(exemplar, None, None)
         brightness, thresholds = segment.brightness(cleaned), preparation.thresholds
         if cleaned.kind == "grey" and preparation.phases and not thresholds:

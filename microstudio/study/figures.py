@@ -13,6 +13,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from microstudio.core.colours import legible
+from microstudio.core.crystal.colouring import crystals_of, key_of
+from microstudio.core.microstructure import Microstructure
 from microstudio.study.plots import Plot
 
 # Phase names are plain text, whatever dollar signs they hold.
@@ -27,6 +29,8 @@ def draw(plot: Plot, file_format: str) -> bytes:
         figure.suptitle(plot.title, fontweight="bold", fontsize=10)
         if plot.axes.form == "map":
             _draw_map(figure, plot)
+        elif plot.axes.form == "figure":
+            _draw_sheet(figure, plot)
         elif plot.axes.form == "density":
             _draw_density(figure, plot)
         else:
@@ -34,6 +38,22 @@ def draw(plot: Plot, file_format: str) -> bytes:
             (_draw_bars if plot.axes.form == "scalar" else _draw_lines)(axes, plot)
             axes.set_xlabel(plot.axis_labels[0])
             axes.set_ylabel(plot.axis_labels[1])
+        figure.savefig(buffer := BytesIO(), format=file_format, dpi=200)
+    return buffer.getvalue()
+
+
+def draw_keys(picture: Microstructure, file_format: str) -> bytes:
+    """The IPF key of each symmetry that it has."""
+    crystals = crystals_of(picture)
+    with _style_lock, matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        figure = Figure((1.5 * len(crystals), 1.4), layout="constrained")
+        for axes, crystal in zip(figure.subplots(1, len(crystals), squeeze=False)[0], crystals, strict=True):
+            key, corners = key_of(crystal, 160)
+            axes.imshow(key)
+            axes.set_title(crystal.symmetry, fontsize=8, loc="left")
+            axes.set_axis_off()
+            for x, y, name in corners:
+                axes.text(x, y, name, ha="center", va="top" if y > 80 else "bottom", fontsize=8)
         figure.savefig(buffer := BytesIO(), format=file_format, dpi=200)
     return buffer.getvalue()
 
@@ -97,6 +117,20 @@ def _draw_map(figure: Figure, plot: Plot) -> None:
     figure.colorbar(
         image, ax=panels, location="bottom", shrink=0.7, label=f"{plot.axes.value_label}: {trace.label[:24]}"
     )
+
+
+def _draw_sheet(figure: Figure, plot: Plot) -> None:
+    values, marks, names = plot.sheet
+    figure.set_figheight(max(3.7, 1 + 3.4 * len(values) / values.shape[1]))
+    axes = figure.subplots()
+    image = axes.imshow(values, vmin=0, extent=(0, values.shape[1], len(values), 0), interpolation="nearest")
+    for mark in marks:
+        axes.text(*mark, ha="center", va="center", fontsize=7)
+    axes.set_yticks(*zip(*names, strict=True), rotation=90, va="center")
+    axes.set(xticks=[], frame_on=False)
+    axes.tick_params(length=0)
+    figure.supxlabel(plot.axes.x_label, fontsize=8)
+    figure.colorbar(image, shrink=0.7, label=f"{plot.axes.value_label}: {plot.traces[0].label[:24]}")
 
 
 def _draw_density(figure: Figure, plot: Plot) -> None:

@@ -13,7 +13,7 @@ from microstudio.comparison.verdict import SPREAD, Check, Comparison
 from microstudio.core.colours import legible, to_rgb
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import replacing
-from microstudio.core.measurement import Measurement
+from microstudio.core.measurement import Mark, Measurement
 from microstudio.core.target import Target
 from microstudio.descriptors import descriptor_for
 from microstudio.synthesis.window_size import WindowSize
@@ -29,6 +29,7 @@ class Trace(NamedTuple):
     low: np.ndarray
     high: np.ndarray
     achieved: np.ndarray | None
+    marks: tuple[Mark, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +96,9 @@ class Plot:
             low = series.values - width
             if series.scale is None and series.values.min() >= 0:
                 low = np.maximum(low, 0)
-            traces.append(Trace(series.label, series.colour, series.values, low, series.values + width, values))
+            traces.append(
+                Trace(series.label, series.colour, series.values, low, series.values + width, values, series.marks)
+            )
         return cls(title, help, target, tuple(traces))
 
     def line(self, values: np.ndarray) -> Line:
@@ -115,6 +118,18 @@ class Plot:
         tints = np.divide(to_rgb(legible(trace.colour, False)), 255) if self.axes.tints is None else self.axes.tints
         opacity = (values / most)[..., None] ** (0.5 if self.axes.tints is None else 0.2)
         return (255 * np.dstack([np.broadcast_to(tints, (*values.shape, 3)), opacity])).astype(np.uint8)
+
+    @property
+    def sheet(self) -> tuple[np.ndarray, list[Mark], list[tuple[float, str]]]:
+        """A figure's first trace, with the result's under it: the values, their marks, and each one's row and name."""
+        trace = self.traces[0]
+        named = [
+            (name, one) for name, one in ((self.subject, trace.target), (self.other, trace.achieved)) if one is not None
+        ]
+        values = np.concatenate([np.pad(one, [(0, 3), (0, 0)], constant_values=np.nan) for _, one in named])
+        tops = np.arange(len(named)) * (height := len(values) // len(named))
+        marks = [mark._replace(y=mark.y + top) for top in tops for mark in trace.marks]
+        return values, marks, [(top + height / 2, name) for top, (name, _) in zip(tops, named, strict=True)]
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
@@ -157,11 +172,14 @@ def _as_csv(plot: Plot) -> str:
     if axes.x is not None and axes.y is not None:
         labels = plot.axis_labels if axes.y_label else [f"{axes.x_label} along {axis}" for axis in axes.plane]
         places = dict(zip(labels, np.meshgrid(axes.x, axes.y), strict=True))
+    if axes.form == "figure":
+        places = dict(zip(("Row", "Column"), np.indices(plot.traces[0].target.shape), strict=True))
     writer = csv.writer(text := io.StringIO())
     writer.writerow(["Series", *places, f"{plot.subject}: {axes.value_label}", "Band low", "Band high", plot.other])
     for trace in plot.traces:
         # A spreadsheet would run a name such as =1+1.
         label = "'" + trace.label if trace.label.lstrip()[:1] in ("=", "+", "-", "@") else trace.label
-        columns = [*places.values(), *(values for values in trace[2:] if values is not None)]
-        writer.writerows([label, *row] for row in zip(*(np.ravel(column).tolist() for column in columns), strict=True))
+        columns = [*places.values(), *(values for values in trace[2:6] if values is not None)]
+        kept = ~np.isnan(trace.target).ravel() | (axes.form != "figure")
+        writer.writerows([label, *row] for row in zip(*(np.ravel(one)[kept].tolist() for one in columns), strict=True))
     return text.getvalue()

@@ -6,12 +6,17 @@ import subprocess
 from collections.abc import Mapping
 from typing import Any
 
-from microstudio.core.microstructure import size_text
+from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.core.options import flag
 from microstudio.core.sections import PLANES
 
 
-def as_command(recipe: Mapping[str, Any]) -> str | None:
+def output_for(result: Microstructure) -> str:
+    """A file name in a format that holds it whole."""
+    return "result.vti" if result.kind == "orientations" else "result.tif"
+
+
+def as_command(recipe: Mapping[str, Any], output: str = "result.tif") -> str | None:
     """None where only Python can say it: for an array, an exemplar prepared twice, or sections prepared unalike."""
     origins = recipe["exemplars"]
     origin = origins[0]
@@ -26,7 +31,7 @@ def as_command(recipe: Mapping[str, Any]) -> str | None:
         return None
     if any(one["preparations"] != [steps for steps in shared if steps] for one in origins[1:]):
         return None
-    words = ["microstudio", "reconstruct", *(one["source"] for one in origins), "-o", "result.tif"]
+    words = ["microstudio", "reconstruct", *(one["source"] for one in origins), "-o", output]
     words += ["--size", size_text(tuple(recipe["shape"]), "x")] * ("inpaint" not in guide)
     for values in (_run_arguments(recipe), *origin["preparations"]):
         for name, value in values.items():
@@ -53,7 +58,7 @@ def _has_array(values: Mapping[str, Any]) -> bool:
     return any(_has_array(value) if isinstance(value, Mapping) else value is None for value in values.values())
 
 
-def as_python(recipe: Mapping[str, Any]) -> str:
+def as_python(recipe: Mapping[str, Any], output: str = "result.tif") -> str:
     origins, lines = recipe["exemplars"], ["import microstudio as ms", ""]
     names = PLANES[: len(origins)] if len(origins) > 1 else ("exemplar",)
     if recipe.get("guide", {}).get("pool"):
@@ -67,7 +72,7 @@ def as_python(recipe: Mapping[str, Any]) -> str:
         f"[{', '.join(names)}]" if len(names) > 1 else names[0],
         {"shape": tuple(recipe["shape"]), **_run_arguments(recipe)},
     )
-    return "\n".join([*lines, f"result = ms.reconstruct({arguments})", 'ms.save(result, "result.tif")'])
+    return "\n".join([*lines, f"result = ms.reconstruct({arguments})", f'ms.save(result, "{output}")'])
 
 
 def join_values(values: list[Any] | tuple[Any, ...]) -> str:

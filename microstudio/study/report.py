@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from html import escape
 from io import BytesIO
 from pathlib import Path
@@ -12,6 +13,7 @@ from PIL import Image
 
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.colours import display_range, render, scale_bar_length
+from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import check_destination, replacing
 from microstudio.core.microstructure import Microstructure
@@ -57,10 +59,10 @@ def write_report(
         "parts differ.</p>"
     )
     body = f"""<p class="verdict {comparison.tone}">{escape(comparison.summary)}</p>{warnings}
-{pictures(exemplars, result)}{_phases(comparison)}
+{pictures(exemplars, result)}{_keys(result)}{_phases(comparison)}
 <h2>Checks</h2>{_checks(comparison)}
 <h2>Descriptors</h2>{band * comparison.has_scatter}<div class="plots">{_plots(comparison)}</div>
-<h2>Recipe</h2>{recipe_element(result.recipe, result.finished)}"""
+<h2>Recipe</h2>{recipe_element(result.recipe, result.finished, recipe.output_for(result))}"""
     write_page(path, f"{result.name} against {', '.join(exemplar.name for exemplar in exemplars)}", body)
 
 
@@ -105,6 +107,15 @@ def pictures(exemplars: Sequence[Microstructure], result: Microstructure) -> str
     )
 
 
+def _keys(result: Microstructure) -> str:
+    if Colouring().choice_for(result) != "ipf-z":
+        return ""
+    from microstudio.study.figures import draw_keys
+
+    key = image_element(draw_keys(result, "svg"), "svg+xml", "IPF key")
+    return f"<p><small>The colours show the crystal direction along z.</small><br>{key}</p>"
+
+
 def _middle(picture: Microstructure, axis: int) -> Microstructure:
     return picture if len(picture.shape) == 2 else section_of(picture, axis, picture.shape[axis] // 2)
 
@@ -131,9 +142,8 @@ def _table(headings: list[str], rows: list[list[str]]) -> str:
 
 
 def _phases(comparison: Comparison) -> str:
-    if "fraction" not in comparison.checks:
+    if (check := comparison.checks.get("fraction") or comparison.checks.get("phase_fraction")) is None:
         return ""
-    check = comparison.checks["fraction"]
     rows = [
         [
             f'<span class="swatch" style="background:{escape(target.colour)}"></span>{escape(target.label)}',
@@ -169,13 +179,14 @@ def _plots(comparison: Comparison) -> str:
     images = []
     for plot in Plot.of_comparison(comparison).values():
         check_stop()
-        images.append(image_element(draw(plot, "svg"), "svg+xml", plot.title))
+        for traces in zip(plot.traces) if plot.axes.form == "figure" else [plot.traces]:
+            images.append(image_element(draw(replace(plot, traces=traces), "svg"), "svg+xml", plot.title))
     return "".join(images)
 
 
-def recipe_element(steps: Mapping[str, Any] | None, finished: bool) -> str:
+def recipe_element(steps: Mapping[str, Any] | None, finished: bool, output: str = "result.tif") -> str:
     try:
-        forms = [recipe.as_command(steps), recipe.as_python(steps)] if steps else []
+        forms = [recipe.as_command(steps, output), recipe.as_python(steps, output)] if steps else []
     except (LookupError, TypeError, AttributeError):  # it came from a file, and may have been edited
         forms = []
     if not forms:

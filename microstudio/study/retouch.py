@@ -27,6 +27,8 @@ def retouched(
     def cropped(levels: np.ndarray) -> np.ndarray:
         return steps.clean(Microstructure(levels, "grey"), Preparation(crop=crop)).data
 
+    if picture.is_polycrystal and not (touch_up is None and exclude is None):
+        raise MicroStudioError(f"{picture.name} is a polycrystal, which takes no masks; crop it instead.")
     if touch_up is not None:
         picture = _touched_up(picture, cropped(guiding.levels_of(touch_up, whole, "touch-up", "picture")))
     if exclude is not None and (hole := cropped(guiding.mask_of(exclude, whole, "exclusion", "picture"))).any():

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from microstudio.comparison.verdict import MOST_COPIED, Comparison
-from microstudio.core.microstructure import Microstructure, size_text
+from microstudio.core.microstructure import Microstructure, Phase, size_text
 from microstudio.core.target import Target
 from microstudio.synthesis.window_size import WindowSize
 
@@ -27,10 +27,18 @@ def facts(picture: Microstructure) -> str:
     if picture.spacing:
         sides = dict.fromkeys(f"{side:.4g}" for side in reversed(picture.spacing))
         parts.append(f"{' × '.join(sides)} µm a {'voxel' if len(picture.shape) == 3 else 'pixel'}")
-    count = len(picture.phases)
-    parts.append(f"{count} {'phase' if count == 1 else 'phases'}" if count else picture.kind)
+    count = sum(phase.crystal is not None or picture.kind == "labels" for phase in picture.phases)
+    if count or not picture.is_polycrystal:
+        parts.append(f"{count} {'phase' if count == 1 else 'phases'}" if count else picture.kind)
+    if picture.is_polycrystal:
+        parts.append(f"{picture.grain_count:,} grain{'s' * (picture.grain_count != 1)}")
+    parts += ["orientations assigned, not measured"] * picture.scan.assigned
     marks = (("periodic", picture.periodic), ("synthetic", picture.synthetic), ("unfinished", not picture.finished))
     return " · ".join(parts + [word for word, applies in marks if applies])
+
+
+def phase_title(phase: Phase) -> str:
+    return f"{phase.name} ({phase.crystal.symmetry})" if phase.crystal else phase.name
 
 
 def connectivity(comparison: Comparison) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from microstudio import formats
-from microstudio.comparison import curves, judging
+from microstudio.comparison import curves, judging, polycrystals
 from microstudio.comparison import fields as field_comparison
 from microstudio.comparison.fields import FieldComparison
 from microstudio.comparison.reference import SMALLEST, Reference, check_measurable, is_measurable, sample_for
@@ -22,6 +22,7 @@ from microstudio.core.progress import Job, Progress, relay, step
 from microstudio.core.sections import by_plane, check_sections
 from microstudio.core.target import Target, require_pixels
 from microstudio.descriptors import DESCRIPTORS, measure_all
+from microstudio.descriptors.polycrystal.specimen import Specimen
 from microstudio.formats import formulas
 from microstudio.formats.recognise import Wanted
 from microstudio.prepare import steps
@@ -64,8 +65,9 @@ def read(source: str, preparation: Preparation = _AS_IT_IS) -> Microstructure:
         picture = formulas.parse(source).target
     else:
         path = user_path(source)
+        wanted = Wanted(preparation.array, preparation.axes, preparation.slice_spacing, symmetry=preparation.symmetry)
         picture, source = (
-            formats.read(path, Wanted(preparation.array, preparation.axes, preparation.slice_spacing)),
+            formats.read(path, wanted),
             str(path.resolve()),
         )
     return replace(picture, origin={"source": source, "preparations": []})
@@ -80,7 +82,7 @@ def prepare(
     changed |= dict.fromkeys(arrays)
     if not changed:
         return picture
-    if changed.keys() & {"crop", "denoise", "phases", "thresholds", *retouch.MASKS}:
+    if changed.keys() & {"crop", "denoise", "phases", "thresholds", "grains", "assign_orientations", *retouch.MASKS}:
         require_pixels(picture, "crop, filter or segment")
     origin = {**picture.origin, "preparations": [*picture.origin.get("preparations", ()), changed]}
     cleaned = cleaned or steps.clean(steps.scale(picture, preparation), preparation)
@@ -96,7 +98,12 @@ def read_result(source: str, preparation: Preparation) -> Microstructure:
     except ChoiceNeeded:
         result = read(source, preparation)
     is_segmented = result.kind == "labels" and len(result.phases) <= (preparation.phase_count or MOST_PHASES)
-    shared = ("pixel_size", "slice_spacing", *(() if is_segmented else ("phases", "thresholds")))
+    shared = ["pixel_size", "slice_spacing"]
+    if result.kind == "orientations":
+        shared += ["frame", "grain_angle", "smallest_grain"] * (result.recipe is None)
+    elif result.kind != "grains":
+        shared += ["phases", "thresholds"] * (not is_segmented)
+        shared += ["grains", "sensitivity", "smallest_grain", "assign_orientations", "symmetry"]
     return prepare(result, Preparation.of({name: getattr(preparation, name) for name in shared}))
 
 
@@ -122,6 +129,8 @@ def request(
 ) -> Request:
     """None stands for the usual shape, the usual method and a new seed."""
     steering, options = guiding.taken_from(options)
+    if steering and any(one.is_polycrystal for one in exemplars):
+        raise MicroStudioError("A polycrystal cannot follow fields or masks; leave them out, or use it as a picture.")
     pool: tuple[Microstructure, ...] = ()
     if guiding.are_pooled(exemplars, shape, steering):
         exemplars, pool, steering["pool"] = exemplars[:1], exemplars[1:], True
@@ -182,7 +191,9 @@ def reconstruction(request: Request) -> Job[Outcome]:
 def describe(picture: Microstructure, keys: Sequence[str] | None = None) -> dict[str, Measurement]:
     for key in set(keys or ()) - DESCRIPTORS.keys():
         raise MicroStudioError(f"There is no descriptor {key!r}; choose from {', '.join(DESCRIPTORS)}.")
-    if curves.applies(picture) and (isinstance(picture, Target) or curves.has_room(picture)):
+    if picture.is_polycrystal:
+        found = measure_all(Specimen.of(picture), DESCRIPTORS if keys is None else keys)
+    elif curves.applies(picture) and (isinstance(picture, Target) or curves.has_room(picture)):
         found = curves.reference(picture).measurements
     else:
         found = measure_all(sample_for(picture)[0], DESCRIPTORS if keys is None else keys)
@@ -195,7 +206,11 @@ def reference_of(exemplar: Microstructure, all_descriptors: bool = False) -> Ref
     """None for one too small to measure."""
     if curves.applies(exemplar):
         return curves.reference(exemplar) if isinstance(exemplar, Target) or curves.has_room(exemplar) else None
-    return Reference.of(exemplar, None, all_descriptors) if is_measurable(exemplar) else None
+    if not is_measurable(exemplar):
+        return None
+    return (
+        polycrystals.reference(exemplar) if exemplar.is_polycrystal else Reference.of(exemplar, None, all_descriptors)
+    )
 
 
 def compare(
@@ -206,6 +221,8 @@ def compare(
 ) -> Comparison:
     """`references` saves measuring the exemplars again."""
     check_sections(exemplars)
+    if exemplars[0].is_polycrystal or result.is_polycrystal:
+        return polycrystals.compare(next(iter(references), None), exemplars[0], result, bool(_fitted(result)))
     if curves.applies(exemplars[0]):
         return curves.compare(exemplars[0], result, _fitted(result))
     known = dict(zip(exemplars, references, strict=False))
@@ -244,6 +261,8 @@ def _planes_to_compare(exemplars: Sequence[Microstructure], result: Microstructu
 
 
 def compare_fields(exemplar: Microstructure, result: Microstructure, guide: Guide) -> FieldComparison:
+    if exemplar.is_polycrystal:
+        raise MicroStudioError(f"{exemplar.name} is a polycrystal, which follows no fields; leave them out.")
     if result.kind != exemplar.kind or not result.fractions.keys() <= exemplar.fractions.keys():
         raise MicroStudioError(f"{result.name} has other values than {exemplar.name}; prepare the two alike.")
     fields, counted = guide.fields, guide.outline
@@ -259,6 +278,8 @@ def compare_fields(exemplar: Microstructure, result: Microstructure, guide: Guid
 def is_comparable(outcome: Outcome) -> bool:
     if outcome.guide is not None:
         return True
+    if outcome.exemplar.is_polycrystal:
+        return min(outcome.result.shape[-2:]) >= SMALLEST
     if curves.applies(outcome.exemplar):
         return curves.has_room(outcome.result)
     return is_measurable(outcome.result) or bool(_planes_to_compare(outcome.exemplars, outcome.result))

@@ -21,9 +21,16 @@ _PROBED = 768
 def on(exemplars: Sequence[Microstructure], task: Task, dimensions: int = 3) -> tuple[str, ...]:
     if isinstance(exemplars[0], Target):
         return tuple(filter(None, [realisability.warning(exemplars[0], dimensions)]))
+    if exemplars[0].is_polycrystal:
+        return _on_polycrystal(exemplars[0])
     if task != "sections":
         return ()
     return tuple(filter(None, (_anisotropy(exemplars), _disagreement(exemplars), _missing_scale(exemplars))))
+
+
+def _on_polycrystal(exemplar: Microstructure) -> tuple[str, ...]:
+    missing = float(np.mean(exemplar.grains == 0))
+    return (f"{missing:.0%} of the map is unindexed or specks. The result is of grains alone.",) * (missing > 0.03)
 
 
 def _anisotropy(sections: Sequence[Microstructure]) -> str | None:

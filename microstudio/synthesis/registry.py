@@ -10,7 +10,7 @@ from typing import Any
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
-from microstudio.core.microstructure import Kind, Microstructure, is_a_line, size_text
+from microstudio.core.microstructure import POLYCRYSTALS, Kind, Microstructure, is_a_line, size_text
 from microstudio.core.options import Options
 from microstudio.core.target import Target
 from microstudio.synthesis.anneal.options import TERMS, AnnealOptions
@@ -42,6 +42,10 @@ class Method:
         if (isinstance(exemplar, Target) or is_a_line(exemplar)) and not self.needs_no_picture:
             what = "a target S2" if isinstance(exemplar, Target) else "a line"
             return f"{self.title} needs a picture, and {exemplar.name} is {what}; use the anneal method."
+        if exemplar.is_polycrystal and exemplar.kind not in self.kinds:
+            return f"{self.title} works on pixels, and cannot keep grains whole; use the {DEFAULT_METHOD} method."
+        if exemplar.is_polycrystal and len(exemplar.shape) == 3:
+            return f"{exemplar.name} is a volume of grains, and a polycrystal is made from a map; crop one slice of it."
         if exemplar.kind not in self.kinds:
             return f"{self.title} needs phases, and {exemplar.name} is {exemplar.kind}; segment it first (--phases N)."
         if task_of(exemplar.shape, shape) not in self.bytes_per_pixel:
@@ -66,6 +70,7 @@ METHODS = {
         "microstudio.synthesis.patch.engine",
         lambda _: _FITTED_BY_PATCH,
         {"picture": (70, 8), "sections": (40, 2), "volume": (30, 6)},
+        kinds=("labels", "grey", "colour", *POLYCRYSTALS),
     ),
     "pyramid": Method(
         "Pyramid",
@@ -104,6 +109,7 @@ WINDOW_METHODS = tuple(name for name, method in METHODS.items() if issubclass(me
 # Colour takes as much memory as this many phases would.
 _COLOUR_PLANES = 12
 _GUIDED_BYTES = (70, 16)
+_POLYCRYSTAL_BYTES = 140
 
 
 def method_named(name: str) -> Method:
@@ -128,6 +134,8 @@ def check_memory(request: Request, guided: bool = False) -> None:
     base, per_phase = method_named(request.method).bytes_per_pixel[request.task]
     if guided:
         base, per_phase = _GUIDED_BYTES
+    elif request.exemplar.is_polycrystal:
+        base, per_phase = _POLYCRYSTAL_BYTES, 0
     options = request.options
     shape = tuple(map(len, options.box(request.shape))) if isinstance(options, PyramidOptions) else request.shape
     pixels = math.prod(shape) + sum(math.prod(exemplar.shape) for exemplar in request.exemplars)

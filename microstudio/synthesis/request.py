@@ -126,7 +126,13 @@ def check_exemplar(exemplar: Microstructure) -> None:
             f"{exemplar.name} is {size_text(exemplar.shape)} pixels, too small to learn from; "
             f"use an exemplar of at least {SMALLEST_EXEMPLAR} pixels a side."
         )
-    if sum(fraction > 0 for fraction in exemplar.fractions.values()) == 1:
+    if exemplar.is_polycrystal:
+        if exemplar.grain_count < 2:
+            raise MicroStudioError(
+                f"{exemplar.name} has {'only one' if exemplar.grain_count else 'no'} grain, so there is no structure "
+                "to learn; check how its grains are found, or use another map."
+            )
+    elif sum(fraction > 0 for fraction in exemplar.fractions.values()) == 1:
         raise MicroStudioError(
             f"{exemplar.name} has only one phase, so there is no structure to learn; "
             "check its crop and thresholds, or use another picture."

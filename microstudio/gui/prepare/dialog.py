@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
+from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.gui import theme
 from microstudio.gui.banner import Banner
@@ -13,6 +14,7 @@ from microstudio.gui.brush_view import BrushView
 from microstudio.gui.options_form import OptionsForm
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.prepare.crop import CropControls
+from microstudio.gui.prepare.grains import GrainControls
 from microstudio.gui.prepare.phases import PhaseControls
 from microstudio.gui.prepare.segmentation import SegmentationControls
 from microstudio.gui.prepare.touch_up import TouchUp
@@ -33,11 +35,13 @@ class PrepareDialog(QDialog):
         original, preparation = start.original, start.preparation
         self.setWindowTitle(f"Prepare {original.name}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._runner, self._start, self._drafts = runner, start, Drafts(original)
+        self._runner, self._start, self._drafts = runner, start, Drafts(start)
         self._task: Task | None = None
         self._stale = self._accepting = False
         self.draft: Draft | None = None
         self.before, self.after = PictureView("Original"), BrushView("Preview")
+        self.before.shows_key = False
+        self.after.set_colouring(Colouring(boundaries=True))
         self.before.show_picture(original)
         self.after.show_picture(start.prepared)
         self.crop = CropControls(self.before, original.shape, preparation.crop)
@@ -45,7 +49,8 @@ class PrepareDialog(QDialog):
         self.cleaning.show_for(original.kind)
         self.segmentation = SegmentationControls(original.kind, preparation)
         self.touch_up = TouchUp(self.after, original.shape, preparation, folder)
-        self.phases = PhaseControls(start)
+        self.phases, self.grains = PhaseControls(start), GrainControls(original, preparation)
+        self._headings: dict[str, QLabel] = {}
         self.scale = OptionsForm(preparation, ("pixel_size", "slice_spacing")[: len(original.shape) - 1])
         if len(original.shape) == 3:
             usual = f"{original.spacing[0]:.5g}, from the file" if original.spacing else "As the pixel size"
@@ -59,30 +64,40 @@ class PrepareDialog(QDialog):
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
         self.buttons.accepted.connect(self._accept_when_ready)
         self.buttons.rejected.connect(self.reject)
-        self._lay_out(original.kind)
+        self._lay_out()
+        self._show_what_applies(start.prepared)
         self.before.sliced.connect(self._follow_slice)
-        for controls in (self.crop, self.cleaning, self.segmentation, self.phases, self.touch_up, self.scale):
+        for controls in (
+            self.crop,
+            self.cleaning,
+            self.segmentation,
+            self.phases,
+            self.grains,
+            self.touch_up,
+            self.scale,
+        ):
             controls.changed.connect(self._update)
         self.resize(max(parent.width() - 100, 900), max(min(parent.height() - 60, 800), 560))
         self._update()
 
-    def _lay_out(self, kind: str) -> None:
+    def _lay_out(self) -> None:
         column = QVBoxLayout(content := QWidget())
         column.setContentsMargins(6, 0, 6, 0)
         sections: list[tuple[str, list[QWidget]]] = [
             ("Crop", [self.crop]),
             ("Clean", [self.cleaning]),
             ("Phases", [self.segmentation, self.phases]),
+            ("Grains", [self.grains]),
             ("Touch up", [self.touch_up]),
             ("Scale", [self.scale]),
         ]
         for title, widgets in sections:
-            column.addWidget(QLabel(f"<b>{title}</b>"))
+            self._headings[title] = QLabel(f"<b>{title}</b>")
+            self._headings[title].setContentsMargins(0, 6, 0, 0)
+            column.addWidget(self._headings[title])
             for widget in widgets:
                 column.addWidget(widget)
-            column.addSpacing(6)
         column.addStretch()
-        self.segmentation.setVisible(kind != "labels")
         scroll = QScrollArea()
         scroll.setWidget(content)
         scroll.setWidgetResizable(True)
@@ -102,6 +117,19 @@ class PrepareDialog(QDialog):
         for index in (0, 1):
             layout.setColumnStretch(index, 1)
 
+    def _show_what_applies(self, prepared: Microstructure) -> None:
+        original = self._start.original
+        is_plain = original.kind in ("grey", "colour")
+        self.segmentation.setVisible(is_plain)
+        self._headings["Phases"].setVisible(is_plain or bool(prepared.phases))
+        for title, controls, applies in (
+            ("Clean", self.cleaning, not original.is_polycrystal),
+            ("Grains", self.grains, original.kind != "grains" or "colour" in original.companions),
+            ("Touch up", self.touch_up, not prepared.is_polycrystal),
+        ):
+            self._headings[title].setVisible(applies)
+            controls.setVisible(applies)
+
     def _update(self) -> None:
         """One draft is made at a time; changes meanwhile are gathered into the next."""
         self._stale = self._task is not None
@@ -114,6 +142,7 @@ class PrepareDialog(QDialog):
                 "crop": self.crop.crop,
                 **self.cleaning.values(),
                 **self.segmentation.values(),
+                **self.grains.values(),
                 **self.scale.values(),
             }
             preparation = Preparation.of(values)
@@ -124,7 +153,9 @@ class PrepareDialog(QDialog):
         masks = self.touch_up.files(preparation.phase_count or len(self._start.original.phases))
 
         def make() -> Draft:
-            return self._drafts.make(replace(preparation, **masks()), names, colours)
+            return self._drafts.make(
+                preparation if preparation.grains else replace(preparation, **masks()), names, colours
+            )
 
         self._task = self._runner.call(make, self._show, self._refuse)
 
@@ -134,6 +165,7 @@ class PrepareDialog(QDialog):
         self.banner.hide()
         self.after.show_picture(picture)
         self.touch_up.show_picture(picture, draft.exemplar.preparation.crop)
+        self._show_what_applies(picture)
         self._follow_slice()
         self.phases.show_picture(picture)
         self.segmentation.show_draft(draft)

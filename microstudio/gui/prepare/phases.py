@@ -22,7 +22,7 @@ class PhaseControls(QWidget):
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setVerticalSpacing(3)
-        for index in range(MOST_PHASES):
+        for index in range(max(MOST_PHASES, len(start.original.phases))):
             button, name, share = row = (QToolButton(), QLineEdit(), theme.plain_label(muted=True))
             button.setAccessibleName(f"Colour of phase {index + 1}")
             button.setToolTip("Choose a colour")

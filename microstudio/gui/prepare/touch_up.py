@@ -76,11 +76,11 @@ class TouchUp(QWidget):
         return write
 
     def show_picture(self, picture: Microstructure, crop: tuple[int, ...] | None) -> None:
-        self._crop, chosen = crop, self.paint.currentData()
+        self._crop, chosen = crop, None if picture.is_polycrystal else self.paint.currentData()
         with QSignalBlocker(self.paint):
             self.paint.clear()
             self.paint.addItem("No brush", None)
-            for number, phase in enumerate(picture.phases, 1):
+            for number, phase in enumerate(() if picture.is_polycrystal else picture.phases, 1):
                 self.paint.addItem(theme.swatch(phase.colour), phase.name, number)
                 self._colours[number] = (*to_rgb(phase.colour), 255)
             self.paint.addItem(theme.icon("eye-off-outline"), "Leave out", _LEFT_OUT)

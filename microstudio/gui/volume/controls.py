@@ -17,16 +17,16 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from microstudio.core.microstructure import MOST_PHASES, Microstructure
+from microstudio.core.microstructure import MOST_PHASES, POLYCRYSTALS, Microstructure, Phase
 from microstudio.gui import theme
 from microstudio.study.scene.view import Look
 
 # The title and help of each mode, and the kinds of data that it suits.
 _MODES = {
-    "block": ("Block", "The outer faces", ("labels", "grey", "colour")),
+    "block": ("Block", "The outer faces", ("labels", "grey", "colour", *POLYCRYSTALS)),
     "surfaces": ("Surfaces", "The surface of each visible phase", ("labels",)),
     "volume": ("Volume", "Translucent volume rendering", ("labels", "grey")),
-    "slices": ("Slices", "Three slices to drag", ("labels", "grey", "colour")),
+    "slices": ("Slices", "Three slices to drag", ("labels", "grey", "colour", *POLYCRYSTALS)),
     "clusters": ("Clusters", "A colour for each connected part of the visible phases", ("labels",)),
 }
 _STEPS = 1000
@@ -40,6 +40,7 @@ class Controls(QWidget):
         self.look = Look()
         self._picture: Microstructure | None = None
         self._material = ""
+        self._phases: tuple[Phase, ...] = ()
         self._phases_chosen = False
         self.mode = QComboBox()
         self.mode.setAccessibleName("How to draw the volume")
@@ -98,7 +99,7 @@ class Controls(QWidget):
         layout.addLayout(phases)
         layout.addLayout(row)
 
-    def show_for(self, picture: Microstructure, material: str) -> None:
+    def show_for(self, picture: Microstructure, phases: tuple[Phase, ...], material: str) -> None:
         """The look is kept for as long as the material and its phases are the same."""
         old, self._picture = self._picture, picture
         if material != self._material:
@@ -106,14 +107,15 @@ class Controls(QWidget):
             self.clip.setChecked(False)
             self.hide_largest.setChecked(False)
             self.dark.setChecked(False)
-        if old is not None and (old.kind, old.phases) == (picture.kind, picture.phases):
+        if old is not None and (old.kind, self._phases) == (picture.kind, phases):
             return
+        self._phases = phases
         self.mode.clear()
         for mode, (title, help, kinds) in _MODES.items():
-            if picture.kind in kinds:
+            if ("labels" if phases else picture.kind) in kinds:
                 self.mode.addItem(title, mode)
                 self.mode.setItemData(self.mode.count() - 1, help, Qt.ItemDataRole.ToolTipRole)
-        for phase, box, slider in zip(picture.phases, self.visible, self.opacity, strict=False):
+        for phase, box, slider in zip(phases, self.visible, self.opacity, strict=False):
             box.setText(
                 box.fontMetrics()
                 .elidedText(" ".join(phase.name.split()), Qt.TextElideMode.ElideRight, 110)
@@ -125,7 +127,8 @@ class Controls(QWidget):
             with QSignalBlocker(slider):
                 slider.setValue(_STEPS)
         self._phases_chosen = False
-        self._change(mode="block", opacities=(1.0,) * len(picture.phases))
+        keeps_slices = old is not None and old.is_polycrystal and self.look.mode == "slices"
+        self._change(mode="slices" if keeps_slices else "block", opacities=(1.0,) * len(phases))
 
     def set_look(self, look: Look) -> None:
         self.look = look
@@ -167,7 +170,7 @@ class Controls(QWidget):
 
     def _mode_chosen(self) -> None:
         mode, opacities, picture = self.mode.currentData(), self.look.opacities, self._picture
-        if picture is not None and picture.phases and not self._phases_chosen:
+        if picture is not None and self._phases and not self._phases_chosen:
             # With every phase opaque there would be nothing to see but the block.
             fractions = list(picture.fractions.values())
             hidden = -1 if mode in ("block", "slices") else fractions.index(max(fractions))

@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPai
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from microstudio.gui import theme
+from microstudio.gui.colouring import draw_keys
 from microstudio.gui.volume import overlay
 from microstudio.gui.volume.overlay import GRIP_RADIUS, Grip
 from microstudio.study.scene.client import Frame, Subject
@@ -45,7 +46,7 @@ class Pane(QWidget):
         self.title, self.hint, self.note = title, "", ""
         self.subject: Subject | None = None
         self.shot: Shot | None = None
-        self.camera, self.look, self.shows_clip = Camera(), Look(), False
+        self.camera, self.look, self.shows_clip, self.shows_key = Camera(), Look(), False, True
         self._image = QImage()
         self._drag: tuple[np.ndarray, Camera, Look, Grip | None] | None = None
         self.setAccessibleName(f"{title} in 3D")
@@ -88,6 +89,8 @@ class Pane(QWidget):
         painter.setPen(QColor(theme.current().text))
         painter.drawText(text_area, Qt.AlignmentFlag.AlignTop, self.title)
         overlay.draw(painter, shot.subject, shot.look, shot.projection(), grips)
+        if self.shows_key:
+            draw_keys(painter, QRectF(self.rect()), shot.subject.pictures[0], shot.subject.colouring)
 
     def resizeEvent(self, _: QResizeEvent) -> None:
         self.resized.emit()

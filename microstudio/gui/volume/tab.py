@@ -9,6 +9,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QImage, QPainter, QShowEvent
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
+from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.sections import by_plane
 from microstudio.core.target import Target
@@ -93,21 +94,23 @@ class VolumeTab(QWidget):
         exemplars: tuple[Microstructure, ...],
         result: Microstructure | None,
         levels: tuple[float, float],
+        colouring: Colouring,
         is_live: bool,
     ) -> None:
         """`result` is a volume or None. A live one will soon be replaced, so drafts will do."""
         self._is_live = is_live
         volume = result or (exemplars[0] if exemplars and len(exemplars[0].shape) == 3 else None)
-        _set_subject(self.result, Subject((result,), result.shape, result.spacing, levels) if result else None)
+        made = Subject((result,), result.shape, result.spacing, levels, colouring) if result else None
+        _set_subject(self.result, made)
         if volume is None:
             _set_subject(self.exemplar, None)
         else:
             frame = exemplars[0] if len(exemplars[0].shape) == 3 else volume
             pictures = by_plane(exemplars) if len(exemplars) > 1 else exemplars
-            subject = Subject(pictures, frame.shape, frame.spacing, levels)
+            subject = Subject(pictures, frame.shape, frame.spacing, levels, colouring)
             _set_subject(self.exemplar, None if isinstance(exemplars[0], Target) else subject)
-            self.controls.show_for(volume, exemplars[0].name)
-        self.fallback.show_volume(None if self.works else volume, levels)
+            self.controls.show_for(volume, (made or subject).phases, exemplars[0].name)
+        self.fallback.show_volume(None if self.works else volume, levels, colouring)
         self._changed()
 
     def set_hint(self, hint: str) -> None:
@@ -163,6 +166,7 @@ class VolumeTab(QWidget):
         self.controls.beside.setEnabled(has_result)
         self.exemplar.setVisible(self.works and has_exemplar and (self.controls.beside.isChecked() or not has_result))
         self.result.setVisible(self.works and (has_result or not has_exemplar))
+        self.exemplar.shows_key = not has_result
         for pane in self.panes:
             pane.camera, pane.look, pane.shows_clip = self.camera, self.controls.look, self.controls.clip.isChecked()
             pane.update()
@@ -208,7 +212,7 @@ class VolumeTab(QWidget):
         self.fallback.reason.setText(str(error))
         self.fallback.show()
         if subject is not None:
-            self.fallback.show_volume(subject.pictures[0], subject.levels)
+            self.fallback.show_volume(subject.pictures[0], subject.levels, subject.colouring)
         self._changed()
         self.failed.emit()
         self.started.emit()

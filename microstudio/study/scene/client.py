@@ -10,14 +10,15 @@ import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from microstudio.core.colours import to_bytes
+from microstudio.core.crystal.colouring import Colouring, colours_of
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.microstructure import Microstructure
+from microstudio.core.microstructure import MOST_PHASES, Microstructure, Phase
 from microstudio.study.scene import messages
 from microstudio.study.scene.view import Look, Projection
 
@@ -30,6 +31,31 @@ class Subject:
     shape: tuple[int, ...]
     spacing: tuple[float, ...] | None
     levels: tuple[float, float]
+    colouring: Colouring = field(default_factory=Colouring)
+
+    @property
+    def phases(self) -> tuple[Phase, ...]:
+        """Where it is shown by them."""
+        first = self.pictures[0]
+        is_by_phase = not first.is_polycrystal or self.colouring.choice_for(first) == "phase"
+        return first.phases if is_by_phase and len(first.phases) <= MOST_PHASES else ()
+
+    @property
+    def has_boundaries(self) -> bool:
+        return self.colouring.boundaries and self.pictures[0].is_polycrystal
+
+    def arrays(self) -> list[np.ndarray]:
+        """Bytes for each picture; then, for boundaries, the last two bytes of each one's grain numbers."""
+        grains = [one.grains.astype(np.uint16)[..., None] for one in self.pictures if self.has_boundaries]
+        return [self._bytes_of(one) for one in self.pictures] + [numbers.view(np.uint8) for numbers in grains]
+
+    def _bytes_of(self, picture: Microstructure) -> np.ndarray:
+        if self.phases:
+            return picture.indices
+        if not picture.is_polycrystal:
+            return to_bytes(picture.data, self.levels)
+        parts = [(slice(start, start + 16),) for start in range(0, len(picture.data), 16)]
+        return np.concatenate([colours_of(picture, part, self.colouring) for part in parts])
 
     @property
     def is_volume(self) -> bool:
@@ -78,16 +104,15 @@ class Painter:
         arrays: Sequence[np.ndarray] = ()
         with self._lock:
             if self._sent.get(pane) is not subject:
-                colours = [phase.colour for phase in subject.pictures[0].phases]
-                names = [phase.name for phase in subject.pictures[0].phases]
                 request["subject"] = {
                     "shape": subject.shape,
                     "extent": subject.extent.tolist(),
                     "is_volume": subject.is_volume,
-                    "colours": colours,
-                    "names": names,
+                    "colours": [phase.colour for phase in subject.phases],
+                    "names": [phase.name for phase in subject.phases],
+                    "has_boundaries": subject.has_boundaries,
                 }
-                arrays = [one.indices if colours else to_bytes(one.data, subject.levels) for one in subject.pictures]
+                arrays = subject.arrays()
                 self._sent[pane] = subject
             assert self._process.stdin and self._process.stdout
             try:

@@ -11,6 +11,7 @@ from vtkmodules.vtkCommonDataModel import vtkPiecewiseFunction
 from vtkmodules.vtkRenderingCore import vtkColorTransferFunction, vtkVolume
 from vtkmodules.vtkRenderingVolume import vtkFixedPointVolumeRayCastMapper, vtkGPUVolumeRayCastMapper
 
+from microstudio.core.crystal.colouring import outlined
 from microstudio.study.scene import meshes
 from microstudio.study.scene.view import Look
 
@@ -24,7 +25,7 @@ _CLUSTER_COLOURS = (
 
 @dataclass
 class Stage:
-    """One subject. Its arrays hold places in `colours`, or else grey or RGB bytes."""
+    """One subject. Its arrays hold places in `colours`, or else grey or RGB bytes. With boundaries, the last has grains."""
 
     arrays: list[np.ndarray]
     shape: tuple[int, ...]
@@ -32,6 +33,7 @@ class Stage:
     is_volume: bool
     colours: list[str]
     names: list[str]
+    has_boundaries: bool
     in_software: bool
     _clusters: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
 
@@ -57,7 +59,14 @@ class Stage:
             return [self._cut(look, region, *side) for side in sides], ""
         return self._surfaces(look, region, draft)
 
-    def _painted(self, values: np.ndarray, opacities: tuple[float, ...]) -> np.ndarray:
+    def _painted(self, number: int, part: tuple[slice | int, ...], opacities: tuple[float, ...]) -> np.ndarray:
+        pixels = self._coloured(self.arrays[number][part], opacities)
+        if not self.has_boundaries:
+            return pixels
+        grains = self.arrays[-1].view(np.uint16)[..., 0][part]
+        return outlined(pixels, grains, min(max(400 // max(self.shape), 1), 8))
+
+    def _coloured(self, values: np.ndarray, opacities: tuple[float, ...]) -> np.ndarray:
         if not self.colours:
             return values if values.ndim == 3 else values[..., None].repeat(3, axis=2)
         table = np.array([pv.Color(colour).int_rgb for colour in self.colours], np.uint8)
@@ -68,19 +77,19 @@ class Stage:
     def _sections(self) -> list[pv.Actor]:
         """On the three faces that the first view shows."""
         actors = []
-        for across, section in enumerate(self.arrays):
+        for across, section in enumerate(self.arrays[: 1 if self.has_boundaries else None]):
             axis, lengths = 2 - across, np.delete(self.shape, across)
-            pixels = section[: lengths[0], : lengths[1]]
-            high = np.insert(pixels.shape[:2], across, 0)[::-1] * self.voxel
+            part = slice(lengths[0]), slice(lengths[1])
+            high = np.insert(section[part].shape[:2], across, 0)[::-1] * self.voxel
             place = self.extent[axis] * (axis != 2)
-            actors.append(_textured(*meshes.sheet(self._painted(pixels, ()), axis, np.zeros(3), high, place)))
+            actors.append(_textured(*meshes.sheet(self._painted(across, part, ()), axis, np.zeros(3), high, place)))
         return actors
 
     def _cut(self, look: Look, region: tuple[slice, ...], axis: int, index: int, shift: float) -> pv.Actor:
         picks: list[slice | int] = list(region)
         picks[2 - axis] = index
         low, high = (corner * self.voxel for corner in look.box(self.shape))
-        pixels = self._painted(self.arrays[0][tuple(picks)], look.opacities)
+        pixels = self._painted(0, tuple(picks), look.opacities)
         return _textured(*meshes.sheet(pixels, axis, low, high, (index + shift) * self.voxel[axis]))
 
     def _surfaces(self, look: Look, region: tuple[slice, ...], draft: bool) -> tuple[list[Any], str]:

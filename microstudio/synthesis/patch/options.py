@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from microstudio.core.options import Options, option
 
+_PICTURES = ("labels", "grey", "colour")
+
 
 @dataclass(frozen=True)
 class PatchOptions(Options):
@@ -13,6 +15,7 @@ class PatchOptions(Options):
         "How many scales to work through. Each one more doubles the size of the features that are kept.",
         int,
         limits=(1, 7),
+        kinds=_PICTURES,
     )
     largest_piece: int | None = option(
         None,
@@ -34,9 +37,10 @@ class PatchOptions(Options):
     fit_statistics: bool = option(
         True,
         "Fit statistics",
-        "Change about 1% of the pixels, all at interfaces, so that fractions and correlations match closely.",
+        "Change about 1% of the pixels, all at interfaces, so that fractions and correlations match closely. "
+        "In a polycrystal, give some grains other orientations, so that the texture and misorientations do.",
         bool,
-        kinds=("labels",),
+        kinds=("labels", "orientations", "grains"),
     )
     close_boundaries: bool = option(
         True,
@@ -44,4 +48,5 @@ class PatchOptions(Options):
         "Where the exemplar is a net of grain boundaries, close gaps and remove loose ends. "
         "A volume from sections then gets closed cells.",
         bool,
+        kinds=_PICTURES,
     )

@@ -133,7 +133,5 @@ def tones(setting: Setting, level: Level, known_channels: list[np.ndarray]) -> n
         np.moveaxis(one.reshape(*setting.free.shape, -1), -1, 0).astype(float) for one in (pixels, setting.known)
     )
     found += seam.correction(found, known)
-    mended = np.moveaxis(seam.eased(found, known), 0, -1).clip(
-        offered.min(), offered.max()
-    )
+    mended = np.moveaxis(seam.eased(found, known), 0, -1).clip(offered.min(), offered.max())
     return (mended if pixels.dtype.kind == "f" else mended.round()).astype(pixels.dtype).reshape(pixels.shape)

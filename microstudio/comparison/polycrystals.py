@@ -1,0 +1,101 @@
+"""Set a polycrystal beside its exemplar."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from microstudio.comparison import judging
+from microstudio.comparison.copying import copied_share, window_side
+from microstudio.comparison.reference import Reference, check_measurable
+from microstudio.comparison.verdict import Comparison
+from microstudio.core.colours import number_phases
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.microstructure import Microstructure
+from microstudio.descriptors import DESCRIPTORS, measure_all
+from microstudio.descriptors.polycrystal.specimen import Specimen
+from microstudio.descriptors.sample import Sample
+
+_ENOUGH_GRAINS = 50
+_ASSIGNED = "The orientations are assigned from colours, not measured: texture and moduli are not the material's own."
+_FITTED = ("phase_fraction", "grain_density", "astm", "grain_area", "misorientation", "modulus", "odf")
+
+
+@dataclass(frozen=True, eq=False)
+class CrystalReference(Reference):
+    sample: Specimen
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        if (count := self.sample.picture.grain_count) >= _ENOUGH_GRAINS:
+            return ()
+        return (
+            f"The exemplar has only {count} grain{'s' * (count != 1)}, so its statistics are uncertain and its "
+            "grains will repeat. A wider field of view would do better.",
+        )
+
+
+def reference(exemplar: Microstructure) -> CrystalReference:
+    """The scatter is that of nine tiles."""
+    check_measurable(exemplar)
+    sample = Specimen.of(exemplar)
+    measurements = measure_all(sample, DESCRIPTORS)
+    judged = [key for key in measurements if DESCRIPTORS[key].negligible is not None]
+    thirds = [[slice(k * length // 3, (k + 1) * length // 3) for k in range(3)] for length in exemplar.shape[-2:]]
+    tiles = [sample.part((*[slice(None)] * (len(exemplar.shape) - 2), *tile)) for tile in itertools.product(*thirds)]
+    parts = [measure_all(tile, judged) for tile in tiles if np.mean(tile.pixels > 0) > 0.2]
+    errors = {key: np.zeros_like([one.values for one in found.series]) for key, found in measurements.items()}
+    for key in judged if len(parts) > 1 else ():
+        errors[key] = np.std([[one.values for one in part[key].series] for part in parts], axis=0, ddof=1)
+        errors[key] /= math.sqrt(len(parts))
+    return CrystalReference(sample, measurements, errors, 0, is_uneven=False, has_all=True)
+
+
+def compare(known: Reference | None, exemplar: Microstructure, result: Microstructure, fitted: bool) -> Comparison:
+    """`known` saves measuring the exemplar again."""
+    if not (exemplar.is_polycrystal and result.is_polycrystal):
+        plain = result if exemplar.is_polycrystal else exemplar
+        raise MicroStudioError(f"{plain.name} has no grains to compare with the other's; find them with --grains.")
+    check_measurable(result, result.shape[-2:])
+    judging.check_spacing(exemplar, result.spacing and result.spacing[-len(exemplar.shape) :], result.name)
+    known = known if isinstance(known, CrystalReference) else reference(exemplar)
+    sample = known.sample.of_other(_with_the_phases_of(exemplar, result))
+    measurements = measure_all(sample, known.measurements)
+    size = sample.size / max(len(sample.own.data) / len(sample.maps), 1) if len(result.shape) == 3 else sample.size
+    checks = judging.checks_of(known, measurements, sample.shape, size, _FITTED * fitted, "")
+    pictures = [_boundaries(one.maps[len(one.maps) // 2].grains) for one in (known.sample, sample)]
+    side = window_side(*pictures, math.sqrt(known.sample.value_range[1]) / 4)
+    warnings = ["Grains are measured on the volume's xy sections."] * (len(result.shape) > len(exemplar.shape))
+    warnings += [_ASSIGNED] * (exemplar.scan.assigned or result.scan.assigned)
+    return judging.comparison_of(checks, copied_share(*pictures, side), side, warnings, [known], result)
+
+
+def _boundaries(grains: np.ndarray) -> Sample:
+    from skimage.segmentation import find_boundaries
+
+    walls = find_boundaries(grains).astype(np.uint8)
+    return Sample.of(Microstructure(walls, "labels", phases=number_phases(np.arange(2))), 0)
+
+
+def _with_the_phases_of(exemplar: Microstructure, result: Microstructure) -> Microstructure:
+    """Formats number phases as they must, so a crystal is known by its name, or else by its number or its place."""
+    known, found = ([phase for phase in one.phases if phase.crystal] for one in (exemplar, result))
+    if not (known and found):
+        return result
+    for keys, own in (
+        ([phase.name for phase in known], [phase.name for phase in found]),
+        ([phase.value for phase in known], [phase.value for phase in found]),
+        (list(range(len(known))), list(range(len(found))) if len(found) == len(known) else [-1]),
+    ):
+        if len(set(keys)) == len(keys) and set(own) <= set(keys):  # type: ignore[arg-type]
+            pairs = {phase.value: known[keys.index(key)] for phase, key in zip(found, own, strict=True)}  # type: ignore[attr-defined]
+            if all(
+                one.crystal and (same := pairs[one.value].crystal) and same.symmetry == one.crystal.symmetry
+                for one in found
+            ):
+                values = np.array(
+                    [pairs[one.value].value if one.crystal else known[0].value - 1 for one in result.phases]
+                )
+                return replace(result, companions={**result.companions, "phase": values[result.indices]})
+    raise MicroStudioError(f"{result.name} has other crystals than {exemplar.name}; check their phases and --symmetry.")

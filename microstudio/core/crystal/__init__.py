@@ -1,0 +1,1 @@
+"""Crystals, their orientations and their grains. docs/polycrystals.md states the conventions."""

@@ -1,0 +1,1 @@
+"""EBSD scans. Each reader gives `Points`, and `scan.map_of` makes the map."""

@@ -1,0 +1,1 @@
+"""Polycrystals are made of whole grains: first their shapes, then who gives each its orientation or colour."""
