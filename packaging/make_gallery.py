@@ -1,10 +1,13 @@
 """Draw the gallery's samples from seeded geometric models, into microstudio/resources/gallery."""
 
+import tempfile
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
+from scipy.spatial.transform import Rotation
 
 import microstudio as ms
 from microstudio.study.gallery import sample_path
@@ -100,7 +103,26 @@ def colour_grains(rng: np.random.Generator) -> ms.Microstructure:
     return ms.load((40 + 205 * colours[owner]).astype(np.uint8))
 
 
+def ebsd(rng: np.random.Generator) -> ms.Microstructure:
+    owner = cells(rng, 200, 0.7, 1.0)
+    turns = Rotation.from_rotvec(rng.normal(size=(200, 3)) * np.where(rng.random((200, 1)) < 0.4, 0.14, 3))
+    # A twin is a band along the trace of a {111} plane, turned by 60° about that plane's normal.
+    normals = rng.choice([-1, 1], (200, 3)) / np.sqrt(3)
+    traces = turns.apply(normals)[:, :2]
+    y, x = np.indices(owner.shape)
+    across = (np.stack([x, y], -1) * (traces / np.linalg.norm(traces, axis=1, keepdims=True))[owner]).sum(axis=-1)
+    is_twin = (across + rng.uniform(0, 36, 200)[owner]) % 36 < rng.choice([0, 4, 6, 9], 200)[owner]
+    twins = turns * Rotation.from_rotvec(normals * np.pi / 3)
+    angles = np.where(is_twin[..., None], twins.as_euler("ZXZ")[owner], turns.as_euler("ZXZ")[owner]) % (2 * np.pi)
+    header = "# Phase 1\n# MaterialName Copper\n# Symmetry 43\n# LatticeConstants 3.615 3.615 3.615 90 90 90"
+    rows = np.dstack([angles, x / 2, y / 2, np.ones((*owner.shape, 3))]).reshape(-1, 8)
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(path := Path(folder, "ebsd.ang"), rows, "%g", header=header, comments="")
+        scan = ms.load(path, fill=2)
+    return replace(scan, scan=replace(scan.scan, grid="", points=()))
+
+
 if __name__ == "__main__":
-    for draw in (sandstone, grains, lamellae, fibres, electrode, colour_grains):
+    for draw in (sandstone, grains, lamellae, fibres, electrode, colour_grains, ebsd):
         sample = replace(draw(np.random.default_rng(1)), synthetic=True)
         ms.save(sample, sample_path(draw.__name__.replace("_", "-")))

@@ -77,7 +77,7 @@ def _check_output(given: Namespace, picture: Microstructure, dimensions: int) ->
 
 
 def _about(picture: Microstructure, *notes: str) -> Answer:
-    fields = {
+    fields: dict[str, Any] = {
         "kind": picture.kind,
         "axes": picture.axes,
         "shape": picture.shape,

@@ -19,6 +19,7 @@ from microstudio.descriptors.sample import Sample
 
 _ENOUGH_GRAINS = 50
 _ASSIGNED = "The orientations are assigned from colours, not measured: texture and moduli are not the material's own."
+_BY_SECTIONS = "Grains are measured on xy sections, which also show the tips of grains, as a cleaned map does not."
 _FITTED = ("phase_fraction", "grain_density", "astm", "grain_area", "misorientation", "modulus", "odf")
 
 
@@ -63,12 +64,14 @@ def compare(known: Reference | None, exemplar: Microstructure, result: Microstru
     sample = known.sample.of_other(_with_the_phases_of(exemplar, result))
     measurements = measure_all(sample, known.measurements)
     size = sample.size / max(len(sample.own.data) / len(sample.maps), 1) if len(result.shape) == 3 else sample.size
-    checks = judging.checks_of(known, measurements, sample.shape, size, _FITTED * fitted, "")
-    pictures = [_boundaries(one.maps[len(one.maps) // 2].grains) for one in (known.sample, sample)]
-    side = window_side(*pictures, math.sqrt(known.sample.value_range[1]) / 4)
-    warnings = ["Grains are measured on the volume's xy sections."] * (len(result.shape) > len(exemplar.shape))
+    is_by_sections = len(result.shape) > len(exemplar.shape)
+    aims = tuple(key for key in _FITTED if fitted and not (is_by_sections and key == "grain_area"))
+    checks = judging.checks_of(known, measurements, sample.shape, size, aims, "")
+    own, made = (_boundaries(one.maps[len(one.maps) // 2].grains) for one in (known.sample, sample))
+    side = window_side(own, made, math.sqrt(known.sample.value_range[1]) / 4)
+    warnings = [_BY_SECTIONS] * is_by_sections
     warnings += [_ASSIGNED] * (exemplar.scan.assigned or result.scan.assigned)
-    return judging.comparison_of(checks, copied_share(*pictures, side), side, warnings, [known], result)
+    return judging.comparison_of(checks, copied_share(own, made, side), side, warnings, [known], result)
 
 
 def _boundaries(grains: np.ndarray) -> Sample:
@@ -83,13 +86,14 @@ def _with_the_phases_of(exemplar: Microstructure, result: Microstructure) -> Mic
     known, found = ([phase for phase in one.phases if phase.crystal] for one in (exemplar, result))
     if not (known and found):
         return result
-    for keys, own in (
+    ways: tuple[tuple[list[object], list[object]], ...] = (
         ([phase.name for phase in known], [phase.name for phase in found]),
         ([phase.value for phase in known], [phase.value for phase in found]),
         (list(range(len(known))), list(range(len(found))) if len(found) == len(known) else [-1]),
-    ):
-        if len(set(keys)) == len(keys) and set(own) <= set(keys):  # type: ignore[arg-type]
-            pairs = {phase.value: known[keys.index(key)] for phase, key in zip(found, own, strict=True)}  # type: ignore[attr-defined]
+    )
+    for keys, own in ways:
+        if len(set(keys)) == len(keys) and set(own) <= set(keys):
+            pairs = {phase.value: known[keys.index(key)] for phase, key in zip(found, own, strict=True)}
             if all(
                 one.crystal and (same := pairs[one.value].crystal) and same.symmetry == one.crystal.symmetry
                 for one in found

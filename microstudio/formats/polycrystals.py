@@ -45,7 +45,7 @@ def described(picture: Microstructure) -> dict[str, Any]:
 
 def restored(found: Microstructure, fields: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Microstructure:
     """From a scan, or from grain numbers. Raises where the parts do not fit together."""
-    scan = replace(found.scan, **{name: kind(fields["scan"][name]) for name, kind in _SCAN.items()})  # type: ignore[arg-type]
+    scan = replace(found.scan, **{name: kind(fields["scan"][name]) for name, kind in _SCAN.items()})
     phases = tuple(
         Phase(int(entry["value"]), str(entry["name"]), entry["colour"], crystal=_crystal(crystal))
         for entry, crystal in zip(fields["phases"], fields["crystals"], strict=True)

@@ -104,7 +104,7 @@ class ComparePanel(QWidget):
             combo.setMaxVisibleItems(20)
             row.addWidget(combo, share)
         row.addWidget(self.export)
-        layout = QVBoxLayout(self)
+        layout = self._column = QVBoxLayout(self)
         layout.setContentsMargins(9, 2, 9, 6)
         for widget in (
             self.verdict,
@@ -171,12 +171,16 @@ class ComparePanel(QWidget):
         else:
             return
         curves = [key for key, plot in self._plots.items() if plot.axes.form != "scalar"]
-        wanted = self.descriptor.currentData() if self.descriptor.currentData() in self._plots else curves[0]
+        wanted = self.descriptor.currentData()
         with QSignalBlocker(self.descriptor):
             self.descriptor.clear()
             for key, plot in self._plots.items():
                 self.descriptor.addItem(plot.title, key)
-            self.descriptor.setCurrentIndex(self.descriptor.findData(wanted))
+            if "odf" in self._plots and "modulus" not in self._plots:  # it waits for a stiffness
+                self.descriptor.addItem("Young's modulus", "modulus")
+            self.descriptor.setCurrentIndex(
+                self.descriptor.findData(wanted if self.descriptor.findData(wanted) >= 0 else curves[0])
+            )
         self._descriptor_chosen()
 
     def _fill_table(self, rows: list[summary.Row]) -> None:
@@ -212,7 +216,11 @@ class ComparePanel(QWidget):
 
     def _descriptor_chosen(self) -> None:
         key = self.descriptor.currentData()
-        plot = self._plots[key]
+        self.stiffness.setVisible(key == "modulus")
+        if (plot := self._plots.get(key)) is None:
+            self.series.hide()
+            self._draw()
+            return
         self.plot_view.setToolTip(plot.help)
         with QSignalBlocker(self.series):
             self.series.clear()
@@ -224,8 +232,7 @@ class ComparePanel(QWidget):
             filled = [is_density * int((trace.target > 0).sum()) for trace in plot.traces]
             self.series.setCurrentIndex(wanted if wanted >= 0 else filled.index(max(filled)))
         self.series.setVisible(len(plot.traces) > 1)
-        self.plot_view.setMinimumHeight(260 if plot.axes.form == "figure" else 170)
-        self.stiffness.setVisible(key == "modulus" or ("odf" in self._plots and "modulus" not in self._plots))
+        self._column.setStretchFactor(self.plot_view, 250 if plot.axes.form == "figure" else 10)
         self._draw()
 
     def _series_chosen(self, name: str) -> None:
@@ -234,7 +241,8 @@ class ComparePanel(QWidget):
     def _draw(self) -> None:
         plot = self.plot
         self.plot_view.draw(plot)
-        self._legend.setText(_legend(plot) if plot else "")
+        self.export.setEnabled(plot is not None)
+        self._legend.setText(_legend(plot) if plot else "Every crystal needs a stiffness.")
 
 
 def _legend(plot: Plot) -> str:

@@ -4,12 +4,15 @@ from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QDialog, QGridLayout, QToolButton, QWidget
 
+from microstudio.core.crystal.colouring import Colouring
 from microstudio.gui import theme
 from microstudio.gui.picture_view import thumbnail
 from microstudio.study import gallery, work
 
 _SIDE = 190
-_COLUMNS = 3
+_COLUMNS = 4
+# IPF colours would keep the first opening waiting for orix.
+_COLOURING = Colouring("grain")
 
 
 class GalleryDialog(QDialog):
@@ -27,7 +30,9 @@ class GalleryDialog(QDialog):
             button = self.buttons[name] = QToolButton()
             button.setText(title)
             button.setToolTip(description)
-            button.setIcon(QIcon(thumbnail(work.read(gallery.PREFIX + name), 2 * _SIDE, (0, 255))))
+            button.setIcon(
+                QIcon(thumbnail(work.read(gallery.PREFIX + name), 2 * _SIDE, (0, 255), colouring=_COLOURING))
+            )
             button.setIconSize(QSize(_SIDE, _SIDE))
             button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
             button.setAutoRaise(True)

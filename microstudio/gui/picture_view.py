@@ -31,7 +31,8 @@ class PictureView(pg.GraphicsView):
         self._fitting = True
         self._hint = hint
         self.levels = (0.0, 255.0)
-        self.colouring, self.shows_key = Colouring(), True
+        self.colouring = Colouring()
+        self.keyed: Microstructure | None = None  # whose IPF key it shows
         self._drawn: tuple[slice, slice, int] | None = None
         super().__init__()
         self.setAccessibleName(name)
@@ -158,14 +159,14 @@ class PictureView(pg.GraphicsView):
         painter.resetTransform()
         painter.setFont(self.font())
         area = QRectF(self.viewport().rect())
+        if self.keyed is not None:
+            draw_keys(painter, area, self.keyed, self.colouring)
         if self.section is None:
             painter.setPen(QColor(theme.current().muted))
             painter.drawText(
                 area.adjusted(20, 0, -20, 0), Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self._hint
             )
             return
-        if self.shows_key:
-            draw_keys(painter, area, self.section, self.colouring)
         per_screen_pixel = (self.section.spacing[-1] if self.section.spacing else 1) / self.zoom
         length = scale_bar_length(min(120, area.width() / 3) * per_screen_pixel)
         text, bar = f"{length:g} {self.section.unit}", length / per_screen_pixel
@@ -221,14 +222,20 @@ def _value_at(picture: Microstructure, place: tuple[int, int]) -> str:
     return "    ".join(filter(None, parts))
 
 
-def thumbnail(picture: Microstructure, side: int, levels: tuple[float, float], widest: int = 720) -> QPixmap:
+def thumbnail(
+    picture: Microstructure,
+    side: int,
+    levels: tuple[float, float],
+    widest: int = 720,
+    colouring: Colouring | None = None,
+) -> QPixmap:
     """The middle square, of a volume's middle slice."""
     if len(picture.shape) == 3:
         picture = section_of(picture, 0, len(picture.data) // 2)
     picture = as_shown(picture)
     length = min(*picture.shape, widest)
     region = tuple(slice((n - length) // 2, (n + length) // 2) for n in picture.shape[-2:])
-    pixels = render(picture, region, levels)
+    pixels = render(picture, region, levels, colouring)
     layout = QImage.Format.Format_RGB888 if pixels.ndim == 3 else QImage.Format.Format_Grayscale8
     image = QImage(pixels.data, pixels.shape[1], pixels.shape[0], pixels.strides[0], layout).copy()
     return QPixmap.fromImage(image.scaled(side, side, mode=Qt.TransformationMode.SmoothTransformation))

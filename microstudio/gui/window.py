@@ -355,6 +355,7 @@ class MainWindow(QMainWindow):
             self.preferences.remember(exemplar.original.origin["source"], exemplar.preparation)
         self.setWindowTitle(f"{exemplar.prepared.name} – MicroStudio" if exemplar else "MicroStudio")
         self.exemplar.show_exemplar(exemplar, self._makes_volume)
+        self.canvas.keyed = self.exemplar.view.picture
         self.colouring.show_for(self.exemplar.view.picture)
         self.compare.stiffness.show_for(self.exemplar.view.picture)
         if self._makes_volume:
@@ -420,8 +421,6 @@ class MainWindow(QMainWindow):
         volume = result if result is not None and len(result.shape) == 3 else None
         pictures, is_live = exemplar.pictures if exemplar else (), session.preview is not None
         self.volume.show_volumes(pictures, volume, levels, self.colouring.colouring, is_live)
-        self.exemplar.view.shows_key = result is None and not self.volume.has_volume
-        self.exemplar.view.viewport().update()
         has_volume = self.volume.has_volume
         self.tabs.setTabVisible(_VOLUME, has_volume or (self._makes_volume and (result is None or session.is_running)))
         can_paint = exemplar is not None and registry.usual_method(exemplar.prepared) == registry.DEFAULT_METHOD

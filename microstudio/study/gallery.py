@@ -14,6 +14,7 @@ SAMPLES = {
     "fibres": ("Fibres", "A section across a fibre composite"),
     "electrode": ("Electrode", "Pores, active particles and binder"),
     "colour-grains": ("Colour grains", "A polycrystal in orientation colours"),
+    "ebsd": ("EBSD map", "Annealed copper with twins and a cube texture"),
 }
 FIRST_SAMPLE = PREFIX + "sandstone"
 
@@ -21,4 +22,4 @@ FIRST_SAMPLE = PREFIX + "sandstone"
 def sample_path(name: str) -> Path:
     if name not in SAMPLES:
         raise MicroStudioError(f"The gallery has no sample {name!r}; choose from {', '.join(SAMPLES)}.")
-    return FOLDER / "gallery" / f"{name}.png"
+    return FOLDER / "gallery" / f"{name}.{'npz' if name == 'ebsd' else 'png'}"

@@ -103,6 +103,8 @@ class WindowSize:
     def of(cls, exemplar: Microstructure) -> Self:
         require_pixels(exemplar, "fit a window to")
         check_exemplar(exemplar)
+        if exemplar.is_polycrystal:
+            raise MicroStudioError(f"{exemplar.name} is made of whole grains, not of windows; use a picture.")
         if min(exemplar.shape) == 1:
             raise MicroStudioError(f"{exemplar.name} is a line, which has no windows; use a picture.")
         side, farthest = _MEASURED[len(exemplar.shape)]

@@ -102,7 +102,7 @@ def per_pixel(sections: Iterable[np.ndarray]) -> float:
     count, area = 0.0, 0
     for grains in sections:
         count += max(grains.max() - at_the_rim(grains)[1:].sum() / 2 - 1, grains.max() / 4)
-        area += np.count_nonzero(grains)
+        area += int(np.count_nonzero(grains))
     return max(count, 0.25) / max(area, 1)
 
 

@@ -98,10 +98,14 @@ def _from_orix(group: str) -> Symmetry:
     x, y = (rows + columns) / 2, (rows - columns) / 2
     directions = roll(roll(np.stack([x, y, 1 - np.abs(x) - np.abs(y)], -1)))
     colours = DirectionColorKeyTSL(laue).direction2color(Vector3d(directions).unit)
+    walls, corners = sector.data, sector.vertices.data.reshape(-1, 3)
+    if unique_axis in ("a", "b"):  # orix's sector, once rolled, would reach into the lower hemisphere
+        unique, other = np.eye(3)[[0, 1] if unique_axis == "a" else [1, 0]]
+        walls, corners = np.array([unique, (0, 0, 1)]), np.array([unique, (0, 0, 1), other, -other])
     return Symmetry(
         np.c_[rotations[:, :1], roll(rotations[:, 1:])],
-        roll(sector.data),
-        roll(sector.vertices.data.reshape(-1, 3)),
+        walls,
+        corners,
         np.rint(255 * np.nan_to_num(colours, nan=1)).astype(np.uint8),
     )
 

@@ -43,11 +43,12 @@ class _Panel(NamedTuple):
 def _textures(sample: Specimen) -> list[_Texture]:
     from microstudio.descriptors.polycrystal.densities import gathered
 
-    crystals = [phase.crystal for phase in sample.crystals if phase.crystal]
-    return [
-        _Texture(crystal, operations := symmetry_of(crystal.group).operations, *gathered(turns, operations))
-        for crystal, turns in zip(crystals, sample.orientations, strict=True)
-    ]
+    textures = []
+    for phase, turns in zip(sample.crystals, sample.orientations, strict=True):
+        assert phase.crystal is not None
+        operations = symmetry_of(phase.crystal.group).operations
+        textures.append(_Texture(phase.crystal, operations, *gathered(turns, operations)))
+    return textures
 
 
 def _figure(sample: Specimen, draw: Callable[[_Texture], list[_Panel]], columns: int, label: str) -> Measurement | None:
@@ -68,7 +69,7 @@ def _figure(sample: Specimen, draw: Callable[[_Texture], list[_Panel]], columns:
 
 def _square(side: int) -> list[np.ndarray]:
     """From -1 to 1 across the columns, and down the rows."""
-    return np.meshgrid(*[(np.arange(side) + 0.5) * 2 / side - 1] * 2)
+    return list(np.meshgrid(*[(np.arange(side) + 0.5) * 2 / side - 1] * 2))
 
 
 def rodrigues(sample: Specimen) -> Measurement | None:

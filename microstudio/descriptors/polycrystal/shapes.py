@@ -94,7 +94,7 @@ def perimeters(sample: Specimen) -> Measurement:
         for step in _STEPS:
             here, there = _pairs(np.pad(grains, 1), step)
             ends = np.r_[here[differs := here != there], there[differs]]
-            total += np.bincount(ends, minlength=len(total)) * sides.prod() / np.hypot(*(step * sides))
+            total += np.bincount(ends, minlength=len(total)) * sides.prod() / np.linalg.norm(sides * step)
         return np.log10(total[1:] * np.pi / 8)
 
     edges = _log_edges(*(np.sqrt(np.multiply(sample.value_range, sides.prod())) * (3.5, 6)))
@@ -109,7 +109,8 @@ def aspects(sample: Specimen) -> Measurement:
 
     def of(grains: np.ndarray) -> np.ndarray:
         y, x = (along.ravel() * side for along, side in zip(np.indices(grains.shape), (down, across), strict=True))
-        count, my, mx, yy, xx, xy = (np.bincount(grains.ravel(), one)[1:] for one in (None, y, x, y * y, x * x, x * y))
+        sums = [np.bincount(grains.ravel(), one)[1:] for one in (None, y, x, y * y, x * x, x * y)]
+        count, my, mx, yy, xx, xy = np.array(sums, float)
         yy, xx = (yy - my**2 / count) / count + down**2 / 12, (xx - mx**2 / count) / count + across**2 / 12
         mean, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, (xy - mx * my / count) / count)
         return np.sqrt((mean + spread) / (mean - spread))

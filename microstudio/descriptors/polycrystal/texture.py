@@ -34,7 +34,7 @@ def misorientations(sample: Specimen) -> Measurement | None:
     groups = {phase.value: phase.crystal.group for phase in crystals if phase.crystal}
     for group in set(groups.values()):
         both = np.isin(values, [value for value in groups if groups[value] == group]).all(axis=0)
-        apart[both] = rotations.misorientations(*turns[:, both], symmetry_of(group).operations)
+        apart[both] = rotations.misorientations(turns[0, both], turns[1, both], symmetry_of(group).operations)
     edges = np.arange(0, max(_LARGEST_MISORIENTATION.get(group, 180) for group in groups.values()) + 1, 5)
     masks = {("all", "All boundaries", "#1f5a96" if len(crystals) == 1 else "#7a8594"): apart >= 0}
     masks |= {
@@ -75,4 +75,4 @@ def moduli(sample: Specimen) -> Measurement | None:
     named = " and ".join(
         dict.fromkeys(str(choice) if str(choice).isalpha() else "typed constants" for _, choice in crystals)
     )
-    return Measurement("curve", f"E (GPa), for {named}", tuple(series), _LOADING, "Loading angle from x (°)")
+    return Measurement("curve", "E (GPa)", tuple(series), _LOADING, f"Loading angle from x (°), for {named}")

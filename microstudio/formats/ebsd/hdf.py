@@ -101,7 +101,7 @@ def _ensembles(container: Any) -> dict[int, Listed]:
     if group is None:
         return {}
     structures = np.ravel(group["CrystalStructures"])
-    names = next(
+    names: Any = next(
         (np.ravel(group[key].asstr(errors="replace")) for key in ("MaterialName", "PhaseName") if key in group), []
     )
     lattices = np.reshape(group["LatticeConstants"], (-1, 6)) if "LatticeConstants" in group else None

@@ -82,10 +82,11 @@ def _counted(places: np.ndarray, stated: float, file_name: str) -> tuple[np.ndar
     gaps = np.diff(distinct)
     counts = np.r_[0, np.cumsum(np.rint(gaps / np.quantile(gaps, 0.75, method="lower")))]
     for step in (stated, float(f"{distinct[-1] / max(counts[-1], 1):.6g}")):
-        if step > 0 and np.abs(distinct / step - (whole := np.rint(distinct / step))).max() < 0.2:
-            # A header's step that is too small would leave empty lines between all points.
-            if step != stated or np.diff(np.unique(whole)).min(initial=3) <= 2:
-                return whole.astype(np.int64)[which], step
+        if not step > 0 or np.abs(distinct / step - (whole := np.rint(distinct / step))).max() >= 0.2:
+            continue
+        # A header's step that is too small would leave empty lines between all points.
+        if step != stated or np.diff(np.unique(whole)).min(initial=3) <= 2:
+            return whole.astype(np.int64)[which], step
     raise MicroStudioError(f"The points of {file_name} lie on no regular grid; export the scan again as a map.")
 
 
@@ -98,7 +99,7 @@ def _check_repeats(points: Points, kept: np.ndarray, file_name: str) -> None:
 
 
 def _on_missing(numbers: np.ndarray, is_expected: np.ndarray, stated: tuple[int, ...] | None) -> list[str]:
-    found, expected = np.count_nonzero(numbers >= 0), np.count_nonzero(is_expected)
+    found, expected = int(np.sum(numbers >= 0)), int(is_expected.sum())
     if stated is not None and stated[0] * stated[1] > numbers.size:
         expected = round(expected * stated[0] * stated[1] / numbers.size)
     if found == expected:

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLabel, QS
 
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
+from microstudio.core.microstructure import Microstructure
 from microstudio.gui import theme
 from microstudio.gui.banner import Banner
 from microstudio.gui.brush_view import BrushView
@@ -40,7 +41,6 @@ class PrepareDialog(QDialog):
         self._stale = self._accepting = False
         self.draft: Draft | None = None
         self.before, self.after = PictureView("Original"), BrushView("Preview")
-        self.before.shows_key = False
         self.after.set_colouring(Colouring(boundaries=True))
         self.before.show_picture(original)
         self.after.show_picture(start.prepared)
@@ -163,6 +163,7 @@ class PrepareDialog(QDialog):
         self._task, self.draft = None, draft
         picture = draft.exemplar.prepared
         self.banner.hide()
+        self.after.keyed = picture
         self.after.show_picture(picture)
         self.touch_up.show_picture(picture, draft.exemplar.preparation.crop)
         self._show_what_applies(picture)

@@ -33,6 +33,7 @@ class GrainControls(QWidget):
         self.numbers = OptionsForm(
             start, ("sensitivity", "grain_angle", "smallest_grain", "fill", "assign_orientations")
         )
+        self.numbers.controls["grain_angle"].setProperty("placeholderText", f"{original.scan.grain_angle:g}")
         self._form.addRow(self.numbers)
         groups = {group: f"{system} ({group})" for group, (system, _) in LAUE_GROUPS.items()}
         self.symmetry = self._add_choice("symmetry", {None: "Choose one"} | groups, laue_group(start.symmetry or ""))

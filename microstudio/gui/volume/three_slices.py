@@ -18,13 +18,14 @@ class ThreeSlices(QWidget):
         layout = QGridLayout(self)
         layout.addWidget(self.reason, 1, 1)
         for axis, (view, cell) in enumerate(zip(self.views, ((0, 0), (1, 0), (0, 1)), strict=True)):
-            view.axis, view.shows_key = axis, axis == 0
+            view.axis = axis
             layout.addWidget(with_slice_bar(view, can_turn=False), *cell)
         for index in (0, 1):
             layout.setColumnStretch(index, 1)
             layout.setRowStretch(index, 1)
 
     def show_volume(self, volume: Microstructure | None, levels: tuple[float, float], colouring: Colouring) -> None:
+        self.views[0].keyed = volume
         for view in self.views:
             view.set_colouring(colouring)
             view.show_picture(volume, levels)

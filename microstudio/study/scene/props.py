@@ -25,7 +25,7 @@ _CLUSTER_COLOURS = (
 
 @dataclass
 class Stage:
-    """One subject. Its arrays hold places in `colours`, or else grey or RGB bytes. With boundaries, the last has grains."""
+    """One subject. Its arrays hold places in `colours`, or else grey or RGB bytes. With boundaries, grains follow."""
 
     arrays: list[np.ndarray]
     shape: tuple[int, ...]
@@ -64,7 +64,7 @@ class Stage:
         if not self.has_boundaries:
             return pixels
         grains = self.arrays[-1].view(np.uint16)[..., 0][part]
-        return outlined(pixels, grains, min(max(400 // max(self.shape), 1), 8))
+        return outlined(pixels, grains, min(max(288 // max(self.shape), 1), 8))
 
     def _coloured(self, values: np.ndarray, opacities: tuple[float, ...]) -> np.ndarray:
         if not self.colours:

@@ -191,7 +191,7 @@ def _anneal(
             if own.starts[near + 1] > own.starts[near]:
                 donor = own.others[own.starts[near] + below(move + 4, own.starts[near + 1] - own.starts[near])]
         elif kind < 0.85:
-            donor = np.searchsorted(offer.by_area, uniform(move + 2), "right")
+            donor = int(np.searchsorted(offer.by_area, uniform(move + 2), "right"))
         if donor == old:
             continue
         change = _give(offer, graph, cells, excess, cell, donor)

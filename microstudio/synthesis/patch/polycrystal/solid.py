@@ -1,4 +1,4 @@
-"""A volume from a map: Laguerre's cells around spheres with the sizes of the map's grains."""
+"""A volume from a map: cells around ellipsoids with the sizes and shapes of the map's grains."""
 
 import math
 from functools import partial
@@ -15,8 +15,8 @@ from microstudio.core.parallel import check_stop
 from microstudio.core.progress import Job, Progress, step
 from microstudio.synthesis.patch.polycrystal.assignment import assigned
 from microstudio.synthesis.patch.polycrystal.donors import Donors
+from microstudio.synthesis.patch.polycrystal.ellipsoids import cells_around, forms_of, shapes_of
 from microstudio.synthesis.patch.polycrystal.run import Run
-from microstudio.synthesis.patch.volume.cells import cells_around
 
 _PACKING = 0.65
 _TRIAL_SIDE = 112
@@ -28,7 +28,7 @@ class SolidRun(Run):
         shape, wanted, size = self.request.shape, grains.per_pixel([donors.whole]), 1.0
         # Sizes are tried out in a box that is cheap, yet holds enough grains; then in the result's own, if that is too.
         side = int(np.clip(7 / np.sqrt(wanted), 32, _TRIAL_SIDE))
-        boxes, preview = [(side,) * 3] * 2 * (side**3 < math.prod(shape) or min(shape) < side), None
+        boxes, preview = [(side,) * len(shape)] * 2 * (side**3 < math.prod(shape) or min(shape) < side), None
         boxes += [shape] * (4 if math.prod(shape) < 2**22 and min(shape) * np.sqrt(wanted) > 1.5 else 1)
         best: tuple[float, np.ndarray, np.ndarray] | None = None
         for number, box in enumerate(boxes):
@@ -57,13 +57,17 @@ class SolidRun(Run):
 
     def _cells(self, donors: Donors, shape: tuple[int, ...], size: float) -> tuple[np.ndarray, np.ndarray]:
         """Numbered from 1, each in one piece; and the donor that gave each its size."""
-        rng, stretch, periodic = np.random.default_rng(self.request.seed), _stretch(donors.whole), self.request.periodic
+        rng, periodic = np.random.default_rng(self.request.seed), self.request.periodic
+        stretch, aspects = shapes_of(donors.whole)
+        along = np.linalg.norm(stretch, axis=1)
+        along /= along.prod() ** (1 / 3)
         # The tessellation wraps, so a result that does not is cut from a larger one.
         margin = 0 if periodic else min(round(np.sqrt(np.mean(donors.areas[1:]))), 24)
         whole = tuple(length + margin for length in shape)
-        box = np.divide(whole, stretch)
+        box = np.divide(whole, along)
         givers, radii = _spheres(donors, box, size, rng)
-        cells = cells_around(whole, _packed(radii, box, rng) * stretch, radii, 0.2, stretch, rng)
+        forms = forms_of(stretch, aspects[donors.grain_of[givers]], rng)
+        cells = cells_around(whole, _packed(radii, box, rng) * along, radii, forms)
         cells = cells[tuple(slice(length) for length in shape)]
         numbers = grains.connected(cells, periodic, smallest=2 * self.exemplar.scan.smallest_grain)
         numbers = numbers if numbers.any() else np.ones_like(numbers)
@@ -90,12 +94,6 @@ class SolidRun(Run):
                 )
         links = sparse.coo_array((is_one[is_one], (first[is_one], second[is_one])), (len(chosen),) * 2)
         return sparse.csgraph.connected_components(links, directed=False)[1].astype(np.int32)[cells]
-
-
-def _stretch(numbers: np.ndarray) -> np.ndarray:
-    """The grains' length along z, y and x: in the plane as the map has them, and along z between the two."""
-    down, across = (np.mean(np.diff(numbers, axis=axis) != 0) + 1e-3 for axis in (0, 1))
-    return np.array([1, np.sqrt(across / down), np.sqrt(down / across)])
 
 
 def _spheres(donors: Donors, box: np.ndarray, size: float, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

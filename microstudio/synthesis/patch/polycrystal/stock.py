@@ -52,7 +52,7 @@ def stock_of(donors: Donors, rng: np.random.Generator) -> Stock:
         mirror = (2 * places - np.indices(own.shape) - margin).clip(0, np.reshape(is_own.shape, (2, 1, 1)) - 1)
         beyond = sources[box][*mirror]
         nearest.append(np.where(donors.map.take(beyond) == donors.map.take(last), beyond, last).ravel())
-        boxes.append((box[0].start - margin, box[1].start - margin, *own.shape, start))
+        boxes.append((box[0].start - margin, box[1].start - margin, len(own), own.shape[1], start))
         start += own.size
     order = rng.permutation(np.flatnonzero(units))
     pixels = np.c_[np.divmod(order[np.argsort(units.take(order), kind="stable")], units.shape[1])]

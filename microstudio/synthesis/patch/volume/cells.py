@@ -85,20 +85,9 @@ def _cells(
     box = np.divide(shape, stretch)
     radii = np.exp(spread * special.ndtri((np.arange(count) + 0.5) / count).clip(-2.5, 2.5))
     radii *= (_PACKING * box.prod() / (4 / 3 * np.pi * np.sum(radii**3))) ** (1 / 3)
-    return cells_around(shape, _packed(radii, box, rng) * stretch, radii, bending, stretch, rng)
-
-
-def cells_around(
-    shape: tuple[int, ...],
-    centres: np.ndarray,
-    radii: np.ndarray,
-    bending: float,
-    stretch: np.ndarray,
-    rng: np.random.Generator,
-) -> np.ndarray:
-    """Laguerre's cells of these spheres, with faces that are bent at random."""
-    box, cells = np.divide(shape, stretch), np.zeros(shape, np.int32)
-    width = (box.prod() / len(radii)) ** (1 / 3)
+    centres = _packed(radii, box, rng) * stretch
+    cells = np.zeros(shape, np.int32)
+    width = (box.prod() / count) ** (1 / 3)
     zs, ys, xs = (_bumps(length, side / (width / 5)) for length, side in zip(shape, box, strict=True))
     heights = rng.standard_normal((3, zs.shape[1], ys.shape[1], xs.shape[1])) * (bending * width / 5 * 2**0.5)
 
