@@ -53,7 +53,13 @@ def read_levels(path: Path) -> np.ndarray:
     levels = planes.max(axis=-1) if planes.dtype.kind in "bu" else planes[..., 0]
     if formats.identify(path).name == "JPEG":  # its noise is not zero either
         return levels > 127
-    return opaque if not opaque.all() and not levels[opaque].any() else levels * opaque
+    # A soft black brush leaves a few pixels that are not quite black.
+    is_black = (
+        not opaque.all()
+        and np.median(levels[opaque] if opaque.any() else 0) == 0
+        and levels[opaque].max(initial=0) < 32
+    )
+    return opaque if is_black else levels * opaque
 
 
 def _read(path: Path) -> Stored:

@@ -176,8 +176,10 @@ class Session(QObject):
 
         self.start(job(), lambda _: self.said.emit("All runs have ended"), exemplar)
 
-    def start(self, job: Job[Any], then: Callable[[Any], object], exemplar: Exemplar | None = None) -> None:
-        """The one long job, which Stop ends. Its previews are results of `exemplar`."""
+    def start(
+        self, job: Job[Any], then: Callable[[Any], object], exemplar: Exemplar | None = None, keeps: bool = True
+    ) -> None:
+        """The one long job, which Stop ends. Its previews are results of `exemplar`; it `keeps` the last, or not."""
         begun = time.perf_counter()
 
         def end(act: Callable[[Any], object], value: Any) -> None:
@@ -186,7 +188,7 @@ class Session(QObject):
             self.changed.emit()
 
         def keep_unfinished(picture: Microstructure | None) -> None:
-            if picture is None or exemplar is None:
+            if picture is None or exemplar is None or not keeps:
                 self.said.emit("Stopped")
             else:
                 outcome = Outcome(exemplar.pictures, picture, time.perf_counter() - begun, energy=self.energy)
@@ -207,6 +209,8 @@ class Session(QObject):
 
     def revise(self, entry: Entry, outcome: Outcome, painting: Painting) -> None:
         entry.outcome, entry.painting, entry.needs_saving = outcome, painting, True
+        if entry.exemplar is self.document.exemplar:
+            self.document.select(entry)
         self._compare(entry)
         self.changed.emit()
 

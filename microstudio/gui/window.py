@@ -37,6 +37,7 @@ from microstudio.resources import FOLDER
 from microstudio.study import gallery, work
 from microstudio.study.document import Entry
 from microstudio.study.painting.growing import Settings
+from microstudio.study.painting.layers import can_paint
 from microstudio.study.scene.view import Camera
 from microstudio.synthesis import registry
 
@@ -422,11 +423,15 @@ class MainWindow(QMainWindow):
         pictures, is_live = exemplar.pictures if exemplar else (), session.preview is not None
         self.volume.show_volumes(pictures, volume, levels, self.colouring.colouring, is_live)
         has_volume = self.volume.has_volume
-        self.tabs.setTabVisible(_VOLUME, has_volume or (self._makes_volume and (result is None or session.is_running)))
-        can_paint = exemplar is not None and registry.usual_method(exemplar.prepared) == registry.DEFAULT_METHOD
-        can_paint &= not any(picture.is_polycrystal for picture in pictures)
-        self.tabs.setTabVisible(_PAINT, can_paint)
-        self.tabs.tabBar().setVisible(can_paint or self.tabs.isTabVisible(_VOLUME))
+        applies = {
+            _PAINT: exemplar is not None and can_paint(exemplar.prepared),
+            _VOLUME: has_volume or (self._makes_volume and (result is None or session.is_running)),
+        }
+        if not applies.get(self.tabs.currentIndex(), True):  # Qt would move to its neighbour
+            self.tabs.setCurrentIndex(_RESULT)
+        for index, does in applies.items():
+            self.tabs.setTabVisible(index, does)
+        self.tabs.tabBar().setVisible(any(applies.values()))
         self.paint.refresh()
         if not has_volume:
             self.recorder.stop()

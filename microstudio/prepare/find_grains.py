@@ -80,6 +80,7 @@ def of_colours(picture: Microstructure, sensitivity: float, smallest: int | None
     slopes = run_all(lambda plane: ndimage.gaussian_gradient_magnitude(plane, 0.7), np.moveaxis(lab, -1, 0))
     relief, is_near = np.linalg.norm(slopes, axis=0), ndimage.binary_dilation(is_drawn)
     noise = np.quantile(relief[~is_near] if not is_near.all() else relief, 0.3)
+    noise = min(noise, np.sqrt(2 * noise))  # among small grains, much of that is the slope of their edges
     relief += 100 * ndimage.gaussian_filter(is_drawn.astype(np.float32), 0.7)
     weights = 1 / (1 + (relief.reshape(-1, 1) / (2 * noise + 0.5)) ** 2)
     totals = np.c_[weights * lab.reshape(-1, 3), weights, is_near.ravel()]
@@ -93,9 +94,24 @@ def of_colours(picture: Microstructure, sensitivity: float, smallest: int | None
         return apart / explained + 1.5 * limit * regions.strengths
 
     regions.merge_below(limit, differences)
-    regions.absorb(
-        lambda: (regions.areas < (smallest or 12)) | (regions.totals[:, 4] > 0.85 * regions.areas), differences
-    )
+
+    def is_speck() -> np.ndarray:
+        return (regions.areas < (smallest or 12)) | (regions.totals[:, 4] > 0.85 * regions.areas)
+
+    def is_fringe() -> np.ndarray:
+        """JPEG blurs colour more than brightness, which leaves strips of a third colour along boundaries."""
+        means, (first, second) = (
+            regions.totals[:, :3] / regions.totals[:, 3:4].clip(1e-9),
+            (regions.first, regions.second),
+        )
+        ends, lengths = np.r_[first, second], np.tile(regions.lengths, 2)
+        outlines = np.bincount(ends, lengths, len(means))
+        is_like = np.tile(np.abs(means[first, 0] - means[second, 0]) < 8, 2)
+        has_host = np.bincount(ends, lengths * is_like, len(means)) > 0.25 * outlines
+        return has_host & (regions.areas < 1.2 * outlines) & (regions.areas < 0.3 * np.median(regions.areas[1:]))
+
+    regions.absorb(is_speck, differences)
+    regions.absorb(is_fringe, differences)
     return regions.grains
 
 

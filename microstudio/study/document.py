@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple, Self
 from weakref import WeakKeyDictionary, WeakSet
 
@@ -12,7 +13,7 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.sections import check_sections
 from microstudio.prepare.options import Preparation
 from microstudio.study import work
-from microstudio.study.painting.layers import Layer, Painting
+from microstudio.study.painting.layers import HOLE, Layer, Painting
 from microstudio.study.work import Outcome
 from microstudio.synthesis import advice
 from microstudio.synthesis.request import check_exemplar
@@ -115,8 +116,19 @@ class Document:
         before = self.exemplar
         if before is None:
             self._show_exemplar(exemplar)
-        else:
-            self._do(_Edit(edit_name, lambda: self._show_exemplar(exemplar), lambda: self._show_exemplar(before)))
+            return
+        painted = self.painting
+        # Holes are marked on the cropped picture, and would lie elsewhere on another crop.
+        is_recropped = exemplar.original is before.original and exemplar.preparation.crop != before.preparation.crop
+
+        def show(wanted: Exemplar, painting: Painting) -> None:
+            if is_recropped and HOLE in painted.layers:
+                self.paintings[wanted.original] = painting
+            self._show_exemplar(wanted)
+
+        self._do(
+            _Edit(edit_name, partial(show, exemplar, painted.with_layer(HOLE, None)), partial(show, before, painted))
+        )
 
     def restate(self, exemplar: Exemplar, restated: Exemplar, edit_name: str) -> None:
         """With other constants but the same pixels. Its results stay its own, and are to be compared anew."""

@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -107,6 +108,17 @@ def _check_pooled(exemplar: Microstructure, other: Microstructure, dimensions: i
         )
 
 
+def _numbered_as(exemplar: Microstructure, start: Microstructure) -> Microstructure:
+    """Phases that a file tells by colour are numbered as they are found, so one that is absent shifts the others."""
+    known = {phase.stored_colour: phase for phase in exemplar.phases}
+    if not (exemplar.coding == start.coding == "rgb" and start.phases):
+        return start
+    if not all(phase.stored_colour in known for phase in start.phases):
+        raise MicroStudioError(f"{start.name} has other colours than {exemplar.name}; start from a result of it.")
+    values = np.array([known[phase.stored_colour].value for phase in start.phases], exemplar.data.dtype)
+    return replace(start, data=values[start.indices], phases=exemplar.phases)
+
+
 def _region(
     exemplar: Microstructure, shape: tuple[int, ...], arguments: Mapping[str, Any]
 ) -> tuple[np.ndarray | None, Microstructure | None]:
@@ -118,7 +130,7 @@ def _region(
         raise MicroStudioError("Regrowing needs both the result to start from (--start) and a mask (--regrow).")
     if "start" not in arguments:
         return None, None
-    start = start_of(arguments["start"])
+    start = _numbered_as(exemplar, start_of(arguments["start"]))
     if start.shape != shape:
         raise MicroStudioError(f"{start.name} is {size_text(start.shape)}, not {size_text(shape)}; leave the size out.")
     is_alike = (
@@ -235,6 +247,8 @@ def field_of(key: Key, given: Any, span: Any, dimensions: int) -> Field:
     else:
         given = given.data if isinstance(given, Microstructure) else given
         given = field_files.onto(np.asarray(given), span) if span is not None and np.ndim(given) else given
+    if dimensions == 2 and np.shape(given)[2:] == (1,):
+        given = np.asarray(given)[..., 0]
     field = Field.of(key, given)
     if dimensions == 3:
         return field

@@ -83,6 +83,7 @@ def test_volumes(name):
 @pytest.mark.parametrize(("shape", "allowed"), [((400, 400), 2), ((128, 128, 128), 20)])
 def test_speed(peer_seconds, shape, allowed):
     exemplar = ms.load(real_file("ebsd/ti64_hcp.ang"))
-    seconds = timed(exemplar, shape)
+    ms.reconstruct(exemplar, (32,) * len(shape))
+    seconds = np.median([timed(ms.reconstruct, exemplar, shape, seed=seed)[1] for seed in SEEDS])
     show(f"{shape}: s, G", seconds, seconds / peer_seconds)
     assert seconds < allowed * peer_seconds

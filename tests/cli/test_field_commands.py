@@ -86,3 +86,11 @@ def test_faults_exit_with_one_line(answer, arguments, message):
     said = answer(f"reconstruct two.npy {arguments}" + " -o out.tif" * ("-o " not in arguments), 2)
     assert message in said
     assert said.count("\n") == 1
+
+
+def test_a_start_that_lacks_a_colour_keeps_the_others(tmp_path):
+    colours = np.array([(20, 20, 200), (200, 20, 20), (240, 240, 20)], np.uint8)
+    exemplar = ms.load(colours[blobs((64, 64)) + blobs((64, 64), seed=1)])
+    start, hole = colours[1 + blobs((64, 64))], np.pad(np.ones((8, 8), bool), 28)
+    ms.save(ms.reconstruct(exemplar, start=start, regrow=hole, seed=1), tmp_path / "again.png")
+    np.testing.assert_array_equal(np.array(Image.open(tmp_path / "again.png"))[~hole], start[~hole])

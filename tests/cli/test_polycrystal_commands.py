@@ -38,8 +38,8 @@ def test_a_scan_to_a_larger_one_that_its_recipe_repeats(capsys):
 def test_a_volume_carries_its_grains_and_orientations(capsys):
     answer(capsys, "reconstruct scan.ang -o out.npz --size 24x24x16 --seed 1")
     with np.load("out.npz") as arrays:
-        assert (arrays["data"].shape, arrays["euler"].shape) == ((16, 24, 24), (16, 24, 24, 3))
-        assert answer(capsys, "info out.npz")["grains"] == len(np.unique(arrays["data"]))
+        assert (arrays["grain"].shape, arrays["euler"].shape) == ((16, 24, 24), (16, 24, 24, 3))
+        assert answer(capsys, "info out.npz")["grains"] == len(np.unique(arrays["grain"]))
 
 
 def test_a_picture_of_a_scan(capsys):

@@ -82,6 +82,15 @@ def test_a_lock_protects_from_strokes_and_from_a_new_run(user):
     result = user.outcome.result.data
     assert np.array_equal(result[102:154, 102:154], plain[102:154, 102:154])
     assert result[:80].mean() == pytest.approx(0.6, abs=0.03)
+    user.pick(paint.layers, "Inpaint")
+    use(user, "brush", size=20)
+    user.stroke(paint.view, (60, 60))
+    user.pick(paint.layers, "Lock")
+    use(user, "erase", size=120)
+    user.stroke(paint.view, (128, 128))
+    unlocked = user.outcome.result.data
+    assert np.array_equal(unlocked[:60], result[:60])
+    assert unlocked[102:154, 102:154].mean() == pytest.approx(0.6, abs=0.1)
 
 
 def test_gradients_pins_and_strictness_on_an_empty_canvas(user):

@@ -111,3 +111,11 @@ def test_a_polycrystal_in_the_3d_tab(metallurgist):
         looks.add(pixels(window.volume))
     assert len(looks) == 3
     assert window.volume.controls.mode.findText("Surfaces") > 0
+
+
+def test_a_scan_that_is_opened_over_the_paint_tab(user):
+    user.open_array(voronoi((64, 64), 30) % 2)
+    user.key(Qt.Key.Key_2, CONTROL)
+    user.drop(scan_file(user.folder))
+    assert user.window.canvas.isVisible()
+    assert not user.window.banner.isVisible()

@@ -29,7 +29,7 @@ def test_etched_boundaries_with_faint_stretches(sign):
 @pytest.mark.parametrize("name", ["a.png", "a.jpg"])
 def test_flat_colours(tmp_path, name):
     Image.fromarray(COLOURS[CELLS]).save(tmp_path / name, quality=70)
-    check(ms.load(tmp_path / name, grains="colours"), 3)
+    check(ms.load(tmp_path / name, grains="colours"), 5 if name == "a.jpg" else 0)
 
 
 def test_any_number_of_grains():

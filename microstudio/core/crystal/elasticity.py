@@ -17,7 +17,7 @@ class Preset(NamedTuple):
     names: str  # a pattern for the phases that it suits
 
 
-# At room temperature. docs/polycrystals.md gives the sources. The first of each symmetry stands in for the unnamed.
+# Typical values at room temperature. The first of each symmetry stands in for the unnamed.
 PRESETS = {
     "copper": Preset("m-3m", (168.0, 121.4, 75.4), r"copper|\bcu\b"),
     "aluminium": Preset("m-3m", (108.2, 61.3, 28.5), r"alumini?um|\bal\b"),

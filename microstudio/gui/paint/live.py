@@ -30,9 +30,12 @@ class Regrowth(QObject):
 
     @property
     def base(self) -> Entry | None:
-        """The selected result, if it can be painted on."""
+        """The selected result, if it can be painted on. An inpainted exemplar leaves that to the last other one."""
         entry, exemplar = self._document.selected, self._document.exemplar
-        if entry is None or exemplar is None or entry.is_inpainted:
+        if entry is not None and entry.is_inpainted:
+            others = (one for one in reversed(self._document.entries) if one.exemplar is exemplar)
+            entry = next((one for one in others if not one.is_inpainted), None)
+        if entry is None or exemplar is None:
             return None
         result, picture = entry.outcome.result, exemplar.prepared
         is_alike = result.kind == picture.kind and {phase.value for phase in result.phases} <= picture.fractions.keys()
@@ -52,7 +55,8 @@ class Regrowth(QObject):
     def _catch_up(self) -> None:
         if self._session.is_running or not (self._hole_is_due or self._fields_are_due):
             return
-        is_hole, entry, painting = self._hole_is_due, self._document.selected, self._document.painting
+        is_hole, painting = self._hole_is_due, self._document.painting
+        entry = self._document.selected if is_hole and HOLE in painting.layers else self.base
         self._hole_is_due, self._fields_are_due = False, is_hole and self._fields_are_due
         if entry is not None and entry.versions is not None and painting in entry.versions:
             self._session.revise(entry, entry.versions[painting], painting)
@@ -68,10 +72,10 @@ class Regrowth(QObject):
         if is_hole and HOLE in painting.layers:
             base = selected if selected is not None and selected.is_inpainted else None
             job = growing.inpainting(exemplar, painting, settings)
-            self._session.start(job, partial(self._revise, exemplar, base, painting), exemplar)
+            self._session.start(job, partial(self._revise, exemplar, base, painting), exemplar, False)
         elif not is_hole and ((base := self.base) is not None or painting.steers):
             growth = growing.growth(exemplar, painting, settings, base, False)
-            self._session.start(growth, partial(self._revise, exemplar, base, painting), exemplar)
+            self._session.start(growth, partial(self._revise, exemplar, base, painting), exemplar, False)
 
     def reconstruct(self) -> bool:
         """A whole new result, but for what is locked. False if the painting has no bearing on it."""
@@ -81,6 +85,8 @@ class Regrowth(QObject):
         settings = self._settings(None)
         if base is not None and (LOCK not in painting.layers or base.outcome.result.shape != settings.shape):
             base = None
+            if LOCK in painting.layers:
+                self._session.noted.emit("The size has changed, so what was locked could not be kept.")
 
         def keep(outcome: Outcome | None) -> None:
             if outcome is None:
@@ -88,7 +94,7 @@ class Regrowth(QObject):
             else:
                 self._session.keep(Entry(exemplar, outcome, painting=painting))
 
-        self._session.start(growing.growth(exemplar, painting, settings, base, True), keep, exemplar)
+        self._session.start(growing.growth(exemplar, painting, settings, base, True), keep, exemplar, False)
         return True
 
     def _revise(self, exemplar: Exemplar, base: Entry | None, painting: Painting, outcome: Outcome | None) -> None:

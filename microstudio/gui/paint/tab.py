@@ -25,7 +25,7 @@ from microstudio.study.document import Exemplar
 from microstudio.study.painting import growing, samples
 from microstudio.study.painting.brush import Point
 from microstudio.study.painting.growing import Settings
-from microstudio.study.painting.layers import HOLE, LOCK, MASKS, Layer, keys_for, three_axes, title_of
+from microstudio.study.painting.layers import HOLE, LOCK, MASKS, Layer, can_paint, keys_for, three_axes, title_of
 from microstudio.study.painting.samples import Holding
 from microstudio.synthesis import registry
 from microstudio.synthesis.request import task_of
@@ -155,7 +155,7 @@ class PaintTab(QWidget):
 
     def refresh(self) -> None:
         exemplar, painting = self._document.exemplar, self._document.painting
-        if exemplar is None or not self.isVisible():
+        if exemplar is None or not self.isVisible() or not can_paint(exemplar.prepared):
             return
         base = self.regrowth.base
         result = None if base is None else base.outcome.result

@@ -61,7 +61,11 @@ def growth(
         start = base.outcome.result
         region = ~painting.mask(LOCK, start.shape)
         if not is_whole:
-            region &= painting.changed_from(base.painting, start.shape)
+            # What was locked has missed the strokes over it.
+            missed = base.painting.mask(LOCK, start.shape) & region
+            if missed.any():
+                missed &= painting.changed_from(replace(painting, layers={}), start.shape)
+            region &= painting.changed_from(base.painting, start.shape) | missed
         if not region.any():
             return None
         if not region.all():

@@ -9,6 +9,7 @@ import numpy as np
 from microstudio.core.fields import QUANTITIES, Field, Key, Label
 from microstudio.core.microstructure import Microstructure
 from microstudio.synthesis.guide import GuideOptions
+from microstudio.synthesis.registry import DEFAULT_METHOD, usual_method
 
 LOCK, OUTLINE, HOLE = Key("lock"), Key("outline"), Key("inpaint")
 MASKS = {
@@ -48,6 +49,10 @@ def grid_for(key: Key, shape: tuple[int, ...]) -> tuple[int, ...]:
     """A hole is marked pixel by pixel."""
     scale = 1 if key == HOLE else min(_LONGEST_SIDE[len(shape)] / max(shape), 1)
     return three_axes(tuple(max(round(length * scale), 1) for length in shape))
+
+
+def can_paint(exemplar: Microstructure) -> bool:
+    return usual_method(exemplar) == DEFAULT_METHOD and not exemplar.is_polycrystal
 
 
 def keys_for(exemplar: Microstructure, dimensions: int) -> list[Key]:
