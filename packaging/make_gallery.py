@@ -10,9 +10,11 @@ from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 import microstudio as ms
+from microstudio.formats import npz
 from microstudio.study.gallery import sample_path
 
 SIDE = 320
+FILM = 256  # the side of a movie
 POINTS = np.indices((SIDE, SIDE)).reshape(2, -1).T.astype(float)
 
 
@@ -122,7 +124,45 @@ def ebsd(rng: np.random.Generator) -> ms.Microstructure:
     return replace(scan, scan=replace(scan.scan, grid="", points=()))
 
 
+def grain_growth(rng: np.random.Generator) -> ms.Microstructure:
+    """Boundaries move by their curvature: each pixel goes to the grain that has most of its blurred surroundings."""
+    fine = np.indices((2 * FILM, 2 * FILM)).reshape(2, -1).T
+    owner = KDTree(rng.uniform(0, 2 * FILM, (900, 2))).query(fine)[1].reshape(2 * FILM, -1) + 1
+    colours, frames = rng.uniform(95, 250, (901, 3)), []
+    for step in range(3 * 41):
+        most, winner = np.zeros(owner.shape), owner.copy()
+        for number, box in enumerate(ndimage.find_objects(owner), 1):
+            if box is not None:
+                box = tuple(slice(max(side.start - 6, 0), side.stop + 6) for side in box)
+                share = ndimage.gaussian_filter(1.0 * (owner[box] == number), 3.2)
+                winner[box][share > most[box]] = number
+                most[box] = np.maximum(most[box], share)
+        owner = winner
+        if step % 3 == 2:
+            shown = owner[::2, ::2]
+            is_line = (np.diff(shown, axis=0, append=shown[-1:]) != 0) | (np.diff(shown, append=shown[:, -1:]) != 0)
+            frames.append(np.where(is_line[..., None], 30, colours[shown]))
+    return ms.load(np.array(frames, np.uint8), axes="tyx", find_picture=False)
+
+
+def spinodal(rng: np.random.Generator) -> ms.Microstructure:
+    """The Cahn–Hilliard equation, by a semi-implicit spectral scheme."""
+    squares = (2 * np.pi) ** 2 * (np.fft.fftfreq(FILM)[:, None] ** 2 + np.fft.rfftfreq(FILM) ** 2)
+    composition, frames = 0.05 * rng.standard_normal((FILM, FILM)) - 0.05, []
+    for step in range(60 * 60):
+        if step % 60 == 0:
+            frames.append(composition > -0.05)
+        waves = np.fft.rfft2(composition) * (1 + squares) - squares * np.fft.rfft2(composition**3 - composition)
+        composition = np.fft.irfft2(waves / (1 + squares + squares**2))
+    return ms.load(255 * np.array(frames, np.uint8), axes="tyx", find_picture=False, phase_names=("A-rich", "B-rich"))
+
+
 if __name__ == "__main__":
-    for draw in (sandstone, grains, lamellae, fibres, electrode, colour_grains, ebsd):
+    for draw in (sandstone, grains, lamellae, fibres, electrode, colour_grains, ebsd, grain_growth, spinodal):
         sample = replace(draw(np.random.default_rng(1)), synthetic=True)
-        ms.save(sample, sample_path(draw.__name__.replace("_", "-")))
+        path = sample_path(draw.__name__.replace("_", "-"))
+        if sample.axes == "tyx":  # only here is a movie small enough to be packed whole
+            with path.open("wb") as file:
+                npz.write(sample, file)
+        else:
+            ms.save(sample, path)

@@ -18,10 +18,11 @@ from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.movie import Movie, frame_at
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import Job, Progress, finish, part, step
 from microstudio.descriptors import descriptor_for
-from microstudio.study import guiding, summary, work
+from microstudio.study import guiding, summary, times, work
 from microstudio.study.field_report import write_field_report
 from microstudio.study.report import check_report_path, write_report
 from microstudio.synthesis.guide import GuideOptions
@@ -36,6 +37,7 @@ def run(given: Namespace) -> None:
         "reconstruct": _reconstruct,
         "describe": _describe,
         "compare": _compare,
+        "times": _times,
         "try": studies.try_methods,
         "sweep": studies.sweep,
         "window-size": studies.window_size,
@@ -66,7 +68,7 @@ def _colouring(given: Namespace) -> Colouring:
 
 
 def _check_output(given: Namespace, picture: Microstructure, dimensions: int) -> None:
-    formats.writer_for(given.output, dimensions, picture.kind)
+    formats.check_path(given.output, picture, dimensions)
     formats.check_colouring(picture, given.output, _colouring(given))
     others = [value for _, value in getattr(given, "fields", None) or ()]
     others += [getattr(given, name, None) for name in (*guiding.MASKS, "touch_up", "exclude")]
@@ -91,6 +93,8 @@ def _about(picture: Microstructure, *notes: str) -> Answer:
         "recipe": picture.recipe,
         "warnings": [*picture.warnings, *notes],
     }
+    if isinstance(picture, Movie):
+        fields["time_step_s"] = picture.clock.step if picture.clock.is_known else None
     if picture.is_polycrystal:
         fields["grains"] = picture.grain_count
     if picture.kind == "orientations":
@@ -114,7 +118,7 @@ def _info(given: Namespace) -> Job[Answer]:
 
 def _convert(given: Namespace) -> Job[Answer]:
     picture = yield from open_one(given)
-    _check_output(given, picture, len(picture.shape))
+    _check_output(given, picture, len(picture.still.shape))
     notes = yield from step(Progress(0.8, "Saving"), formats.write, picture, given.output, _colouring(given))
     fields, lines = _about(picture, *notes)
     return fields | {"output": str(given.output)}, [*lines, f"Saved {given.output}"]
@@ -122,15 +126,18 @@ def _convert(given: Namespace) -> Job[Answer]:
 
 def _describe(given: Namespace) -> Job[Answer]:
     picture = yield from open_one(given)
-    measurements = yield from step(Progress(0.3, "Measuring"), work.describe, picture, given.descriptors)
     for warning in picture.warnings:
         say(f"warning: {warning}")
+    picture = picture if given.at is None else frame_at(picture, given.at)
+    measurements = yield from step(Progress(0.3, "Measuring"), work.describe, picture, given.descriptors)
     lines = [f"{picture.name}: {summary.facts(picture)}"]
     for one in measurements.values():
         if one.form == "scalar":
             lines.append(f"{one.value_label}: " + ", ".join(f"{s.label} {float(s.values):.4g}" for s in one.series))
     curves = ", ".join(
-        descriptor_for(key, len(picture.shape)).title for key, one in measurements.items() if one.form != "scalar"
+        key if isinstance(picture, Movie) else descriptor_for(key, len(picture.shape)).title
+        for key, one in measurements.items()
+        if one.form != "scalar"
     )
     return {key: one.to_json() for key, one in measurements.items()}, lines + [f"With --json also: {curves}"] * bool(
         curves
@@ -172,7 +179,11 @@ def _compare(given: Namespace) -> Job[Answer]:
     if given.report:
         check_report_path(given.report)
     exemplars = yield from open_all(given)
-    result = yield from step(Progress(0.1, "Reading"), work.read_result, given.result, preparation_of(given))
+    result = yield from step(
+        Progress(0.1, "Reading"), work.read_result, given.result, preparation_of(given), exemplars[0]
+    )
+    if given.at is not None:
+        exemplars, result = (frame_at(exemplars[0], given.at),), frame_at(result, given.at)
     if targets := fields_given(given):
         guide = guiding.for_comparing(exemplars[0], result, targets)
         found = yield from step(Progress(0.3, "Comparing"), work.compare_fields, exemplars[0], result, guide)
@@ -181,6 +192,26 @@ def _compare(given: Namespace) -> Job[Answer]:
     comparison = yield from step(Progress(0.3, "Comparing"), work.compare, exemplars, result, (), given.all_descriptors)
     fields, lines = yield from _evidence(given, exemplars, result, comparison)
     return fields | {"warnings": [*warnings_of(*exemplars, result), *comparison.warnings]}, lines
+
+
+def _times(given: Namespace) -> Job[Answer]:
+    if given.report:
+        check_report_path(given.report)
+    stiffness, symmetry = vars(given).pop("stiffness", [None])[0], vars(given).pop("symmetry", None)
+    movie = yield from open_one(given)
+    if len(frames := given.frames or (0, len(movie.data) - 1)) != 2:
+        raise MicroStudioError(f"--frames has {len(frames)} numbers; give two, such as 0,20.")
+    found = yield from step(Progress(0.3, "Measuring"), times.two_times, movie, *frames, stiffness, symmetry)
+    fields: dict[str, Any] = {key: [one.to_json() for one in both] for key, both in found.measurements.items()}
+    lines = [found.note]
+    for key, plot in found.plots.items():
+        first, second = found.measurements[key]
+        apart = max(first.error(a, b.values - a.values) for a, b in zip(first.series, second.series, strict=True))
+        lines.append(f"{plot.title}: {plot.subject} and {plot.other} differ by {apart:.1%}")
+    if given.report:
+        yield from step(Progress(0.8, "Writing the report"), times.write_report, given.report, found)
+        lines.append(f"Saved {given.report}")
+    return fields | {"frames": found.frames, "note": found.note, "warnings": warnings_of(movie)}, lines
 
 
 def _field_evidence(

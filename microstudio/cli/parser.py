@@ -27,13 +27,15 @@ COMMANDS = {
     "reconstruct": "make a larger picture, or a volume, with the same statistics",
     "describe": "measure a picture's descriptors",
     "compare": "give a result's errors and a verdict",
+    "times": "set a movie's rose, ODF and modulus at two times side by side",
     "try": "run every method that applies, and tabulate errors and times",
     "sweep": "do the same over the window sizes of one method",
     "window-size": "choose a window for the pyramid and mrf methods",
     "papers": "run the papers' own cases again",
 }
 _FILE_HELP = (
-    "a PNG, JPEG, BMP, TIFF, NPY, NPZ or VTI file, an .ang, .ctf, .h5oina or .dream3d scan, a folder of slices, "
+    "a PNG, JPEG, BMP, TIFF, NPY, NPZ or VTI file, an .ang, .ctf, .h5oina or .dream3d scan, a GIF, MP4 or AVI movie, "
+    "a folder of slices or frames, "
     f"or {gallery.PREFIX}NAME ({', '.join(gallery.SAMPLES)})"
 )
 _SECTIONS_HELP = "Two are the sections across z and along it; three are the xy, xz and yz sections"
@@ -43,7 +45,7 @@ _TARGET_HELP = (
 )
 _OUTPUT_HELP = (
     "a .tif, .png, .npy, .npz or .vti file; for orientations also .ang or .ctf; "
-    "for a volume also a new folder, without an extension"
+    "for a volume also a new folder, without an extension; for a movie .tif, .npy, .pvd, .mp4 or .gif"
 )
 
 
@@ -80,10 +82,13 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
             _add_options(one, "preparation", Preparation.declared())
     command["convert"].add_argument("output", metavar="OUT", type=user_path, help=_OUTPUT_HELP)
     command["compare"].add_argument("result", metavar="RESULT", help="the picture to judge")
-    for name in ("reconstruct", "compare", "papers"):
+    for name in ("reconstruct", "compare", "times", "papers"):
         command[name].add_argument("--report", type=user_path, metavar="R.html", help="also write a one-file report")
     for name in ("reconstruct", "compare"):
         command[name].add_argument("--all-descriptors", action="store_true", help="add the slower, unjudged ones")
+    for name in ("describe", "compare"):
+        command[name].add_argument("--at", type=int, metavar="N", help="of a movie, only this frame, counted from 0")
+    _add_list(command["times"], "--frames", int, "the two frames, counted from 0 (default: the first and the last)")
     _add_list(command["describe"], "--descriptors", str, "measure only these")
     command["window-size"].add_argument(
         "--plot", type=user_path, metavar="F", help="draw the fit: .svg, .pdf, .png or .csv"

@@ -15,7 +15,7 @@ from microstudio.core.measurement import Measurement, mean_of
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import run_all
 from microstudio.core.sections import PLANES
-from microstudio.descriptors import descriptor_for, measure_all
+from microstudio.descriptors import measure_all
 
 # Beyond this an error fails even where the exemplar scatters as much.
 _MOST_ALLOWED = 0.5
@@ -126,7 +126,7 @@ def checks_of(
         target, band = reference.measurements[key], spread * reference.standard_errors[key]
         if plane:
             target = replace(target, plane=plane)
-        descriptor = descriptor_for(key, len(shape), plane or "xy")
+        descriptor = reference.descriptor(key, len(shape), plane or "xy")
         errors = [target.error(a, b.values - a.values) for a, b in zip(target.series, achieved.series, strict=True)]
         scatters = [target.scatter(series, width) for series, width in zip(target.series, band, strict=True)]
         allowed = np.clip(scatters, max(descriptor.negligible or 0, min(framing, 0.1)), _MOST_ALLOWED)

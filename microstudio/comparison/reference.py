@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -13,7 +14,7 @@ from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.core.parallel import run_all
 from microstudio.core.target import require_pixels
-from microstudio.descriptors import DESCRIPTORS, measure_all, usual_keys
+from microstudio.descriptors import DESCRIPTORS, Descriptor, descriptor_for, measure_all, usual_keys
 from microstudio.descriptors.sample import Sample
 from microstudio.descriptors.two_point import correlation_length
 
@@ -39,15 +40,11 @@ class Reference:
     def of(cls, exemplar: Microstructure, longest_reach: int | None = None, all_descriptors: bool = False) -> Self:
         sample, length = sample_for(exemplar, longest_reach)
         measurements = measure_all(sample, DESCRIPTORS if all_descriptors else usual_keys(len(exemplar.shape)))
-        parts = run_all(
-            lambda tile: measure_all(sample.with_pixels(sample.pixels[tile]), measurements), _tiles(exemplar.shape)
-        )
-        errors = {
-            key: np.std([[series.values for series in part[key].series] for part in parts], axis=0, ddof=1)
-            / math.sqrt(len(parts))
-            for key in measurements
-        }
+        errors = standard_errors(sample, measurements)
         return cls(sample, measurements, errors, length, is_uneven(sample), all_descriptors)
+
+    def descriptor(self, key: str, dimensions: int, plane: str = "xy") -> Descriptor:
+        return descriptor_for(key, dimensions, plane)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -67,18 +64,28 @@ class Reference:
         return ()
 
 
+def standard_errors(sample: Sample, keys: Collection[str]) -> dict[str, np.ndarray]:
+    """By how its tiles differ."""
+    parts = run_all(lambda tile: measure_all(sample.with_pixels(sample.pixels[tile]), keys), _tiles(sample.shape))
+    return {
+        key: np.std([[series.values for series in part[key].series] for part in parts], axis=0, ddof=1)
+        / math.sqrt(len(parts))
+        for key in parts[0]
+    }
+
+
 def check_measurable(picture: Microstructure, shape: tuple[int, ...] | None = None) -> None:
     """`shape` is that of the sections, where only they are measured."""
     require_pixels(picture, "measure")
-    if min(shape or picture.shape) < SMALLEST:
+    if min(shape or picture.still.shape) < SMALLEST:
         raise MicroStudioError(
-            f"{picture.name} is {size_text(picture.shape)} pixels, too small to measure; "
+            f"{picture.name} is {size_text(picture.still.shape)} pixels, too small to measure; "
             f"it needs at least {SMALLEST} pixels a side."
         )
 
 
 def is_measurable(picture: Microstructure) -> bool:
-    return min(picture.shape) >= SMALLEST
+    return min(picture.still.shape) >= SMALLEST
 
 
 def sample_for(picture: Microstructure, longest_reach: int | None = None) -> tuple[Sample, float]:

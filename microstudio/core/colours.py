@@ -9,6 +9,7 @@ from microstudio.core.crystal.colouring import Colouring, colours_of, crystals_o
 from microstudio.core.crystal.lattice import Crystal
 from microstudio.core.crystal.symmetry import symmetry_of
 from microstudio.core.microstructure import Microstructure, Phase
+from microstudio.core.movie import Movie
 
 # Apart in both hue and lightness, so that colour-blind users tell them apart. Dark to light, like the values.
 _SCHEME = ("#332288", "#882255", "#1f5a96", "#117733", "#d55e00", "#44aa99", "#88ccee", "#f2cf73")
@@ -63,6 +64,13 @@ def display_range(values: np.ndarray) -> tuple[float, float]:
     return (low, high if high > low else low + 1) if np.isfinite(low) else (0.0, 1.0)  # orientations may hold NaN
 
 
+def levels_of(picture: Microstructure) -> tuple[float, float]:
+    """One range serves all frames of a movie."""
+    if not isinstance(picture, Movie) or picture.data.dtype == np.uint8:
+        return display_range(picture.data)
+    return display_range(np.array([(one.data.min(), one.data.max()) for one in picture.frames(picture.spread(9))]))
+
+
 def to_bytes(values: np.ndarray, levels: tuple[float, float]) -> np.ndarray:
     if values.dtype == np.uint8 and levels == (0, 255):
         return values
@@ -93,7 +101,7 @@ def render(
 def get_ready_to_show(*pictures: Microstructure) -> None:
     """Works out and keeps what a first showing would wait for."""
     for picture in pictures:
-        _ = picture.fractions, picture.is_polycrystal and picture.grain_count
+        _ = picture.still, picture.fractions, picture.is_polycrystal and picture.grain_count
         for crystal in crystals_of(picture):
             symmetry_of(crystal.group)
 

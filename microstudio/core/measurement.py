@@ -64,6 +64,7 @@ class Measurement:
     y_label: str = ""
     tints: np.ndarray | None = None
     is_ordered: bool = False  # a histogram whose error is the Kolmogorov–Smirnov distance
+    is_timeline: bool = False  # a curve against time, whose error weighs all frames alike
 
     @property
     def values(self) -> dict[str, np.ndarray]:
@@ -74,6 +75,9 @@ class Measurement:
         """Total variation for a histogram, the Hellinger distance for a density, and else the relative L2 error."""
         if self.form == "figure":  # total variation over what it shows
             return float(np.nansum(np.abs(difference)) / max(np.nansum(2 * series.values + difference), 1e-12))
+        if self.is_timeline:
+            scales = np.maximum(sizes := np.abs(series.values), np.median(sizes) or sizes.mean() or 1)
+            return float(np.sqrt(np.mean(np.square(difference / scales))))
         if self.is_ordered:
             return float(np.abs(np.cumsum(difference)).max())
         if self.form == "density":

@@ -48,7 +48,7 @@ class Microstructure:
     Attributes
     ----------
     data : ndarray
-        Read-only. A picture is yx and a volume zyx. Row 0 is the top; colour has a last axis of 3.
+        Read-only. A picture is yx, a volume zyx, and a movie tyx or tzyx. Row 0 is the top; colour has a last axis of 3.
         So have orientations: Bunge's Euler angles in radians, or NaN. Grains are their numbers.
     kind : {"labels", "grey", "colour", "orientations", "grains"}
     spacing : tuple of float or None
@@ -95,6 +95,11 @@ class Microstructure:
     def shape(self) -> tuple[int, ...]:
         """Pixels along `axes`, without the axis of colour or angles."""
         return self.data.shape[:-1] if self.kind in ("colour", "orientations") else self.data.shape
+
+    @property
+    def still(self) -> "Microstructure":
+        """Itself, or a frame that stands for a movie."""
+        return self
 
     @property
     def is_polycrystal(self) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure, is_a_line, mapped
-from microstudio.core.target import require_pixels
+from microstudio.core.target import require_still
 
 Item = TypeVar("Item")
 
@@ -50,7 +50,7 @@ def check_sections(sections: Sequence[Microstructure]) -> None:
         return
     first, names = sections[0], _names(sections)
     for section, name in zip(sections, names, strict=True):
-        require_pixels(section, "serve as a section")
+        require_still(section, "serve as a section")
         if section.is_polycrystal:
             raise MicroStudioError(f"{name} is a polycrystal, whose volume is made from one map; use it alone.")
         if len(section.shape) != 2:

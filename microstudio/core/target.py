@@ -69,3 +69,9 @@ def require_pixels(picture: Microstructure, purpose: str) -> None:
         raise MicroStudioError(
             f"{picture.name} is a target S2, and has no pixels to {purpose}; reconstruct a picture from it first."
         )
+
+
+def require_still(picture: Microstructure, purpose: str) -> None:
+    require_pixels(picture, purpose)
+    if picture.axes[0] == "t":
+        raise MicroStudioError(f"{picture.name} is a movie, but it takes a picture to {purpose}; trim it to one frame.")

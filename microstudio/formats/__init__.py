@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,9 +13,12 @@ from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import check_destination, replacing
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.movie import Movie
 from microstudio.core.target import require_pixels
 from microstudio.formats import npy, npz, picture, polycrystals, s2_table, slices, tiff, vti
 from microstudio.formats.ebsd import ang, ctf, hdf
+from microstudio.formats.movie import gif, saving, stacks, video
+from microstudio.formats.movie.assembly import movie_of
 from microstudio.formats.recognise import Stored, Wanted, recognise
 from microstudio.formats.text import decoded
 
@@ -33,7 +37,7 @@ class Format:
 
 
 _IMAGES = (
-    Format("TIFF", (".tif", ".tiff"), (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), tiff.read, tiff.write),
+    Format("TIFF", (".tif", ".tiff"), (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), stacks.read_tiff, tiff.write),
     Format("PNG", (".png",), (b"\x89PNG",), picture.read, picture.write_png, holds_volumes=False),
     Format("JPEG", (".jpg", ".jpeg"), (b"\xff\xd8\xff",), picture.read, holds_volumes=False),
     Format("BMP", (".bmp",), (b"BM",), picture.read, holds_volumes=False),
@@ -46,7 +50,8 @@ _SCANS = (
     Format("Oxford scan", (".ctf",), (), ctf.read, ctf.write, False, "Channel Text File"),
     Format("HDF5 scan", (".h5oina", ".dream3d"), (b"\x89HDF",), hdf.read),
 )
-FORMATS = _IMAGES + _SCANS
+_VIDEO = Format("video", (".mp4", ".avi", ".mov", ".mkv", ".webm"), (b"\x1aE\xdf\xa3",), video.read)
+FORMATS = (*_IMAGES, *_SCANS, Format("GIF", (".gif",), (b"GIF8",), gif.read), _VIDEO)
 EXTENSIONS = tuple(extension for known in FORMATS for extension in known.extensions)
 _SLICES = tuple(extension for known in _IMAGES for extension in known.extensions)
 _WITH_ORIENTATIONS = ("EDAX scan", "Oxford scan", "VTK image", "NPZ")
@@ -64,13 +69,20 @@ def read(path: Path, wanted: Wanted | None = None) -> Microstructure:
     """A file, or a folder of slices."""
     wanted = wanted or Wanted()
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        stored = slices.read(path, _SLICES, lambda file: read_file(file, Wanted(array=wanted.array)))
+        read_one = partial(read_file, wanted=Wanted(array=wanted.array))
+        if wanted.is_movie:
+            return movie_of(slices.frames(path, _SLICES, read_one), path.resolve().name, name=path.resolve().name)
+        stored = slices.read(path, _SLICES, read_one)
         # A dot in a folder's name starts no extension.
         return recognise(stored, path.resolve().name, wanted, name=path.resolve().name)
     if path.suffix.lower() in s2_table.EXTENSIONS and not _is_an_image(path):
         return s2_table.read(path)
     found = _decoded(path, wanted)
-    return recognise(found, path.name, wanted) if isinstance(found, Stored) else found
+    return understood(found, path.name, wanted) if isinstance(found, Stored) else found
+
+
+def understood(stored: Stored, file_name: str, wanted: Wanted) -> Microstructure:
+    return (stacks.of_array if stored.is_movie(wanted) else recognise)(stored, file_name, wanted)
 
 
 def _is_an_image(path: Path) -> bool:
@@ -83,7 +95,8 @@ def _is_an_image(path: Path) -> bool:
 
 def read_file(path: Path, wanted: Wanted) -> Stored:
     if not isinstance(found := _decoded(path, wanted), Stored):
-        raise MicroStudioError(f"{path.name} is an EBSD scan, not an array of values; choose a picture.")
+        what = "a movie" if isinstance(found, Movie) else "an EBSD scan"
+        raise MicroStudioError(f"{path.name} is {what}, not an array of values; choose a picture.")
     return found
 
 
@@ -116,6 +129,8 @@ def identify(path: Path) -> Format:
     for known in FORMATS:
         if start.removeprefix(b"\xef\xbb\xbf").startswith(known.signatures):
             return known
+    if start[4:8] in (b"ftyp", b"moov", b"mdat", b"wide") or start[8:12] == b"AVI ":
+        return _VIDEO
     for known in _SCANS:
         if known.heading and re.search(known.heading, decoded(start)):
             return known
@@ -149,11 +164,21 @@ def writer_for(path: Path, dimensions: int, kind: str) -> Callable[[Microstructu
     return save
 
 
+def check_path(path: Path, like: Microstructure, dimensions: int) -> None:
+    """Before long work, for a result of this exemplar."""
+    if isinstance(like, Movie):
+        saving.check_path(path, dimensions)
+    else:
+        writer_for(path, dimensions, like.kind)
+
+
 def write(microstructure: Microstructure, path: Path, colouring: Colouring | None = None) -> list[str]:
     """`colouring` is for a polycrystal as PNG."""
     require_pixels(microstructure, "save")
-    save, notes = writer_for(path, len(microstructure.shape), microstructure.kind), []
     check_colouring(microstructure, path, colouring)
+    if isinstance(microstructure, Movie):
+        return saving.write(microstructure, path)
+    save, notes = writer_for(path, len(microstructure.shape), microstructure.kind), []
     extension = path.suffix.lower()
     if microstructure.is_polycrystal and extension == ".png":
         colours = render(microstructure, (), (0, 255), colouring)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from microstudio.core.microstructure import POLYCRYSTALS, Microstructure
+from microstudio.core.movie import Clock, Movie
 from microstudio.formats import polycrystals
 from microstudio.formats.coding import as_stored
 
@@ -34,16 +35,30 @@ def encode(microstructure: Microstructure, **recoding: Any) -> str:
             "phases": phases,
             **fields,
             **polycrystals.described(microstructure),
+            **({"clock": vars(microstructure.clock)} if isinstance(microstructure, Movie) else {}),
             **recoding,
         }
     )
 
 
-def is_of_volume(text: str | None) -> bool:
+def axes_of(text: str | None) -> str:
     try:
-        return json.loads(text or "")["axes"] == "zyx"
+        return str(json.loads(text or "")["axes"])
     except (ValueError, TypeError, LookupError, RecursionError):
-        return False
+        return ""
+
+
+def is_of_volume(text: str | None) -> bool:
+    return axes_of(text).endswith("zyx")
+
+
+def clock_of(text: str | None) -> Clock | None:
+    try:
+        fields = json.loads(text or "")["clock"]
+        clock = Clock(float(fields["start"]), float(fields["step"]), bool(fields["is_known"]), float(fields["rate"]))
+    except (ValueError, TypeError, LookupError, RecursionError, OverflowError):
+        return None
+    return clock if math.isfinite(clock.start + clock.step + clock.rate) and min(clock.step, clock.rate) > 0 else None
 
 
 def is_of_polycrystal(text: str | None) -> bool:
@@ -111,7 +126,7 @@ def _with_values(found: Microstructure, fields: dict[str, Any]) -> Microstructur
 
 def _with_facts(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
     spacing = fields["spacing_um"] and tuple(map(float, fields["spacing_um"]))
-    if fields.get("axes") == "zyx" and len(found.shape) == 2:  # one slice of a volume
+    if fields.get("axes") in ("zyx", "tzyx") and len(found.shape) == 2:  # one slice of a volume
         spacing = spacing and spacing[1:]
     if spacing and (len(spacing) != len(found.shape) or not all(0 < side < math.inf for side in spacing)):
         raise ValueError

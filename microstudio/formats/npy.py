@@ -12,7 +12,7 @@ from microstudio.formats.coding import as_stored
 from microstudio.formats.recognise import Stored, Wanted
 
 
-def read(path: Path, _: Wanted) -> Stored:
+def read(path: Path, wanted: Wanted) -> Stored:
     try:
         # Mapping checks the header against the file's length before anything is allocated.
         mapped = np.load(path, mmap_mode="r", allow_pickle=False)
@@ -22,8 +22,10 @@ def read(path: Path, _: Wanted) -> Stored:
         raise MicroStudioError(
             f"{path.name} holds pickled Python objects, which are unsafe to open; save it as an array of numbers."
         ) from None
-    require_memory(3 * mapped.nbytes, path.name, "crop it first")
-    return Stored(np.asarray(mapped))
+    stored = Stored(np.asarray(mapped))
+    if not stored.is_movie(wanted):
+        require_memory(3 * mapped.nbytes, path.name, "crop it first")
+    return stored
 
 
 def write(microstructure: Microstructure, file: BinaryIO) -> list[str]:

@@ -26,6 +26,17 @@ class Stored:
     # A polycrystal's further arrays, beside its grain numbers.
     companions: Mapping[str, np.ndarray] = field(default_factory=dict)
 
+    def is_movie(self, wanted: "Wanted") -> bool:
+        """As it is asked for, or as an array with more axes than a volume has."""
+        lengths = [length for length in self.array.shape if length > 1]
+        has_more = len(lengths) - (lengths[-1:] in ([3], [4])) == 4
+        is_said = wanted.axes is None and metadata.axes_of(self.metadata).startswith("t")
+        return (
+            wanted.is_movie
+            or is_said
+            or (has_more and self.has_channels is None and not (wanted.axes or wanted.vectors))
+        )
+
 
 @dataclass(frozen=True)
 class Wanted:
@@ -36,6 +47,10 @@ class Wanted:
     slice_spacing: float | None = None
     vectors: bool = False  # a field may hold them
     symmetry: str | None = None
+
+    @property
+    def is_movie(self) -> bool:
+        return self.axes in ("tyx", "tzyx")
 
     def array_among(self, names: list[str], file_name: str) -> str:
         if not names:
@@ -64,6 +79,14 @@ def flat_picture(stored: Stored, file_name: str) -> Stored:
     if array.ndim - has_channels != 2:
         raise MicroStudioError(f"{file_name} is itself a volume; open it, and not its folder.")
     return replace(stored, array=array, has_channels=has_channels)
+
+
+def tidied(stored: Stored, file_name: str) -> Stored:
+    """A frame of a movie, in the machine's byte order, finite and without transparency."""
+    (array, has_channels), warnings = _tidy(stored, file_name), list(stored.warnings)
+    array = _without_alpha(array, file_name, warnings) if has_channels else array
+    _check_finite(array, file_name)
+    return replace(stored, array=array, has_channels=has_channels, warnings=tuple(warnings))
 
 
 def recognise(stored: Stored, file_name: str, wanted: Wanted | None = None, name: str | None = None) -> Microstructure:
@@ -126,7 +149,7 @@ def _without_alpha(array: np.ndarray, name: str, warnings: list[str]) -> np.ndar
     return colours
 
 
-def _few_values(rows: np.ndarray) -> np.ndarray | None:
+def few_values(rows: np.ndarray) -> np.ndarray | None:
     """The distinct rows, sorted, if they are few enough to be phases."""
     found = np.unique(rows[:: len(rows) // 4096 + 1], axis=0)
     while len(found) <= MOST_PHASES:
@@ -140,7 +163,7 @@ def _few_values(rows: np.ndarray) -> np.ndarray | None:
 
 
 def _from_values(array: np.ndarray) -> Microstructure:
-    values = _few_values(array.reshape(-1, 1))
+    values = few_values(array.reshape(-1, 1))
     if values is None:
         return Microstructure(array, "grey")
     return Microstructure(array, "labels", phases=number_phases(values[:, 0]))
@@ -149,7 +172,7 @@ def _from_values(array: np.ndarray) -> Microstructure:
 def _from_channels(array: np.ndarray) -> Microstructure:
     if all(np.array_equal(array[..., 0], array[..., channel]) for channel in range(1, array.shape[-1])):
         return _from_values(np.ascontiguousarray(array[..., 0]))
-    colours = _few_values(array.reshape(-1, 3))
+    colours = few_values(array.reshape(-1, 3))
     if colours is None:
         return Microstructure(np.ascontiguousarray(array), "colour")
     indices = np.zeros(array.shape[:-1], np.uint8)
@@ -162,7 +185,7 @@ def _from_palette(indices: np.ndarray, palette: np.ndarray) -> Microstructure:
     if indices.dtype == bool:
         indices = indices.astype(np.uint8)
     palette = np.pad(palette, [(0, max(int(indices.max()) + 1 - len(palette), 0)), (0, 0)])
-    values = _few_values(indices.reshape(-1, 1))
+    values = few_values(indices.reshape(-1, 1))
     if values is None:
         return _from_channels(palette[indices])
     used = values[:, 0]

@@ -5,7 +5,7 @@ import re
 import secrets
 import shutil
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -39,6 +39,15 @@ def read(folder: Path, extensions: tuple[str, ...], read_file: Callable[[Path], 
     return Stored(
         array, slices[0].has_channels, slices[0].palette, first.spacing and first.spacing[-2:], text, tuple(warnings)
     )
+
+
+def frames(folder: Path, extensions: tuple[str, ...], read_file: Callable[[Path], Stored]) -> Iterator[Stored]:
+    """Of a movie, each a picture or a volume."""
+    files, warnings = _in_order(folder, extensions)
+    for file in files:
+        stored = read_file(file)
+        stored = stored if stored.metadata else _without_palette(stored)
+        yield replace(stored, warnings=(*(text.replace("slice", "frame") for text in warnings), *stored.warnings))
 
 
 def _in_order(folder: Path, extensions: tuple[str, ...]) -> tuple[list[Path], list[str]]:

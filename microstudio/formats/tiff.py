@@ -2,6 +2,8 @@
 
 import logging
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -30,22 +32,47 @@ def read(path: Path, wanted: Wanted) -> Stored:
         if not file.pages:
             raise ValueError("it holds no picture")
         page = file.pages.first
-        # JPEG's decoder turns its own YCbCr into RGB.
-        if page.photometric not in _COLOUR_SPACES and page.compression not in (6, 7):
-            space = getattr(page.photometric, "name", page.photometric)
-            raise MicroStudioError(f"{path.name} is in the colour space {space}; save it as RGB or grey.")
-        orientation = int(page.tags.valueof("Orientation", 1))
+        _check_colour_space(page, path.name)
         array, axes, warnings = tiff_pages.read(file, path.name, wanted)
-        spacing, text = _imagej_spacing(file), page.tags.valueof(_METADATA_TAG)
         palette = _palette(page)
         if palette is not None and array.ndim == 3 and len(file.pages) == len(array):
             own = [_palette(one.aspage()) for one in file.pages]
             if not all(one is None or np.array_equal(one, palette) for one in own):
                 coloured = [(palette if one is None else one)[indices] for one, indices in zip(own, array, strict=True)]
                 array, axes, palette = np.array(coloured), axes + "S", None
-        if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE:
-            warnings.append("The file asks for 0 to be shown as white. Its stored values are used as they are.")
-        inks = page.photometric == tifffile.PHOTOMETRIC.SEPARATED
+        stored = _stored_as(file, array, axes, palette)
+    return replace(stored, warnings=(*warnings, *stored.warnings))
+
+
+def frames(file: tifffile.TiffFile, depth: int, name: str, warnings: list[str]) -> Iterator[Stored]:
+    """Of a movie, each of `depth` pages, or flat for 0. Pages may each have a palette, so theirs become colours."""
+    page = file.pages.first
+    _check_colour_space(page, name)
+    shared, parts = _palette(page), []
+    keeps_palette = page.tags.valueof(_METADATA_TAG) is not None or file.is_imagej
+    for own, array in tiff_pages.one_by_one(file, warnings):
+        palette = None if keeps_palette else _palette(own)
+        parts.append(array if palette is None else palette[array])
+        if len(parts) >= depth:
+            axes = "Z" * bool(depth) + own.axes + "S" * (palette is not None)
+            yield _stored_as(file, np.stack(parts) if depth else parts[0], axes, shared if keeps_palette else None)
+            parts = []
+
+
+def _check_colour_space(page: tifffile.TiffPage, name: str) -> None:
+    # JPEG's decoder turns its own YCbCr into RGB.
+    if page.photometric not in _COLOUR_SPACES and page.compression not in (6, 7):
+        space = getattr(page.photometric, "name", page.photometric)
+        raise MicroStudioError(f"{name} is in the colour space {space}; save it as RGB or grey.")
+
+
+def _stored_as(file: tifffile.TiffFile, array: np.ndarray, axes: str, palette: np.ndarray | None) -> Stored:
+    """As the first page's tags say."""
+    page, warnings = file.pages.first, []
+    orientation, inks = int(page.tags.valueof("Orientation", 1)), page.photometric == tifffile.PHOTOMETRIC.SEPARATED
+    spacing, text = _imagej_spacing(file), page.tags.valueof(_METADATA_TAG)
+    if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE:
+        warnings.append("The file asks for 0 to be shown as white. Its stored values are used as they are.")
     channels = next((axis for axis in "SC" if axis in axes), None)
     if channels:
         array = np.moveaxis(array, axes.index(channels), -1)
@@ -88,22 +115,33 @@ def _imagej_spacing(file: tifffile.TiffFile) -> tuple[float, ...] | None:
 
 def write(microstructure: Microstructure, file: BinaryIO, text: str | None = None) -> list[str]:
     """`text` replaces the picture's own metadata."""
-    array, spacing = as_stored(microstructure), microstructure.spacing
-    is_rgb = array.ndim > len(microstructure.shape)
+    array, tag = (
+        as_stored(microstructure),
+        tag_of(text or metadata.encode(microstructure, **colour_table(microstructure))),
+    )
+    tifffile.imwrite(file, array, extratags=[tag], **details_of(microstructure, array))
+    return []
+
+
+def tag_of(text: str) -> tuple[int, str, int, str, bool]:
+    return _METADATA_TAG, "s", 0, text, True
+
+
+def suits_imagej(array: np.ndarray, is_rgb: bool) -> bool:
+    return min(array.shape) > 1 and array.dtype in ((np.uint8,) if is_rgb else (np.uint8, np.uint16, np.float32))
+
+
+def details_of(microstructure: Microstructure, array: np.ndarray) -> dict[str, Any]:
+    """Its colours and its scale, as tifffile takes them."""
+    spacing, is_rgb = microstructure.spacing, array.ndim > len(microstructure.shape)
     details: dict[str, Any] = {"photometric": "rgb" if is_rgb else "minisblack"}
     if (palette := palette_of(microstructure)) is not None:
         details = {"photometric": "palette", "colormap": palette.T.astype(np.uint16) * 257}
-    if (
-        spacing
-        and min(array.shape) > 1
-        and array.dtype in ((np.uint8,) if is_rgb else (np.uint8, np.uint16, np.float32))
-    ):
+    if spacing and suits_imagej(array, is_rgb):
         details |= {"imagej": True, "resolution": (1 / spacing[-1], 1 / spacing[-2]), "metadata": {"unit": "um"}}
     elif spacing and min(spacing) > 1e-5:
         details |= {"resolution": (1e4 / spacing[-1], 1e4 / spacing[-2]), "resolutionunit": "centimeter"}
     if len(microstructure.shape) == 3:
         depth = {"spacing": spacing[0]} if spacing and "imagej" in details else {}
         details["metadata"] = details.get("metadata", {}) | depth | {"axes": "ZYX" + "S" * is_rgb}
-    tag = (_METADATA_TAG, "s", 0, text or metadata.encode(microstructure, **colour_table(microstructure)), True)
-    tifffile.imwrite(file, array, extratags=[tag], **details)
-    return []
+    return details

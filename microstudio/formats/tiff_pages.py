@@ -3,6 +3,7 @@
 import math
 import struct
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 import tifffile
@@ -25,6 +26,23 @@ def read(file: tifffile.TiffFile, name: str, wanted: Wanted) -> tuple[np.ndarray
     single = [place for place, axis in enumerate(axes) if array.shape[place] == 1 and axis not in "YXQ"]
     array, axes = array.squeeze(tuple(single)), "".join(np.delete(list(axes), single))
     return array, _settled_axes(array.shape, axes, wanted, name, warnings), warnings
+
+
+def one_by_one(file: tifffile.TiffFile, warnings: list[str]) -> Iterator[tuple[tifffile.TiffPage, np.ndarray]]:
+    """As far as the file goes, and without its previews."""
+    count, is_whole = 0, True
+    try:
+        _check_complete(file)
+    except ValueError:
+        is_whole = False
+    for index in range(len(file.pages)):
+        page = file.pages[index].aspage()
+        if max(np.add(page.dataoffsets, page.databytecounts)) > file.filehandle.size:
+            break
+        if not page.is_reduced:
+            yield page, page.asarray()
+            count += 1
+    warnings += [f"The stack is truncated. Its first {count} pages could be read."] * (not is_whole)
 
 
 def _check_complete(file: tifffile.TiffFile) -> list[str]:

@@ -27,6 +27,7 @@ class Actions:
         menu = window.menuBar().addMenu("&File")
         self.open = add(menu, "&Open…", files.open, _KEYS.Open, "folder-open-outline")
         self.open_folder = add(menu, "Open &folder of slices…", files.open_folder, "Ctrl+Shift+O")
+        self.open_frames = add(menu, "Open fol&der of frames…", lambda: files.open_folder(of_frames=True))
         self.recent = menu.addMenu("Open &recent")
         self.recent.aboutToShow.connect(self._list_recent)
         self.gallery = add(menu, "&Gallery…", window.show_gallery, "Ctrl+G", "view-grid-outline")
@@ -50,6 +51,7 @@ class Actions:
         menu.addSeparator()
         self.paste = add(menu, "&Paste picture", files.paste, _KEYS.Paste)
         self.prepare = add(menu, "Pr&epare…", window.show_prepare, "Ctrl+P", "tune-variant")
+        self.as_movie = add(menu, "Read the stack as a mo&vie", files.read_as_movie)
         self.remove = add(menu, "Re&move result", window.remove_result, _KEYS.Delete)
         menu.addSeparator()
         self.copy_command = add(menu, "Copy as &command", lambda: files.copy_recipe(as_python=False))
@@ -117,13 +119,19 @@ class Actions:
         entry, has_exemplar = document.selected, document.exemplar is not None
         has_pixels = document.exemplar is not None and not isinstance(document.exemplar.prepared, Target)
         has_grains = document.exemplar is not None and document.exemplar.prepared.is_polycrystal
+        axes = document.exemplar.original.axes if document.exemplar else ""
+        is_movie = document.exemplar is not None and "t" in document.exemplar.prepared.axes
         for actions, applies in (
+            ((self.as_movie,), axes == "zyx" and not has_grains),
             ((self.save_result, self.save_report, self.save_as_shown, self.remove), entry is not None and is_free),
             ((self.copy_command, self.copy_python), entry is not None and entry.outcome.seconds > 0 and is_free),
             ((self.prepare, self.compare), has_exemplar),
             ((self.save_exemplar,), has_pixels),
             ((self.reconstruct, self.try_methods), has_exemplar and is_free and not session.is_opening),
-            ((self.window_size, self.sweep), has_pixels and not has_grains and is_free and not session.is_opening),
+            (
+                (self.window_size, self.sweep),
+                has_pixels and not (has_grains or is_movie) and is_free and not session.is_opening,
+            ),
             ((self.papers,), is_free),
             (
                 (self.save_view, self.save_turntable),

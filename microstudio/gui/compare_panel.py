@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from html import escape
+from typing import TypeAlias
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import (
@@ -27,6 +28,8 @@ from microstudio.gui.stiffness import StiffnessChooser
 from microstudio.study import summary
 from microstudio.study.plots import Plot
 
+Evidence: TypeAlias = Comparison | Reference | dict[str, Plot] | None
+
 _TONES = {"pass": "good", "copied": "caution", "doubtful": "caution", "fail": "bad"}
 _KEY = Qt.ItemDataRole.UserRole
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
@@ -35,8 +38,10 @@ _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 class ComparePanel(QWidget):
     export_requested = Signal(object)
 
-    def __init__(self) -> None:
+    def __init__(self, scope: QWidget) -> None:
+        """`scope` goes on top."""
         super().__init__()
+        self._scope = scope
         self._plots: dict[str, Plot] = {}
         self._shown: object = None
         self._wanted_series = ""
@@ -107,6 +112,7 @@ class ComparePanel(QWidget):
         layout = self._column = QVBoxLayout(self)
         layout.setContentsMargins(9, 2, 9, 6)
         for widget in (
+            self._scope,
             self.verdict,
             self.warnings,
             self.connectivity,
@@ -130,10 +136,10 @@ class ComparePanel(QWidget):
             return whole
         return replace(whole, traces=whole.traces[chosen : chosen + 1])
 
-    def show_evidence(self, evidence: Comparison | Reference | None, message: str, notes: Iterable[str] = ()) -> None:
-        """A comparison; or else `message`, over the exemplar's own descriptors. `notes` join the warnings."""
+    def show_evidence(self, evidence: Evidence, message: str, notes: Iterable[str] = ()) -> None:
+        """`message` comes before a comparison's summary, or over other plots. `notes` join the warnings."""
         comparison = evidence if isinstance(evidence, Comparison) else None
-        self.verdict.setText(comparison.summary if comparison else message)
+        self.verdict.setText(message + comparison.summary if comparison else message)
         theme.set_tone(self.verdict, _TONES[comparison.tone] if comparison else "")
         self.warnings.setText("\n".join((*notes, *comparison.result_warnings)) if comparison else "")
         self.warnings.setVisible(bool(self.warnings.text()))
@@ -142,7 +148,9 @@ class ComparePanel(QWidget):
         for widget in (self._chooser, self.plot_view, self._legend):
             widget.setVisible(evidence is not None)
         has_pixels = evidence.has_scatter if isinstance(evidence, Comparison) else type(evidence) is Reference
-        self.further.setVisible(has_pixels and not (comparison and "grain_area" in comparison.checks))
+        self.further.setVisible(
+            has_pixels and self._scope.isHidden() and not (comparison and "grain_area" in comparison.checks)
+        )
         self.connectivity.setText(summary.connectivity(comparison) if comparison else "")
         self.connectivity.setVisible(bool(self.connectivity.text()))
         self.plane.setVisible(bool(comparison and comparison.sections))
@@ -168,6 +176,8 @@ class ComparePanel(QWidget):
             self._fill_table(summary.rows(evidence))
         elif isinstance(evidence, Reference):
             self._plots = {key: Plot.of_exemplar(evidence, key) for key in evidence.measurements}
+        elif isinstance(evidence, dict):
+            self._plots = evidence
         else:
             return
         curves = [key for key, plot in self._plots.items() if plot.axes.form != "scalar"]
@@ -216,7 +226,7 @@ class ComparePanel(QWidget):
 
     def _descriptor_chosen(self) -> None:
         key = self.descriptor.currentData()
-        self.stiffness.setVisible(key == "modulus")
+        self.stiffness.setVisible(key == "modulus" and self._scope.isHidden())
         if (plot := self._plots.get(key)) is None:
             self.series.hide()
             self._draw()
@@ -270,6 +280,8 @@ def _legend(plot: Plot) -> str:
         result = "Solid: result." if is_bars else "Dashes: result."
         if all((trace.low == trace.high).all() for trace in plot.traces):
             exemplar = "Pale: wanted." if is_bars else "Line: wanted."
-        if plot.subject != "Exemplar":
+        if plot.other != "Result":
+            exemplar, result = f"Line: {plot.subject}.", f"Dashes: {plot.other}."
+        elif plot.subject != "Exemplar":
             exemplar = "The result alone: a section cannot show this."
     return f'{names}<span style="color:{colours.muted}">{exemplar} {result * (first.achieved is not None)}</span>'

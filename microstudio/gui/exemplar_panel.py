@@ -120,13 +120,13 @@ class ExemplarPanel(QScrollArea):
         warnings = () if exemplar is None else exemplar.volume_warnings * makes_volume + exemplar.warnings
         self.warnings.setText("\n\n".join(warnings))
         self.warnings.setVisible(bool(warnings))
-        is_flat = exemplar is not None and len(exemplar.prepared.shape) == 2 and min(exemplar.prepared.shape) > 1
+        is_flat = exemplar is not None and exemplar.prepared.axes == "yx" and min(exemplar.prepared.shape) > 1
         takes_sides = is_flat and exemplar is not None and not exemplar.prepared.is_polycrystal
         self.sections.setVisible(exemplar is not None and takes_sides and (makes_volume or bool(exemplar.sides)))
         if exemplar is not None and not self.sections.isHidden() and exemplar is not self._shown:
             self.sections.show_exemplar(exemplar)
             self._shown = exemplar
-        if exemplar is None or exemplar.prepared is self.view.picture:
+        if exemplar is None or exemplar.prepared is self.view.whole:
             return
         picture = exemplar.prepared
         self.view.set_hint("A target has no picture. Compare shows its S2, and Prepare changes it.")

@@ -14,15 +14,18 @@ from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QToolButton, QWidget
 
 from microstudio import formats
-from microstudio.core.colours import display_range, render
+from microstudio.core.colours import levels_of, render
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.movie import Movie
 from microstudio.formats import s2_table
+from microstudio.formats.movie import saving
 from microstudio.formats.recognise import Stored, recognise
 from microstudio.gui import theme
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.preferences import Preferences
 from microstudio.gui.session import Session
+from microstudio.prepare.options import Preparation
 from microstudio.study import films, recipe, trials, work
 from microstudio.study.document import Entry
 from microstudio.study.field_report import write_field_report
@@ -38,10 +41,18 @@ class Files:
     def open(self) -> None:
         self.ask_to_open("Open a micrograph", self._session.open)
 
-    def open_folder(self) -> None:
-        dialog = self._dialog("Open a folder of slices", self._session.open)
+    def open_folder(self, of_frames: bool = False) -> None:
+        reading = Preparation(axes="tyx" if of_frames else None)
+        dialog = self._dialog(
+            f"Open a folder of {'frames' if of_frames else 'slices'}", lambda path: self._session.open(path, reading)
+        )
         dialog.setFileMode(QFileDialog.FileMode.Directory)
         dialog.open()
+
+    def read_as_movie(self) -> None:
+        """A stack that does not say what it is opens as a volume."""
+        if (exemplar := self._session.document.exemplar) is not None:
+            self._session.open(exemplar.original.origin["source"], Preparation(exemplar.preparation.array, "tyx"))
 
     def add_section(self, plane: str) -> None:
         self.ask_to_open(f"Choose the {plane} section", partial(self._session.set_section, plane))
@@ -94,7 +105,7 @@ class Files:
         shown = canvas.section or outcome.result
 
         def write(path: Path) -> list[str]:
-            pixels = render(shown, (), display_range(outcome.exemplar.data), canvas.colouring)
+            pixels = render(shown, (), levels_of(outcome.exemplar), canvas.colouring)
             return formats.write(recognise(Stored(pixels, pixels.ndim == 3), path.name), path)
 
         self.ask_to_save("Save the picture as shown", f"{outcome.result.name}_shown", {"PNG": (".png",)}, write)
@@ -185,7 +196,9 @@ class Files:
     def ask_to_open(self, title: str, chosen: Callable[[str], object]) -> None:
         dialog = self._dialog(title, chosen)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-        known = _name_filter("Pictures, volumes, scans and tables of S2", formats.EXTENSIONS + s2_table.EXTENSIONS)
+        known = _name_filter(
+            "Pictures, volumes, movies, scans and tables of S2", formats.EXTENSIONS + s2_table.EXTENSIONS
+        )
         dialog.setNameFilters([known, "All files (*)"])
         dialog.open()
 
@@ -230,6 +243,8 @@ class Files:
 
 
 def _formats_for(picture: Microstructure) -> dict[str, tuple[str, ...]]:
+    if isinstance(picture, Movie):
+        return saving.writable(len(picture.still.shape))
     kinds = {known.name: known.extensions for known in formats.writable(len(picture.shape), picture.kind)}
     return kinds | ({"A new folder of TIFF slices": ("",)} if len(picture.shape) == 3 else {})
 

@@ -7,9 +7,10 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPixmap, QResizeEvent
 
-from microstudio.core.colours import display_range, render, scale_bar_length
+from microstudio.core.colours import levels_of, render, scale_bar_length
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.movie import Movie, frame_of
 from microstudio.core.sections import FAMILIES, as_shown, section_of
 from microstudio.core.target import Target
 from microstudio.gui import theme
@@ -24,7 +25,10 @@ class PictureView(pg.GraphicsView):
     sliced = Signal()  # it shows another picture, plane or slice
 
     def __init__(self, name: str, hint: str = "") -> None:
+        # What it was given, and of a movie the frame that it shows; anything else is its own frame.
+        self.whole: Microstructure | None = None
         self.picture: Microstructure | None = None
+        self._frame = 0
         # The picture itself, or of a volume the slice at `index` across `axis`.
         self.section: Microstructure | None = None
         self.axis = self.index = 0
@@ -54,13 +58,19 @@ class PictureView(pg.GraphicsView):
 
     def show_picture(self, picture: Microstructure | None, levels: tuple[float, float] | None = None) -> None:
         """The view stays as it is for a picture of the same size."""
-        if picture is self.picture:
+        if picture is self.whole:
             return
-        is_alike = picture is not None and self.picture is not None and picture.shape == self.picture.shape
-        self.picture = picture
+        is_alike = picture is not None and self.picture is not None and picture.still.shape == self.picture.shape
+        self.whole, self.picture = picture, picture and frame_of(picture, self._frame)
         if picture is not None:
-            self.levels = levels or display_range(picture.data)
+            self.levels = levels or levels_of(picture)
         self.show_slice(self.axis, self.index if is_alike else None)
+
+    def show_frame(self, index: int) -> None:
+        before, self._frame = self._frame, index
+        if isinstance(self.whole, Movie) and index != before:
+            self.picture = frame_of(self.whole, index)
+            self.show_slice(self.axis, self.index)
 
     def show_slice(self, axis: int, index: int | None = None) -> None:
         """The middle one, unless `index` is given."""
@@ -229,7 +239,8 @@ def thumbnail(
     widest: int = 720,
     colouring: Colouring | None = None,
 ) -> QPixmap:
-    """The middle square, of a volume's middle slice."""
+    """The middle square, of a volume's middle slice or a movie's middle frame."""
+    picture = picture.still
     if len(picture.shape) == 3:
         picture = section_of(picture, 0, len(picture.data) // 2)
     picture = as_shown(picture)

@@ -34,6 +34,7 @@ class PlotView(ThemedPlot):
     def __init__(self) -> None:
         super().__init__("Descriptor plot")
         self.setMinimumHeight(170)
+        self.time_line = pg.InfiniteLine()
 
     def draw(self, plot: Plot | None) -> None:
         self.clear()
@@ -47,6 +48,9 @@ class PlotView(ThemedPlot):
             self.showAxis(side, form != "figure")
         drawers = {"scalar": self._draw_bars, "map": self._draw_maps, "density": self._draw_densities}
         (drawers | {"figure": self._draw_sheet}).get(form, self._draw_lines)(plot)
+        if plot.axes.is_timeline:
+            self.time_line.setPen(pg.mkPen(theme.current().text))
+            self.addItem(self.time_line, ignoreBounds=True)
         self.autoRange(padding=0.04)
 
     def _draw_lines(self, plot: Plot) -> None:

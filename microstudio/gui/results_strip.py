@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from microstudio.core.colours import display_range
+from microstudio.core.colours import levels_of
 from microstudio.core.microstructure import size_text
 from microstudio.gui.picture_view import thumbnail
 from microstudio.study.document import Document, Entry
@@ -57,7 +57,7 @@ class ResultsStrip(QListWidget):
 
 def _icon(entry: Entry) -> QIcon:
     outcome = entry.outcome
-    pixmap, icon = thumbnail(outcome.result, 2 * _SIDE, display_range(outcome.exemplar.data)), QIcon()
+    pixmap, icon = thumbnail(outcome.result, 2 * _SIDE, levels_of(outcome.exemplar)), QIcon()
     for mode in (QIcon.Mode.Normal, QIcon.Mode.Selected, QIcon.Mode.Disabled):  # Qt would tint the phase colours
         icon.addPixmap(pixmap, mode)
     return icon
@@ -72,7 +72,9 @@ def _caption(entry: Entry) -> str:
     lines = [
         (entry.outcome.exemplar if is_made else result).name[:22],
         f"{recipe['method']}{window}, seed {recipe['seed']}" if is_made else "from a file",
-        size_text(result.shape) + " · not saved" * entry.needs_saving,
+        size_text(result.still.shape)
+        + f", {len(result.data)} frames" * ("t" in result.axes)
+        + " · not saved" * entry.needs_saving,
         f"{_MARKS[comparison.tone]} worst error {max(comparison.errors.values()):.1%}" if comparison else "",
     ]
     if (guide := entry.outcome.guide) is not None:

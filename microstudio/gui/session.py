@@ -11,6 +11,7 @@ from PySide6.QtCore import QObject, Signal
 from microstudio.core.colours import get_ready_to_show
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.movie import Movie
 from microstudio.core.progress import Job, Progress, step
 from microstudio.gui.runner import Runner, Task
 from microstudio.prepare.options import Preparation
@@ -43,7 +44,7 @@ class Session(QObject):
         self.energy: tuple[tuple[int, float], ...] = ()  # of the preview
         self.all_descriptors = False
         self.saves_under_way = 0
-        self._warmed: set[tuple[str, str, str]] = set()
+        self._warmed: set[tuple[object, ...]] = set()
         self._run: Task | None = None
         self._opening: Task | None = None
         self._measuring: Task | None = None
@@ -142,7 +143,9 @@ class Session(QObject):
             self._measuring = self.runner.call(measure, lambda _: self.changed.emit(), self.fail)
         if registry.METHODS[method].refusal(exemplar.prepared, shape):
             return
-        if (wanted := (method, exemplar.prepared.kind, task_of(exemplar.prepared.shape, shape))) not in self._warmed:
+        picture = exemplar.prepared
+        wanted = method, picture.kind, task_of(picture.still.shape, shape), False, isinstance(picture, Movie)
+        if wanted not in self._warmed:
             self._warmed.add(wanted)
             self.runner.call(partial(registry.warm_up, *wanted), lambda _: None, self.fail)
 
@@ -245,7 +248,7 @@ class Session(QObject):
             return
 
         def judge() -> Entry:
-            result = work.read_result(source, exemplar.preparation)
+            result = work.read_result(source, exemplar.preparation, exemplar.prepared)
             comparison = work.compare(exemplar.pictures, result, exemplar.measure())
             return Entry(exemplar, Outcome(exemplar.pictures, result, 0, comparison), needs_saving=False)
 

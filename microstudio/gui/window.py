@@ -5,22 +5,22 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QTabWidget, QVBoxLayout, QWidget
 
-from microstudio.comparison.reference import is_measurable
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.movie import Movie
 from microstudio.core.target import Target
-from microstudio.gui import theme
+from microstudio.gui import hints, theme
 from microstudio.gui.actions import Actions, Toolbar
 from microstudio.gui.banner import Banner
 from microstudio.gui.colouring import ColouringBar
-from microstudio.gui.compare_panel import ComparePanel
 from microstudio.gui.energy_plot import EnergyPlot
+from microstudio.gui.evidence import EvidenceStack
 from microstudio.gui.exemplar_panel import ExemplarPanel
-from microstudio.gui.fields_panel import FieldsPanel
 from microstudio.gui.files import Files, local_file
 from microstudio.gui.gallery_dialog import GalleryDialog
+from microstudio.gui.movie.player import Player
 from microstudio.gui.paint.tab import PaintTab
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.preferences import Preferences
@@ -55,10 +55,14 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(QIcon(str(FOLDER / "icon.svg")))
         self.setAcceptDrops(True)
         self.banner, self.canvas, self.status = Banner(), PictureView("Result"), StatusBar()
-        self.exemplar, self.compare, self.results = ExemplarPanel(), ComparePanel(), ResultsStrip()
+        self.evidence, self.player = EvidenceStack(self.session.runner), Player(lambda: self.volume.is_behind)
+        self.exemplar, self.compare, self.results = ExemplarPanel(), self.evidence.compare, ResultsStrip()
         self.tabs, self.volume = QTabWidget(), VolumeTab(self.session.runner)
-        self.paint, self.fields = PaintTab(self.session, self.files, self.exemplar.view, self._settings), FieldsPanel()
-        self.evidence, self.colouring = QStackedWidget(), ColouringBar()
+        self.paint, self.fields = (
+            PaintTab(self.session, self.files, self.exemplar.view, self._settings),
+            self.evidence.fields,
+        )
+        self.colouring = ColouringBar()
         self.recorder, self.energy, self.studies = Recorder(self.volume, self.session), EnergyPlot(), Studies(self)
         # The method to go back to, while a target, a line or a polycrystal has had another put in its place.
         self._displaced: int | None = None
@@ -90,14 +94,13 @@ class MainWindow(QMainWindow):
         layout.setSpacing(0)
         layout.addWidget(self.banner)
         layout.addWidget(self.tabs, 1)
+        layout.addWidget(self.player)
         layout.addWidget(self.colouring)
         layout.addWidget(self.energy)
         self.tabs.setDocumentMode(True)
         self.tabs.setAccessibleName("Views of the result")
         self.tabs.addTab(with_slice_bar(self.canvas), "Result")
         self.tabs.addTab(self.paint, "Paint")
-        self.evidence.addWidget(self.compare)
-        self.evidence.addWidget(self.fields)
         self.tabs.addTab(self.volume, "3D")
         self.volume.controls.screenshot.setDefaultAction(self.commands.save_view)
         self.volume.controls.movie.setDefaultAction(self.commands.save_turntable)
@@ -139,6 +142,8 @@ class MainWindow(QMainWindow):
             spin.valueChanged.connect(self.paint.refresh)
         for shown in (self.canvas, self.paint.view):
             shown.sliced.connect(self._follow_slice)
+        self.player.moved.connect(self._show_frame)
+        self.evidence.scope.changed.connect(self._show_evidence)
         self.results.chosen.connect(self.select)
         self.canvas.sliced.connect(self._follow_plane)
         self.results.addActions([self.commands.save_result, self.commands.save_report, self.commands.remove])
@@ -295,19 +300,19 @@ class MainWindow(QMainWindow):
         assert exemplar is not None
         self.banner.hide()
         # A size that the user has typed outlasts preparing the same picture again.
-        shown, typed, usual = self.exemplar.view.picture, self.toolbar.shape, work.usual_shape(exemplar.pictures)
+        shown, typed, usual = self.exemplar.view.whole, self.toolbar.shape, work.usual_shape(exemplar.pictures)
         is_same = shown is not None and (shown.name, shown.axes) == (exemplar.prepared.name, exemplar.prepared.axes)
         is_same |= isinstance(shown, Target) and isinstance(exemplar.prepared, Target)
         if not is_same or len(typed) < len(usual) or (typed == self._suggested and len(typed) == len(usual)):
             self._suggested = usual
             self._set_size(usual)
-        if len(exemplar.prepared.shape) == 3 and not is_same:
+        if len(exemplar.prepared.still.shape) == 3 and not is_same:
             self.tabs.setTabVisible(_VOLUME, True)
             self.tabs.setCurrentWidget(self.volume)
 
     def select(self, entry: Entry) -> None:
-        if len(entry.outcome.result.shape) != len(self.toolbar.shape):
-            self._set_size(entry.outcome.result.shape)
+        if len(shape := entry.outcome.result.still.shape) != len(self.toolbar.shape):
+            self._set_size(shape)
         self.session.edit(partial(self.session.document.select, entry))
 
     def _set_size(self, shape: tuple[int, ...]) -> None:
@@ -334,7 +339,7 @@ class MainWindow(QMainWindow):
         if exemplar is None or bool(depth) == self._makes_volume:
             return
         self._makes_volume = bool(depth)
-        if len(exemplar.prepared.shape) == 2 and toolbar.shape[-2:] == self._suggested[-2:]:
+        if exemplar.prepared.axes == "yx" and toolbar.shape[-2:] == self._suggested[-2:]:
             self._suggested = work.USUAL_VOLUME if depth else work.usual_shape(exemplar.pictures[:1])
             toolbar.rows.setValue(self._suggested[-2])
             toolbar.columns.setValue(self._suggested[-1])
@@ -346,12 +351,15 @@ class MainWindow(QMainWindow):
 
     def _refresh(self) -> None:
         session = self.session
-        exemplar, entry = session.document.exemplar, session.document.selected
-        if exemplar is not None and exemplar.prepared is not self.exemplar.view.picture:
+        exemplar = session.document.exemplar
+        if exemplar is not None and exemplar.prepared is not self.exemplar.view.whole:
             self.canvas.show_picture(None)
             self.status.pointer.clear()
             self._suit_method_to(exemplar.prepared)
-            if len(exemplar.prepared.shape) > len(self.toolbar.shape):  # as after an undo
+            has_depth = exemplar.prepared.axes != "tyx"
+            self.toolbar.slices.setEnabled(has_depth)
+            sides = len(self.toolbar.shape)
+            if len(exemplar.prepared.still.shape) > sides or (sides == 3 and not has_depth):  # as after an undo
                 self._set_size(work.usual_shape(exemplar.pictures))
             self.preferences.remember(exemplar.original.origin["source"], exemplar.preparation)
         self.setWindowTitle(f"{exemplar.prepared.name} – MicroStudio" if exemplar else "MicroStudio")
@@ -365,48 +373,31 @@ class MainWindow(QMainWindow):
         self._get_ready()
         self.results.show_document(session.document)
         self.commands.enable_those_that_apply()
-        reference = exemplar.reference if exemplar else None
-        if exemplar is None:
-            hint, message = (
-                "Drop a micrograph here, or choose a sample from the Gallery.",
-                "Open a micrograph to begin.",
-            )
-        elif session.is_running:
-            hint = message = "Working…"
-        else:
-            hint, message = (
-                "Press Reconstruct to grow a larger picture from the exemplar.",
-                "Measuring the exemplar…"
-                if reference is None and is_measurable(exemplar.prepared)
-                else "The exemplar's own descriptors",
-            )
-        if exemplar is not None and self._makes_volume and not session.is_running:
-            hint = "Press Reconstruct to grow a volume from the exemplar."
-        if exemplar is not None and isinstance(exemplar.prepared, Target) and not session.is_running:
-            hint, message = "Press Reconstruct to anneal a structure with this S2.", "The target"
+        hint = hints.for_canvas(exemplar, session.is_running, self._makes_volume)
         self.canvas.set_hint(hint)
         self.volume.set_hint(hint)
-        is_guided = entry is not None and entry.outcome.guide is not None
-        self.evidence.setCurrentWidget(self.fields if is_guided else self.compare)
-        if entry is not None and is_guided:
-            self._follow_slice()
-            self.fields.show_result(entry.outcome.result, entry.outcome.fields)
-        elif entry is None:
-            self.compare.show_evidence(reference, message)
-        elif (comparison := entry.outcome.comparison) is not None:
-            said = entry.exemplar.volume_warnings  # beside the exemplar
-            self.compare.show_evidence(
-                comparison, "", [one for one in entry.outcome.result.warnings if one not in said]
-            )
-        else:
-            self.compare.show_evidence(
-                reference,
-                "Comparing…" if work.is_comparable(entry.outcome) else "The result is too small to compare.",
-            )
+        self._show_evidence()
         for panel in (self.compare, self.results):
             panel.setEnabled(not session.is_running)
         if self._wants_to_close and not session.saves_under_way:
             QTimer.singleShot(0, self, self.close)
+
+    def _show_evidence(self) -> None:
+        self._follow_slice()
+        self.evidence.show_for(self.session, self.player.index)
+
+    def _show_frame(self, index: int) -> None:
+        for view in (self.canvas, self.exemplar.view):
+            view.show_frame(index)
+        self._show_volumes()
+        self._show_evidence()
+
+    def _show_volumes(self) -> None:
+        exemplar, result, shown = self.session.document.exemplar, self.canvas.picture, self.exemplar.view
+        pictures = (shown.picture, *exemplar.pictures[1:]) if exemplar and shown.picture else ()
+        volume = result if result is not None and len(result.shape) == 3 else None
+        is_live = self.session.preview is not None or self.player.is_playing
+        self.volume.show_volumes(pictures, volume, shown.levels, self.colouring.colouring, is_live)
 
     def _get_ready(self) -> None:
         """A first 3D view has the cores to itself."""
@@ -419,9 +410,9 @@ class MainWindow(QMainWindow):
         result = session.preview or (entry.outcome.result if entry else None)
         self.canvas.show_picture(result, levels)
         self.energy.show_history(session.energy if session.preview else entry.outcome.energy if entry else ())
-        volume = result if result is not None and len(result.shape) == 3 else None
-        pictures, is_live = exemplar.pictures if exemplar else (), session.preview is not None
-        self.volume.show_volumes(pictures, volume, levels, self.colouring.colouring, is_live)
+        movie = exemplar.prepared if exemplar and isinstance(exemplar.prepared, Movie) else None
+        self.player.show_movie(movie, result.count if isinstance(result, Movie) else None, session.preview is not None)
+        self._show_volumes()
         has_volume = self.volume.has_volume
         applies = {
             _PAINT: exemplar is not None and can_paint(exemplar.prepared),

@@ -16,7 +16,11 @@ _TONES = ("grey", "colour")
 class Preparation(Options):
     array: str | None = option(None, "Array", "Which array to read, where the file holds several.", str)
     axes: str | None = option(
-        None, "Axes", "Read the file as the slices of a volume, whatever it calls its axes.", str, choices=("zyx",)
+        None,
+        "Axes",
+        "Read a stack as a volume, a movie or an evolving volume, whatever it calls its axes.",
+        str,
+        choices=("zyx", "tyx", "tzyx"),
     )
     crop: tuple[int, ...] | None = option(
         None,
@@ -169,6 +173,39 @@ class Preparation(Options):
         several="A,B",
     )
 
+    find_picture: bool = option(
+        True,
+        "Find the picture",
+        "Crop a movie's margins, axes and labels away, and undo its stretched pixels, unless a crop is given.",
+        bool,
+    )
+    trim: tuple[int, ...] | None = option(
+        None,
+        "Trim",
+        "Keep a movie's frames from the first to the last, counted from 0.",
+        int,
+        limits=(0, 1e9),
+        several="FIRST,LAST",
+    )
+    every: int = option(1, "Keep one frame in", "Thin a movie to every n-th frame.", int, limits=(1, 1e6))
+    grid: tuple[int, ...] | None = option(
+        None,
+        "Grid",
+        "Resample a movie's cropped frames to this width and height, which undoes stretched pixels.",
+        int,
+        unit="px",
+        limits=(1, 1e5),
+        several="W,H",
+    )
+    time_step: float | None = option(
+        None,
+        "Time step",
+        "The time between two frames of the file, before thinning. Without it, times are in frames.",
+        float,
+        unit="s",
+        limits=(1e-18, 1e18),
+    )
+
     @property
     def for_others(self) -> "Preparation":
         """Without the masks, which belong to one picture."""
@@ -185,6 +222,10 @@ class Preparation(Options):
             raise MicroStudioError(
                 f"Crop is {self.crop}; give left, top, width and height, the last two above 0, or X,Y,Z,W,H,D."
             )
+        if self.trim is not None and (len(self.trim) != 2 or self.trim[0] > self.trim[1]):
+            raise MicroStudioError(f"Trim is {self.trim}; give the first frame and the last, such as 0,23.")
+        if self.grid is not None and len(self.grid) != 2:
+            raise MicroStudioError(f"Grid is {self.grid}; give a width and a height, such as 200,200.")
         if (cuts := self.thresholds) is not None:
             if not 0 < len(cuts) < MOST_PHASES or any(low >= high for low, high in pairwise(cuts)):
                 raise MicroStudioError(f"Thresholds are {cuts}; give 1 to {MOST_PHASES - 1} rising values.")

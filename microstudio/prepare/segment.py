@@ -1,5 +1,7 @@
 """Split grey values or colours into phases."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
@@ -73,7 +75,11 @@ def apply_thresholds(values: np.ndarray, thresholds: tuple[float, ...]) -> np.nd
 
 
 def cluster_colours(colours: np.ndarray, phases: int) -> np.ndarray:
-    """k-means in CIELAB, with phases numbered from dark to light."""
+    return colour_classifier(colours, phases)(colours)
+
+
+def colour_classifier(colours: np.ndarray, phases: int) -> Callable[[np.ndarray], np.ndarray]:
+    """k-means in CIELAB, with phases numbered from dark to light. The function takes these or other colours."""
     from scipy.cluster.vq import kmeans, vq
     from skimage.color import rgb2lab
 
@@ -92,10 +98,13 @@ def cluster_colours(colours: np.ndarray, phases: int) -> np.ndarray:
     if len(centres) < phases:
         raise MicroStudioError(f"The picture's colours form fewer than {phases} clusters; ask for fewer phases.")
     centres = centres[np.argsort(centres[:, 0])]
-    parts = in_slabs(
-        lambda start, stop: vq(features(flat[start:stop]), centres)[0].astype(np.uint8), len(flat), 1 << 16
-    )
-    return np.concatenate(parts).reshape(colours.shape[:-1])
+
+    def classify(pixels: np.ndarray) -> np.ndarray:
+        rows = pixels.reshape(-1, 3)
+        parts = in_slabs(lambda start, stop: vq(features(rows[start:stop]), centres)[0], len(rows), 1 << 16)
+        return np.concatenate(parts).astype(np.uint8).reshape(pixels.shape[:-1])
+
+    return classify
 
 
 def _spread(sample: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:

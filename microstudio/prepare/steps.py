@@ -100,11 +100,15 @@ def _changed(picture: Microstructure) -> Microstructure:
     return replace(picture, phases=phases, periodic=False, recipe=None, scan=replace(picture.scan, points=()))
 
 
-def _segmented(picture: Microstructure, count: int, thresholds: tuple[float, ...] | None) -> Microstructure:
+def check_phase_count(picture: Microstructure, count: int) -> None:
     if picture.kind == "labels" and count > len(picture.phases):
         raise MicroStudioError(
             f"{picture.name} has {len(picture.phases)} distinct values, too few for {count} phases; ask for fewer."
         )
+
+
+def _segmented(picture: Microstructure, count: int, thresholds: tuple[float, ...] | None) -> Microstructure:
+    check_phase_count(picture, count)
     if picture.kind == "colour" and not thresholds:
         indices = segment.cluster_colours(picture.data, count)
     else:

@@ -16,13 +16,14 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure, Phase
+from microstudio.core.movie import Movie
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import Progress, finish
 from microstudio.core.sections import check_sections
 from microstudio.formats import fields as field_files
-from microstudio.formats.recognise import Stored, Wanted, recognise
+from microstudio.formats.recognise import Stored, Wanted
 from microstudio.prepare.options import Preparation
-from microstudio.study import guiding, retouch, trials, work
+from microstudio.study import guiding, retouch, times, trials, work
 from microstudio.study.field_report import write_field_report
 from microstudio.study.papers import page
 from microstudio.study.papers.cases import Case
@@ -41,6 +42,7 @@ __all__ = [
     "Measurement",
     "MicroStudioError",
     "Microstructure",
+    "Movie",
     "Phase",
     "Progress",
     "Trial",
@@ -51,7 +53,7 @@ Source: TypeAlias = Microstructure | np.ndarray | str | os.PathLike[str]
 
 
 def load(source: Source, **preparation: Any) -> Microstructure:
-    """Read a picture, a volume or an EBSD scan, and prepare it.
+    """Read a picture, a volume, an EBSD scan or a movie, and prepare it.
 
     Parameters
     ----------
@@ -63,6 +65,7 @@ def load(source: Source, **preparation: Any) -> Microstructure:
         `pixel_size`, `slice_spacing`, `phase_names`, `phase_colours`, `touch_up` and `exclude`, as the flags of
         the same names. The last two also take arrays. For polycrystals, `symmetry`, `frame`, `grains`,
         `sensitivity`, `grain_angle`, `smallest_grain`, `fill`, `assign_orientations` and `stiffness`.
+        For movies, `find_picture`, `trim`, `every`, `grid` and `time_step`; `axes="tyx"` reads a stack as one.
 
     Examples
     --------
@@ -81,7 +84,7 @@ def load(source: Source, **preparation: Any) -> Microstructure:
     elif np.ma.is_masked(source):
         raise MicroStudioError("The array has masked values; fill them in or cut them off first.")
     else:
-        picture = recognise(Stored(np.asarray(source)), "array", Wanted(axes=steps.axes))
+        picture = formats.understood(Stored(np.asarray(source)), "array", Wanted(axes=steps.axes))
     return work.prepare(picture, steps, None, **masks)
 
 
@@ -120,6 +123,7 @@ def reconstruct(
         Two are one across z and one along it. Three are the xy, xz and yz sections, as arrays yx, zx and zy.
     shape : (rows, columns) or (slices, rows, columns), optional
         Somewhat larger than the exemplar by default. Three numbers make a volume, also from one section.
+        For a movie it is the shape of a frame, and the result has as many frames as the exemplar.
     seed : int, optional
         The same seed gives the same result, whatever `threads` is. By default one is drawn, and kept in
         the result's `recipe`.
@@ -178,6 +182,25 @@ def compare(
     return comparison
 
 
+def compare_times(
+    movie: Source,
+    first: int,
+    second: int,
+    *,
+    stiffness: str | None = None,
+    symmetry: str | None = None,
+    report: str | os.PathLike[str] | None = None,
+) -> dict[str, tuple[Measurement, Measurement]]:
+    """The rose of two frames, and for coloured grains their ODF and E(θ). `report` names an HTML file to write.
+
+    Orientations are assigned from the colours, as those of copper unless `stiffness` or `symmetry` say otherwise.
+    """
+    found = times.two_times(load(movie), first, second, stiffness, symmetry)
+    if report is not None:
+        times.write_report(user_path(report), found)
+    return dict(found.measurements)
+
+
 def compare_fields(
     exemplar: Source, result: Source, *, report: str | os.PathLike[str] | None = None, **fields: Any
 ) -> FieldComparison:
@@ -214,6 +237,7 @@ def save(
 ) -> None:
     """Write TIFF, PNG, NPY, NPZ, VTI, .ang or .ctf by the extension, or with none a folder of slices.
 
+    A movie is saved as TIFF, NPY, MP4, GIF, or with .pvd as a ParaView time series.
     A failure leaves an older file whole. Warns where the format cannot hold all that the picture has.
     A PNG shows a polycrystal by "ipf-z", "ipf-x", "ipf-y", "picture", "grain" or "phase", with or without boundaries.
     """

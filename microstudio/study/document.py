@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary, WeakSet
 from microstudio.comparison.reference import Reference, is_measurable
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.movie import Movie
 from microstudio.core.sections import check_sections
 from microstudio.prepare.options import Preparation
 from microstudio.study import work
@@ -38,6 +39,12 @@ class Exemplar:
     @classmethod
     def of(cls, original: Microstructure, preparation: Preparation) -> Self:
         return cls(original, preparation, work.prepare(original, preparation))
+
+    @property
+    def settled(self) -> Preparation:
+        """With the crop and the grid that were found in a movie."""
+        found = self.prepared.origin.get("preparations", ())[len(self.original.origin.get("preparations", ())) :]
+        return Preparation.of(found[0]) if found and isinstance(self.original, Movie) else self.preparation
 
     @property
     def sections(self) -> tuple["Exemplar", ...]:
@@ -71,7 +78,7 @@ class Exemplar:
             for section in self.sections:
                 if section.reference is None or all_descriptors > section.reference.has_all:
                     section.reference = work.reference_of(section.prepared, all_descriptors)
-            if len(self.prepared.shape) == 2 and is_measurable(self.prepared) and not self.volume_warnings:
+            if self.prepared.axes == "yx" and is_measurable(self.prepared) and not self.volume_warnings:
                 self.volume_warnings = advice.on(self.pictures, "sections")
         return [section.reference for section in self.sections]
 

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from microstudio.core.colours import get_ready_to_show
-from microstudio.prepare import segment, steps
+from microstudio.core.microstructure import Microstructure
+from microstudio.core.movie import Movie
+from microstudio.prepare import movies, segment, steps
 from microstudio.prepare.options import Preparation
 from microstudio.study import work
 from microstudio.study.document import Exemplar
@@ -33,13 +35,8 @@ class Drafts:
     def make(self, preparation: Preparation, names: Mapping[float, str], colours: Mapping[float, str]) -> Draft:
         """`names` and `colours` go by phase value, since how many phases there will be is not yet known."""
         unnamed = replace(preparation, phase_names=None, phase_colours=None, stiffness=None)
-        cleaning = Preparation.of({name: getattr(unnamed, name) for name in steps.CLEANING})
-        if cleaning != self._cleaning:
-            self._cleaned, self._cleaning = steps.clean(self._original, cleaning), cleaning
-        # Only its scale is taken from this one, which costs nothing but the crop.
-        scaled = steps.clean(steps.scale(self._original, unnamed), Preparation(crop=unnamed.crop))
-        cleaned = replace(self._cleaned, spacing=scaled.spacing, warnings=scaled.warnings)
-        prepared = work.prepare(self._original, unnamed, cleaned)
+        cleaned = self._clean(unnamed)
+        prepared = self._prepare(unnamed, cleaned)
         phases = prepared.phases
         stiffness = tuple(self._stiffness.get((p.value, p.crystal.symmetry), "") for p in phases if p.crystal)
         preparation = replace(
@@ -49,7 +46,7 @@ class Drafts:
             phase_colours=tuple(colours.get(p.value, p.colour) for p in phases) if colours and phases else None,
         )
         if preparation != unnamed:
-            prepared = work.prepare(self._original, preparation, cleaned)
+            prepared = self._prepare(preparation, cleaned)
         exemplar = Exemplar(self._original, preparation, prepared)
         get_ready_to_show(prepared)
         if cleaned.kind not in ("grey", "colour"):
@@ -58,3 +55,34 @@ class Drafts:
         if cleaned.kind == "grey" and preparation.phases and not thresholds:
             thresholds = segment.otsu_thresholds(brightness, preparation.phases)
         return Draft(exemplar, segment.histogram(brightness), thresholds)
+
+    def _clean(self, preparation: Preparation) -> Microstructure:
+        cleaning = Preparation.of({name: getattr(preparation, name) for name in steps.CLEANING})
+        if cleaning != self._cleaning:
+            self._cleaned, self._cleaning = steps.clean(self._original, cleaning), cleaning
+        # Only its scale is taken from this one, which costs nothing but the crop.
+        scaled = steps.clean(steps.scale(self._original, preparation), Preparation(crop=preparation.crop))
+        return replace(self._cleaned, spacing=scaled.spacing, warnings=scaled.warnings)
+
+    def _prepare(self, preparation: Preparation, cleaned: Microstructure) -> Microstructure:
+        return work.prepare(self._original, preparation, cleaned)
+
+
+class MovieDrafts(Drafts):
+    """A draft holds only the frame at `index`, segmented as all will be."""
+
+    def __init__(self, start: Exemplar, movie: Movie) -> None:
+        super().__init__(start)
+        self._movie, self.index = movie, 0
+        self._pooling: Preparation | None = None
+
+    def _clean(self, preparation: Preparation) -> Microstructure:
+        pooling = Preparation.of(
+            {name: getattr(preparation, name) for name in (*steps.CLEANING, "trim", "every", "grid")}
+        )
+        if pooling != self._pooling:
+            self._cleaned, self._pooling = movies.pooled(self._movie, pooling), pooling
+        return self._cleaned
+
+    def _prepare(self, preparation: Preparation, cleaned: Microstructure) -> Microstructure:
+        return movies.labeller(cleaned, preparation)(movies.cleaned(self._movie.frame(self.index), preparation))

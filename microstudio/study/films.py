@@ -1,7 +1,5 @@
 """Write RGB frames as a still picture or a film."""
 
-import shutil
-import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -10,6 +8,7 @@ from PIL import Image
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import check_destination, replacing
+from microstudio.formats.movie import saving
 
 STILLS = {"PNG": (".png",)}
 FILMS = {"MP4": (".mp4",), "GIF": (".gif",)}
@@ -28,21 +27,5 @@ def write(frames: list[np.ndarray], path: Path) -> None:
     with replacing(path) as file:
         if path.suffix.lower() == ".png":
             first.save(file, "PNG")
-        elif path.suffix.lower() == ".gif":
-            first.save(file, "GIF", save_all=True, append_images=rest, duration=1000 // _RATE, loop=0)
         else:
-            with tempfile.TemporaryDirectory() as folder:
-                _encode([first, *rest], encoded := Path(folder, "film.mp4"))
-                with encoded.open("rb") as source:
-                    shutil.copyfileobj(source, file)
-
-
-def _encode(images: list[Image.Image], path: Path) -> None:
-    import imageio_ffmpeg
-
-    width, height = (side // 2 * 2 for side in images[0].size)  # as H.264 needs
-    writer = imageio_ffmpeg.write_frames(str(path), (width, height), fps=_RATE, quality=7, macro_block_size=2)
-    writer.send(None)
-    for image in images:
-        writer.send(image.crop((0, 0, width, height)).tobytes())
-    writer.close()
+            saving.FILMS[path.suffix.lower()](map(np.asarray, (first, *rest)), file, _RATE)

@@ -15,11 +15,14 @@ SAMPLES = {
     "electrode": ("Electrode", "Pores, active particles and binder"),
     "colour-grains": ("Colour grains", "A polycrystal in orientation colours"),
     "ebsd": ("EBSD map", "Annealed copper with twins and a cube texture"),
+    "grain-growth": ("Grain growth", "A movie of grains whose boundaries move by their curvature"),
+    "spinodal": ("Spinodal", "A movie of two phases that separate from noise and coarsen"),
 }
+_ARRAYS = ("ebsd", "grain-growth", "spinodal")
 FIRST_SAMPLE = PREFIX + "sandstone"
 
 
 def sample_path(name: str) -> Path:
     if name not in SAMPLES:
         raise MicroStudioError(f"The gallery has no sample {name!r}; choose from {', '.join(SAMPLES)}.")
-    return FOLDER / "gallery" / f"{name}.{'npz' if name == 'ebsd' else 'png'}"
+    return FOLDER / "gallery" / f"{name}.{'npz' if name in _ARRAYS else 'png'}"

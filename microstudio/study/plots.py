@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -15,7 +16,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import replacing
 from microstudio.core.measurement import Mark, Measurement
 from microstudio.core.target import Target
-from microstudio.descriptors import descriptor_for
+from microstudio.descriptors import Descriptor, descriptor_for
 from microstudio.synthesis.window_size import WindowSize
 
 EXTENSIONS = (".svg", ".pdf", ".png", ".csv")
@@ -58,7 +59,7 @@ class Plot:
 
     @classmethod
     def of_exemplar(cls, reference: Reference, key: str) -> Self:
-        target, descriptor = reference.measurements[key], descriptor_for(key, len(reference.sample.shape))
+        target, descriptor = reference.measurements[key], reference.descriptor(key, len(reference.sample.shape))
         return cls._of(
             descriptor.title,
             descriptor.help,
@@ -66,6 +67,14 @@ class Plot:
             SPREAD * reference.standard_errors[key],
             [None] * len(target.series),
         )
+
+    @classmethod
+    def of_two(cls, descriptor: Descriptor, named: Sequence[tuple[str, Measurement]]) -> Self:
+        """The same descriptor of two pictures, neither of which is the other's yardstick."""
+        (subject, first), (other, second) = named
+        values = [series.values for series in second.series]
+        plot = cls._of(descriptor.title, descriptor.help, first, np.zeros(len(values)), values)
+        return replace(plot, subject=subject, other=other)
 
     @classmethod
     def of_target(cls, target: Target) -> Self:

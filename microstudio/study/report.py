@@ -1,7 +1,7 @@
 """The report: one HTML file with the pictures, the evidence and the recipe."""
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from html import escape
 from io import BytesIO
@@ -12,11 +12,12 @@ import numpy as np
 from PIL import Image
 
 from microstudio.comparison.verdict import Comparison
-from microstudio.core.colours import display_range, render, scale_bar_length
+from microstudio.core.colours import levels_of, render, scale_bar_length
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import check_destination, replacing
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.movie import Movie
 from microstudio.core.parallel import check_stop
 from microstudio.core.sections import PLANES, as_shown, by_plane, section_of
 from microstudio.core.target import Target
@@ -61,7 +62,8 @@ def write_report(
     body = f"""<p class="verdict {comparison.tone}">{escape(comparison.summary)}</p>{warnings}
 {pictures(exemplars, result)}{_keys(result)}{_phases(comparison)}
 <h2>Checks</h2>{_checks(comparison)}
-<h2>Descriptors</h2>{band * comparison.has_scatter}<div class="plots">{_plots(comparison)}</div>
+<h2>Descriptors</h2>{band * comparison.has_scatter}
+<div class="plots">{plot_elements(Plot.of_comparison(comparison).values())}</div>
 <h2>Recipe</h2>{recipe_element(result.recipe, result.finished, recipe.output_for(result))}"""
     write_page(path, f"{result.name} against {', '.join(exemplar.name for exemplar in exemplars)}", body)
 
@@ -97,12 +99,18 @@ def image_element(content: bytes, media_type: str, description: str) -> str:
 def pictures(exemplars: Sequence[Microstructure], result: Microstructure) -> str:
     """Side by side, at one scale. A volume has a row for each of its three middle sections."""
     if isinstance(exemplars[0], Target):
-        picture, facts = picture_element(as_shown(_middle(result, 0)), (0, 1), "Result"), escape(summary.facts(result))
+        picture, facts = picture_element(as_shown(middle(result, 0)), (0, 1), "Result"), escape(summary.facts(result))
         return f'<div class="pictures labels" style="max-width:540px">{picture}<small>{facts}</small></div>'
+    if isinstance(exemplar := exemplars[0], Movie) and isinstance(result, Movie):
+        return "".join(
+            f"<h3>{exemplar.time_text(index)}</h3>"
+            + _side_by_side(middle(exemplar.frame(index), 0), middle(result.frame(index), 0), exemplar, result)
+            for index in result.spread(3)
+        )
     if len(result.shape) == 2:
         return _side_by_side(exemplars[0], result, exemplars[0], result)
     return "".join(
-        f"<h3>{plane}</h3>" + _side_by_side(_middle(exemplar, axis), _middle(result, axis), exemplar, result)
+        f"<h3>{plane}</h3>" + _side_by_side(middle(exemplar, axis), middle(result, axis), exemplar, result)
         for axis, (plane, exemplar) in enumerate(zip(PLANES, by_plane(exemplars), strict=True))
     )
 
@@ -116,12 +124,12 @@ def _keys(result: Microstructure) -> str:
     return f"<p><small>The colours show the crystal direction along z.</small><br>{key}</p>"
 
 
-def _middle(picture: Microstructure, axis: int) -> Microstructure:
+def middle(picture: Microstructure, axis: int) -> Microstructure:
     return picture if len(picture.shape) == 2 else section_of(picture, axis, picture.shape[axis] // 2)
 
 
 def _side_by_side(left: Microstructure, right: Microstructure, exemplar: Microstructure, result: Microstructure) -> str:
-    levels, cells = display_range(exemplar.data), []
+    levels, cells = levels_of(exemplar), []
     widest = max(left.shape[-1], right.shape[-1])
     pixel = left.spacing[-1] if left.spacing else 1
     bar = scale_bar_length(pixel * min(left.shape[-1], right.shape[-1], widest / 2) / 2)
@@ -148,8 +156,8 @@ def _phases(comparison: Comparison) -> str:
         [
             f'<span class="swatch" style="background:{escape(target.colour)}"></span>{escape(target.label)}',
             escape(target.key),
-            f"{float(target.values):.2%}",
-            f"{float(achieved.values):.2%}",
+            f"{target.values.mean():.2%}",
+            f"{achieved.values.mean():.2%}",
         ]
         for target, achieved in zip(check.target.series, check.achieved.series, strict=True)
     ]
@@ -173,11 +181,11 @@ def _checks(comparison: Comparison) -> str:
     return _table(["Descriptor", "Exemplar", "Result", "Error", "Allowed", "", ""], rows) + note
 
 
-def _plots(comparison: Comparison) -> str:
+def plot_elements(plots: Iterable[Plot]) -> str:
     from microstudio.study.figures import draw
 
     images = []
-    for plot in Plot.of_comparison(comparison).values():
+    for plot in plots:
         check_stop()
         for traces in zip(plot.traces) if plot.axes.form == "figure" else [plot.traces]:
             images.append(image_element(draw(replace(plot, traces=traces), "svg"), "svg+xml", plot.title))

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from microstudio.comparison.verdict import MOST_COPIED, Comparison
 from microstudio.core.microstructure import Microstructure, Phase, size_text
+from microstudio.core.movie import Movie
 from microstudio.core.target import Target
 from microstudio.synthesis.window_size import WindowSize
 
@@ -23,10 +24,15 @@ class Row(NamedTuple):
 
 
 def facts(picture: Microstructure) -> str:
-    parts = ["a target S2" if isinstance(picture, Target) else f"{size_text(picture.shape, ' × ')} px"]
+    parts = ["a target S2" if isinstance(picture, Target) else f"{size_text(picture.still.shape, ' × ')} px"]
+    if isinstance(picture, Movie):
+        parts.append(
+            f"{picture.count} frame{'s' * (picture.count != 1)}"
+            + f", {picture.clock.step:.4g} s apart" * picture.clock.is_known
+        )
     if picture.spacing:
         sides = dict.fromkeys(f"{side:.4g}" for side in reversed(picture.spacing))
-        parts.append(f"{' × '.join(sides)} µm a {'voxel' if len(picture.shape) == 3 else 'pixel'}")
+        parts.append(f"{' × '.join(sides)} µm a {'voxel' if len(picture.still.shape) == 3 else 'pixel'}")
     count = sum(phase.crystal is not None or picture.kind == "labels" for phase in picture.phases)
     if count or not picture.is_polycrystal:
         parts.append(f"{count} {'phase' if count == 1 else 'phases'}" if count else picture.kind)

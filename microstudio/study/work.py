@@ -4,13 +4,14 @@ import secrets
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from microstudio import formats
 from microstudio.comparison import curves, judging, polycrystals
 from microstudio.comparison import fields as field_comparison
+from microstudio.comparison import movies as over_time
 from microstudio.comparison.fields import FieldComparison
 from microstudio.comparison.reference import SMALLEST, Reference, check_measurable, is_measurable, sample_for
 from microstudio.comparison.verdict import Comparison
@@ -18,16 +19,18 @@ from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import MOST_PHASES, Microstructure, is_a_line
+from microstudio.core.movie import Movie
+from microstudio.core.options import flag
 from microstudio.core.progress import Job, Progress, relay, step
 from microstudio.core.sections import by_plane, check_sections
-from microstudio.core.target import Target, require_pixels
+from microstudio.core.target import Target, require_pixels, require_still
 from microstudio.descriptors import DESCRIPTORS, measure_all
 from microstudio.descriptors.polycrystal.specimen import Specimen
 from microstudio.formats import formulas
 from microstudio.formats.recognise import Wanted
 from microstudio.prepare import steps
 from microstudio.prepare.options import Preparation
-from microstudio.study import gallery, guiding, retouch
+from microstudio.study import gallery, guiding, movies, retouch
 from microstudio.synthesis import advice, registry
 from microstudio.synthesis.guide import Guide
 from microstudio.synthesis.request import Request
@@ -77,7 +80,13 @@ def prepare(
     picture: Microstructure, preparation: Preparation, cleaned: Microstructure | None = None, **arrays: Any
 ) -> Microstructure:
     """`cleaned` is what `steps.clean` gives, where a caller has it already. `arrays` stand for its mask files."""
+    if isinstance(picture, Movie) and not arrays:
+        return movies.prepare(picture, preparation)
     changed = preparation.changed()
+    for name in changed.keys() & movies.OPTIONS:
+        raise MicroStudioError(f"{picture.name} is no movie; leave out {flag(name)}, or read it with --axes tyx.")
+    if arrays:
+        require_still(picture, "take a mask")
     changed |= {name: str(user_path(changed[name]).resolve()) for name in changed.keys() & retouch.MASKS}
     changed |= dict.fromkeys(arrays)
     if not changed:
@@ -91,12 +100,16 @@ def prepare(
     return replace(retouch.retouched(labelled, picture.shape, preparation.crop, *masks), origin=origin)
 
 
-def read_result(source: str, preparation: Preparation) -> Microstructure:
+def read_result(source: str, preparation: Preparation, exemplar: Microstructure) -> Microstructure:
     """A picture to judge. The exemplar's crop and filters are not for it; it needs only the same phases and scale."""
+    if isinstance(exemplar, Movie):
+        preparation = replace(preparation, axes=exemplar.axes)
     try:
         result = read(source)
     except ChoiceNeeded:
         result = read(source, preparation)
+    if preparation.axes in ("tyx", "tzyx") and not isinstance(result, Movie):
+        result = read(source, Preparation(axes=preparation.axes))
     is_segmented = result.kind == "labels" and len(result.phases) <= (preparation.phase_count or MOST_PHASES)
     shared = ["pixel_size", "slice_spacing"]
     if result.kind == "orientations":
@@ -109,7 +122,7 @@ def read_result(source: str, preparation: Preparation) -> Microstructure:
 
 def usual_shape(exemplars: Sequence[Microstructure]) -> tuple[int, ...]:
     """Somewhat larger than the exemplar, as round numbers that are quick to make."""
-    exemplar = exemplars[0]
+    exemplar = exemplars[0].still
     if len(exemplars) > 1:
         return USUAL_VOLUME
     if is_a_line(exemplar):
@@ -131,6 +144,8 @@ def request(
     steering, options = guiding.taken_from(options)
     if steering and any(one.is_polycrystal for one in exemplars):
         raise MicroStudioError("A polycrystal cannot follow fields or masks; leave them out, or use it as a picture.")
+    for exemplar in exemplars if steering else ():
+        require_still(exemplar, "follow fields or masks")
     pool: tuple[Microstructure, ...] = ()
     if guiding.are_pooled(exemplars, shape, steering):
         exemplars, pool, steering["pool"] = exemplars[:1], exemplars[1:], True
@@ -165,9 +180,8 @@ def request(
 
 def reconstruction(request: Request) -> Job[Outcome]:
     loading = Progress(0, "Getting the engine ready (slow only the first time)")
-    engine = yield from step(
-        loading, registry.warm_up, request.method, request.exemplar.kind, request.task, bool(request.guide)
-    )
+    needs = request.exemplar.kind, request.task, bool(request.guide), isinstance(request.exemplar, Movie)
+    engine = yield from step(loading, registry.warm_up, request.method, *needs)
     studying = Progress(0, "Studying the exemplar")
     warnings = yield from step(studying, advice.on, request.exemplars, request.task, request.dimensions)
     start, last = time.perf_counter(), studying
@@ -189,9 +203,12 @@ def reconstruction(request: Request) -> Job[Outcome]:
 
 
 def describe(picture: Microstructure, keys: Sequence[str] | None = None) -> dict[str, Measurement]:
-    for key in set(keys or ()) - DESCRIPTORS.keys():
-        raise MicroStudioError(f"There is no descriptor {key!r}; choose from {', '.join(DESCRIPTORS)}.")
-    if picture.is_polycrystal:
+    known = over_time.reference(picture).measurements if isinstance(picture, Movie) else DESCRIPTORS
+    for key in set(keys or ()) - known.keys():
+        raise MicroStudioError(f"There is no descriptor {key!r}; choose from {', '.join(known)}.")
+    if isinstance(picture, Movie):
+        found = cast(dict[str, Measurement], known)
+    elif picture.is_polycrystal:
         found = measure_all(Specimen.of(picture), DESCRIPTORS if keys is None else keys)
     elif curves.applies(picture) and (isinstance(picture, Target) or curves.has_room(picture)):
         found = curves.reference(picture).measurements
@@ -204,6 +221,8 @@ def describe(picture: Microstructure, keys: Sequence[str] | None = None) -> dict
 
 def reference_of(exemplar: Microstructure, all_descriptors: bool = False) -> Reference | None:
     """None for one too small to measure."""
+    if isinstance(exemplar, Movie):
+        return over_time.reference(exemplar) if is_measurable(exemplar) else None
     if curves.applies(exemplar):
         return curves.reference(exemplar) if isinstance(exemplar, Target) or curves.has_room(exemplar) else None
     if not is_measurable(exemplar):
@@ -221,6 +240,8 @@ def compare(
 ) -> Comparison:
     """`references` saves measuring the exemplars again."""
     check_sections(exemplars)
+    if isinstance(exemplars[0], Movie) or isinstance(result, Movie):
+        return over_time.compare(next(iter(references), None), exemplars[0], result, bool(_fitted(result)))
     if exemplars[0].is_polycrystal or result.is_polycrystal:
         return polycrystals.compare(next(iter(references), None), exemplars[0], result, bool(_fitted(result)))
     if curves.applies(exemplars[0]):
@@ -261,6 +282,8 @@ def _planes_to_compare(exemplars: Sequence[Microstructure], result: Microstructu
 
 
 def compare_fields(exemplar: Microstructure, result: Microstructure, guide: Guide) -> FieldComparison:
+    for one in (exemplar, result):
+        require_still(one, "follow fields or masks")
     if exemplar.is_polycrystal:
         raise MicroStudioError(f"{exemplar.name} is a polycrystal, which follows no fields; leave them out.")
     if result.kind != exemplar.kind or not result.fractions.keys() <= exemplar.fractions.keys():
@@ -278,6 +301,8 @@ def compare_fields(exemplar: Microstructure, result: Microstructure, guide: Guid
 def is_comparable(outcome: Outcome) -> bool:
     if outcome.guide is not None:
         return True
+    if isinstance(outcome.result, Movie):
+        return outcome.result.count > 1 and is_measurable(outcome.result)
     if outcome.exemplar.is_polycrystal:
         return min(outcome.result.shape[-2:]) >= SMALLEST
     if curves.applies(outcome.exemplar):

@@ -11,6 +11,7 @@ from typing import Any
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import POLYCRYSTALS, Kind, Microstructure, is_a_line, size_text
+from microstudio.core.movie import Movie
 from microstudio.core.options import Options
 from microstudio.core.target import Target
 from microstudio.synthesis.anneal.options import TERMS, AnnealOptions
@@ -36,19 +37,23 @@ class Method:
     kinds: tuple[Kind, ...] = ("labels", "grey", "colour")
     # Whether it works from functions alone, and so from a target or a line too.
     needs_no_picture: bool = False
+    # The module that makes movies with `run(request)`, if it does. It may have a `warm_up()` for further kernels.
+    movie_engine: str = ""
 
     def refusal(self, exemplar: Microstructure, shape: tuple[int, ...]) -> str | None:
         """Why it cannot make this, with the way out."""
         if (isinstance(exemplar, Target) or is_a_line(exemplar)) and not self.needs_no_picture:
             what = "a target S2" if isinstance(exemplar, Target) else "a line"
             return f"{self.title} needs a picture, and {exemplar.name} is {what}; use the anneal method."
+        if isinstance(exemplar, Movie) and not self.movie_engine:
+            return f"{self.title} makes no movies; use the {DEFAULT_METHOD} or the mrf method."
         if exemplar.is_polycrystal and exemplar.kind not in self.kinds:
             return f"{self.title} works on pixels, and cannot keep grains whole; use the {DEFAULT_METHOD} method."
         if exemplar.is_polycrystal and len(exemplar.shape) == 3:
             return f"{exemplar.name} is a volume of grains, and a polycrystal is made from a map; crop one slice of it."
         if exemplar.kind not in self.kinds:
             return f"{self.title} needs phases, and {exemplar.name} is {exemplar.kind}; segment it first (--phases N)."
-        if task_of(exemplar.shape, shape) not in self.bytes_per_pixel:
+        if task_of(exemplar.still.shape, shape) not in self.bytes_per_pixel:
             return f"{self.title} makes only pictures from pictures; for a volume use the {DEFAULT_METHOD} method."
         return None
 
@@ -71,6 +76,7 @@ METHODS = {
         lambda _: _FITTED_BY_PATCH,
         {"picture": (70, 8), "sections": (40, 2), "volume": (30, 6)},
         kinds=("labels", "grey", "colour", *POLYCRYSTALS),
+        movie_engine="microstudio.synthesis.movie.engine",
     ),
     "pyramid": Method(
         "Pyramid",
@@ -101,7 +107,8 @@ METHODS = {
         lambda _: (),
         {"picture": (30, 4)},
         "A. Kumar, L. Nguyen, M. DeGraef and V. Sundararaghavan, A Markov random field approach for microstructure "
-        "synthesis, 2016.",
+        "synthesis, 2016. Its movies are after P. Acar and V. Sundararaghavan, 2016.",
+        movie_engine="microstudio.synthesis.mrf.movie",
     ),
 }
 DEFAULT_METHOD = "patch"
@@ -123,10 +130,13 @@ def usual_method(exemplar: Microstructure) -> str:
 
 
 @functools.cache
-def warm_up(method: str, kind: Kind, task: Task, guided: bool = False) -> ModuleType:
+def warm_up(method: str, kind: Kind, task: Task, guided: bool = False, moving: bool = False) -> ModuleType:
     """Compile or load a method's kernels, once in a process, and return its engine."""
     engine = importlib.import_module(method_named(method).engine)
     (engine.warm_up_guided if guided else engine.warm_up)(kind, task)
+    if moving:
+        engine = importlib.import_module(method_named(method).movie_engine)
+        getattr(engine, "warm_up", lambda: None)()
     return engine
 
 
@@ -134,11 +144,11 @@ def check_memory(request: Request, guided: bool = False) -> None:
     base, per_phase = method_named(request.method).bytes_per_pixel[request.task]
     if guided:
         base, per_phase = _GUIDED_BYTES
-    elif request.exemplar.is_polycrystal:
+    elif request.exemplar.is_polycrystal or isinstance(request.exemplar, Movie):
         base, per_phase = _POLYCRYSTAL_BYTES, 0
     options = request.options
     shape = tuple(map(len, options.box(request.shape))) if isinstance(options, PyramidOptions) else request.shape
-    pixels = math.prod(shape) + sum(math.prod(exemplar.shape) for exemplar in request.exemplars)
+    pixels = math.prod(shape) + sum(math.prod(exemplar.still.shape) for exemplar in request.exemplars)
     planes = _COLOUR_PLANES if request.exemplar.kind == "colour" else max(len(request.exemplar.phases), 3)
     needed = pixels * (base + per_phase * planes)
     require_memory(needed, f"A result of {size_text(shape)} pixels", "choose a smaller size")

@@ -10,7 +10,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure, is_a_line, size_text
 from microstudio.core.options import Options
 from microstudio.core.sections import check_sections, volume_spacing
-from microstudio.core.target import Target
+from microstudio.core.target import Target, require_still
 from microstudio.core.version import __version__
 from microstudio.synthesis.guide import Guide
 
@@ -41,7 +41,7 @@ class Request:
             raise MicroStudioError(
                 f"The size is {size_text(self.shape)}; give a width and a height, and for a volume a depth."
             )
-        if len(self.shape) == 2 and (len(self.exemplars) > 1 or len(self.exemplar.shape) == 3):
+        if len(self.shape) == 2 and (len(self.exemplars) > 1 or len(self.exemplar.still.shape) == 3):
             cause = (
                 "Several sections make" if len(self.exemplars) > 1 else f"{self.exemplar.name} is a volume and makes"
             )
@@ -55,6 +55,7 @@ class Request:
         if is_a_line(self.exemplar) and self.shape[:-1] != (1,):
             raise MicroStudioError(f"{self.exemplar.name} is a line, and makes only lines; give a height of 1.")
         if self.task == "sections":
+            require_still(self.exemplar, "make a volume")
             volume_spacing(self.exemplars)
 
     @property
@@ -64,7 +65,7 @@ class Request:
 
     @property
     def task(self) -> Task:
-        return task_of(self.exemplar.shape, self.shape)
+        return task_of(self.exemplar.still.shape, self.shape)
 
     @property
     def dimensions(self) -> int:
@@ -121,9 +122,9 @@ def task_of(exemplar: tuple[int, ...], result: tuple[int, ...]) -> Task:
 def check_exemplar(exemplar: Microstructure) -> None:
     if isinstance(exemplar, Target):
         return
-    if min(exemplar.shape[is_a_line(exemplar) :]) < SMALLEST_EXEMPLAR:
+    if min(exemplar.still.shape[is_a_line(exemplar) :]) < SMALLEST_EXEMPLAR:
         raise MicroStudioError(
-            f"{exemplar.name} is {size_text(exemplar.shape)} pixels, too small to learn from; "
+            f"{exemplar.name} is {size_text(exemplar.still.shape)} pixels, too small to learn from; "
             f"use an exemplar of at least {SMALLEST_EXEMPLAR} pixels a side."
         )
     if exemplar.is_polycrystal:

@@ -8,7 +8,7 @@ import numpy as np
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
-from microstudio.core.target import require_pixels
+from microstudio.core.target import require_still
 from microstudio.descriptors import two_point
 from microstudio.descriptors.sample import Sample
 from microstudio.synthesis.request import check_exemplar
@@ -101,7 +101,7 @@ class WindowSize:
 
     @classmethod
     def of(cls, exemplar: Microstructure) -> Self:
-        require_pixels(exemplar, "fit a window to")
+        require_still(exemplar, "fit a window to")
         check_exemplar(exemplar)
         if exemplar.is_polycrystal:
             raise MicroStudioError(f"{exemplar.name} is made of whole grains, not of windows; use a picture.")

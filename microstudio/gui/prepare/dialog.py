@@ -1,6 +1,7 @@
 """Prepare an exemplar, with a live preview."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -9,13 +10,16 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QGridLayout, QLabel, QS
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.movie import Movie
 from microstudio.gui import theme
 from microstudio.gui.banner import Banner
 from microstudio.gui.brush_view import BrushView
+from microstudio.gui.movie.player import Player
 from microstudio.gui.options_form import OptionsForm
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.prepare.crop import CropControls
 from microstudio.gui.prepare.grains import GrainControls
+from microstudio.gui.prepare.movie import MovieControls
 from microstudio.gui.prepare.phases import PhaseControls
 from microstudio.gui.prepare.segmentation import SegmentationControls
 from microstudio.gui.prepare.touch_up import TouchUp
@@ -24,7 +28,7 @@ from microstudio.gui.slice_bar import with_slice_bar
 from microstudio.prepare.options import Preparation
 from microstudio.study import summary
 from microstudio.study.document import Exemplar
-from microstudio.study.drafts import Draft, Drafts
+from microstudio.study.drafts import Draft, Drafts, MovieDrafts
 
 
 class PrepareDialog(QDialog):
@@ -33,17 +37,19 @@ class PrepareDialog(QDialog):
     def __init__(self, parent: QWidget, runner: Runner, start: Exemplar, folder: Path) -> None:
         """What is brushed is kept as files in `folder`."""
         super().__init__(parent)
-        original, preparation = start.original, start.preparation
+        original, preparation = start.original.still, start.settled
+        movie = start.original if isinstance(start.original, Movie) else None
         self.setWindowTitle(f"Prepare {original.name}")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self._runner, self._start, self._drafts = runner, start, Drafts(start)
+        self._runner, self._start, self._drafts = runner, start, MovieDrafts(start, movie) if movie else Drafts(start)
+        self.movie, self.player = MovieControls(movie, preparation) if movie else None, Player()
         self._task: Task | None = None
         self._stale = self._accepting = False
         self.draft: Draft | None = None
         self.before, self.after = PictureView("Original"), BrushView("Preview")
         self.after.set_colouring(Colouring(boundaries=True))
-        self.before.show_picture(original)
-        self.after.show_picture(start.prepared)
+        self.before.show_picture(start.original)
+        self.after.show_picture(start.prepared.still)
         self.crop = CropControls(self.before, original.shape, preparation.crop)
         self.cleaning = OptionsForm(preparation, ("denoise", "denoise_filter", "even_lighting"))
         self.cleaning.show_for(original.kind)
@@ -77,6 +83,10 @@ class PrepareDialog(QDialog):
             self.scale,
         ):
             controls.changed.connect(self._update)
+        if self.movie is not None:
+            self.movie.changed.connect(self._update)
+            self.player.moved.connect(self._show_frame)
+            self.player.show_movie(movie)
         self.resize(max(parent.width() - 100, 900), max(min(parent.height() - 60, 800), 560))
         self._update()
 
@@ -85,6 +95,7 @@ class PrepareDialog(QDialog):
         column.setContentsMargins(6, 0, 6, 0)
         sections: list[tuple[str, list[QWidget]]] = [
             ("Crop", [self.crop]),
+            ("Frames", [self.movie] if self.movie else []),
             ("Clean", [self.cleaning]),
             ("Phases", [self.segmentation, self.phases]),
             ("Grains", [self.grains]),
@@ -95,6 +106,7 @@ class PrepareDialog(QDialog):
             self._headings[title] = QLabel(f"<b>{title}</b>")
             self._headings[title].setContentsMargins(0, 6, 0, 0)
             column.addWidget(self._headings[title])
+            self._headings[title].setVisible(bool(widgets))
             for widget in widgets:
                 column.addWidget(widget)
         column.addStretch()
@@ -109,10 +121,10 @@ class PrepareDialog(QDialog):
         layout.addWidget(QLabel("<b>Preview</b>"), 0, 1)
         layout.addWidget(with_slice_bar(self.before, can_turn=False), 1, 0)
         layout.addWidget(with_slice_bar(self.after), 1, 1)
-        layout.addWidget(scroll, 0, 2, 3, 1)
-        layout.addWidget(self.banner, 2, 0, 1, 2)
-        layout.addWidget(self._facts, 3, 0, 1, 2)
-        layout.addWidget(self.buttons, 3, 2)
+        layout.addWidget(scroll, 0, 2, 4, 1)
+        for row, widget in enumerate((self.player, self.banner, self._facts), 2):
+            layout.addWidget(widget, row, 0, 1, 2)
+        layout.addWidget(self.buttons, 4, 2)
         layout.setRowStretch(1, 1)
         for index in (0, 1):
             layout.setColumnStretch(index, 1)
@@ -124,8 +136,8 @@ class PrepareDialog(QDialog):
         self._headings["Phases"].setVisible(is_plain or bool(prepared.phases))
         for title, controls, applies in (
             ("Clean", self.cleaning, not original.is_polycrystal),
-            ("Grains", self.grains, original.kind != "grains" or "colour" in original.companions),
-            ("Touch up", self.touch_up, not prepared.is_polycrystal),
+            ("Grains", self.grains, not self.movie and (original.kind != "grains" or "colour" in original.companions)),
+            ("Touch up", self.touch_up, not (self.movie or prepared.is_polycrystal)),
         ):
             self._headings[title].setVisible(applies)
             controls.setVisible(applies)
@@ -144,6 +156,7 @@ class PrepareDialog(QDialog):
                 **self.segmentation.values(),
                 **self.grains.values(),
                 **self.scale.values(),
+                **(self.movie.values(self.crop.crop) if self.movie else {}),
             }
             preparation = Preparation.of(values)
         except MicroStudioError as error:
@@ -164,8 +177,9 @@ class PrepareDialog(QDialog):
         picture = draft.exemplar.prepared
         self.banner.hide()
         self.after.keyed = picture
-        self.after.show_picture(picture)
-        self.touch_up.show_picture(picture, draft.exemplar.preparation.crop)
+        self.after.show_picture(picture, self.before.levels if self.movie else None)
+        if self.movie is None:
+            self.touch_up.show_picture(picture, draft.exemplar.preparation.crop)
         self._show_what_applies(picture)
         self._follow_slice()
         self.phases.show_picture(picture)
@@ -176,6 +190,12 @@ class PrepareDialog(QDialog):
             self._update()
         elif self._accepting:
             self._accept_when_ready()
+
+    def _show_frame(self, index: int) -> None:
+        assert isinstance(self._drafts, MovieDrafts)
+        self.before.show_frame(index)
+        self._drafts.index = index
+        self._update()
 
     def _follow_slice(self) -> None:
         """The original and the preview show one slice, which the crop keeps."""
@@ -197,10 +217,23 @@ class PrepareDialog(QDialog):
 
     def _accept_when_ready(self) -> None:
         self._accepting = True
-        if self._task is None and self.draft is not None:
-            if self.draft.exemplar.preparation != self._start.preparation:
-                self.prepared.emit(self.draft.exemplar)
+        self.player.play.setChecked(False)
+        if self._task is not None or self.draft is None:
+            return
+        if (preparation := self.draft.exemplar.preparation) == self._start.settled:
             self.accept()
+        elif self.movie is None:
+            self._hand_over(self.draft.exemplar)
+        else:
+            self._facts.setText("Preparing every frame…")
+            self._task = self._runner.call(
+                partial(Exemplar.of, self._start.original, preparation), self._hand_over, self._refuse
+            )
+
+    def _hand_over(self, exemplar: Exemplar) -> None:
+        self._task = None
+        self.prepared.emit(exemplar)
+        self.accept()
 
     def done(self, result: int) -> None:
         if self._task is not None:

@@ -73,6 +73,13 @@ class VolumeTab(QWidget):
         return self._task is not None and not self._has_drawn
 
     @property
+    def is_behind(self) -> bool:
+        """Whether a pane in view has yet to show its volume at all."""
+        return self.isVisible() and any(
+            not pane.shot or pane.shot.subject is not pane.subject for pane in self._shown_panes
+        )
+
+    @property
     def is_drawn(self) -> bool:
         panes = self._shown_panes
         return bool(panes) and all(pane.shot == self._shot(pane, draft=False) for pane in panes)

@@ -52,7 +52,7 @@ def grid_for(key: Key, shape: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def can_paint(exemplar: Microstructure) -> bool:
-    return usual_method(exemplar) == DEFAULT_METHOD and not exemplar.is_polycrystal
+    return usual_method(exemplar) == DEFAULT_METHOD and not exemplar.is_polycrystal and "t" not in exemplar.axes
 
 
 def keys_for(exemplar: Microstructure, dimensions: int) -> list[Key]:

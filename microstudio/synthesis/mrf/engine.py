@@ -15,10 +15,10 @@ from microstudio.synthesis.mrf.search import BLOCK, Windows
 from microstudio.synthesis.request import Request, Task
 from microstudio.synthesis.window_size import window_for
 
-_SIGMA = 0.16  # of the window's width
+SIGMA = 0.16  # of the window's width
 _RISE = 1.1
 # The papers try none wider, and the time grows with the window's area.
-_WIDEST_AUTOMATIC = 15
+WIDEST_AUTOMATIC = 15
 _CANDIDATES_A_TURN = 2**18
 
 
@@ -27,7 +27,7 @@ def run(request: Request) -> Job[Microstructure]:
     assert isinstance(options, MrfOptions)
     window = options.window_shape(2)
     if window is None:
-        choose = partial(window_for, request.exemplars, options.window_rule, 1, _WIDEST_AUTOMATIC)
+        choose = partial(window_for, request.exemplars, options.window_rule, 1, WIDEST_AUTOMATIC)
         window = ((yield from step(Progress(0, "Choosing the window"), choose)),) * 2
     growth = _Growth(request, options, window)
     while len(growth.layer):
@@ -52,7 +52,7 @@ def windows_of(exemplar: Microstructure, window: tuple[int, ...]) -> Windows:
     start = np.full((rows - window[0] + 1, columns), np.inf, np.float32)
     start[:, : columns - window[1] + 1] = 0
     offsets = np.indices(window).reshape(2, -1).T - np.array(window) // 2
-    weights = np.exp(-0.5 * np.square(offsets / (_SIGMA * np.array(window))).sum(axis=1))
+    weights = np.exp(-0.5 * np.square(offsets / (SIGMA * np.array(window))).sum(axis=1))
     order = np.argsort(-weights, kind="stable")[1:]
     return Windows(
         np.ascontiguousarray(np.pad(planes, [(0, 0), (0, BLOCK + window[1])]), np.float32),

@@ -23,3 +23,11 @@ class MrfOptions(WindowOptions):
         float,
         limits=(0.001, 1),
     )
+    optimise_every: int = option(
+        5,
+        "Optimise every",
+        "In a movie, the source map is fitted anew once in this many frames, with the window that the rule then gives.",
+        int,
+        unit="frames",
+        limits=(1, 1000),
+    )

@@ -1,0 +1,1 @@
+"""Movies, read and written frame by frame."""

@@ -1,0 +1,1 @@
+"""Playing movies, and their evidence over time."""
