@@ -37,7 +37,7 @@ def coloured(numbers, lines=True):
     return np.where(walls(numbers)[..., None] * lines, 20, colours).astype(np.uint8)
 
 
-def plotted(frames, stretch=(2, 3)):
+def plotted(frames, stretch=(3, 4)):
     """As a plotting program shows them: stretched, in white margins, with a frame, ticks and a colour bar."""
     frames = frames.repeat(stretch[0], 1).repeat(stretch[1], 2)
     sheet = np.pad(np.pad(frames, [(0, 0), (1, 1), (1, 1)]), [(0, 0), (20, 31), (35, 60)], constant_values=255)

@@ -183,7 +183,8 @@ def _compare(given: Namespace) -> Job[Answer]:
         Progress(0.1, "Reading"), work.read_result, given.result, preparation_of(given), exemplars[0]
     )
     if given.at is not None:
-        exemplars, result = (frame_at(exemplars[0], given.at),), frame_at(result, given.at)
+        frame, result = work.frames_to_compare(exemplars[0], result, given.at)
+        exemplars = (frame,)
     if targets := fields_given(given):
         guide = guiding.for_comparing(exemplars[0], result, targets)
         found = yield from step(Progress(0.3, "Comparing"), work.compare_fields, exemplars[0], result, guide)

@@ -21,7 +21,7 @@ from microstudio.descriptors.sample import Sample
 
 # These are measured in a few frames, and averaged.
 _AVERAGED, _FRAMES = ("s2", "lineal", "autocorrelation", "histogram"), 7
-_FITTED = ("fraction", "surface", "s2", "grain_boundary", "histogram", "brightness", "change")
+_FITTED = ("fraction", "surface", "s2", "mean_size", "growth", "autocorrelation", "histogram", "brightness", "change")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -116,7 +116,7 @@ def compare(known: Reference | None, exemplar: Microstructure, result: Microstru
     measurements = {
         key: one for key, one in _measured(result, exemplar, like, known.cells).items() if key in known.measurements
     }
-    aims = ("grain_boundary", "fraction") if known.cells else _FITTED
+    aims = ("grain", "fraction", "mean_size", "growth") if known.cells else _FITTED
     checks = judging.checks_of(known, measurements, sample.shape, sample.size, aims * fitted, "")
     side = window_side(known.sample, sample, known.correlation_length)
     return judging.comparison_of(checks, copied_share(known.sample, sample, side), side, warnings, [known], result)

@@ -48,7 +48,8 @@ class Microstructure:
     Attributes
     ----------
     data : ndarray
-        Read-only. A picture is yx, a volume zyx, and a movie tyx or tzyx. Row 0 is the top; colour has a last axis of 3.
+        Read-only. A picture is yx, a volume zyx, and a movie tyx or tzyx. Row 0 is the top;
+        colour has a last axis of 3.
         So have orientations: Bunge's Euler angles in radians, or NaN. Grains are their numbers.
     kind : {"labels", "grey", "colour", "orientations", "grains"}
     spacing : tuple of float or None

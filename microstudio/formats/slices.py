@@ -44,9 +44,16 @@ def read(folder: Path, extensions: tuple[str, ...], read_file: Callable[[Path], 
 def frames(folder: Path, extensions: tuple[str, ...], read_file: Callable[[Path], Stored]) -> Iterator[Stored]:
     """Of a movie, each a picture or a volume."""
     files, warnings = _in_order(folder, extensions)
+    shape: tuple[int, ...] = ()
     for file in files:
         stored = read_file(file)
         stored = stored if stored.metadata else _without_palette(stored)
+        if (shape := shape or stored.array.shape) != stored.array.shape:
+            sizes = ("×".join(map(str, one)) for one in (stored.array.shape, shape))
+            raise MicroStudioError(
+                f"{file.name} has the shape {next(sizes)}, but {files[0].name} has {next(sizes)}; "
+                "all frames must be of one size, and all grey or all colour."
+            )
         yield replace(stored, warnings=(*(text.replace("slice", "frame") for text in warnings), *stored.warnings))
 
 

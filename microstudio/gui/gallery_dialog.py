@@ -10,7 +10,7 @@ from microstudio.gui.picture_view import thumbnail
 from microstudio.study import gallery, work
 
 _SIDE = 190
-_COLUMNS = 4
+_COLUMNS = 5
 # IPF colours would keep the first opening waiting for orix.
 _COLOURING = Colouring("grain")
 
@@ -24,7 +24,7 @@ class GalleryDialog(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.buttons: dict[str, QToolButton] = {}
         layout = QGridLayout(self)
-        note = "These samples are synthetic: MicroStudio drew them from geometric models. Click one to open it."
+        note = "These samples are synthetic: MicroStudio made them from models of its own. Click one to open it."
         layout.addWidget(theme.plain_label(note, muted=True), 0, 0, 1, _COLUMNS)
         for place, (name, (title, description)) in enumerate(gallery.SAMPLES.items()):
             button = self.buttons[name] = QToolButton()

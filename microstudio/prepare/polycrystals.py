@@ -49,7 +49,9 @@ def _scan(picture: Microstructure, preparation: Preparation) -> Microstructure:
     sources = grains.nearest_members(picture.grains, preparation.fill, picture.periodic)
     picture = mapped(picture, lambda values: values.reshape(sources.size, *values.shape[sources.ndim :])[sources])
     phases = tuple(phase for phase in picture.phases if picture.fractions[phase.value])
-    return replace(picture, phases=phases, recipe=None)
+    picture = replace(picture, phases=phases, recipe=None)
+    # A gap may have cut a grain in two.
+    return replace(picture, companions={**picture.companions, "grain": grains.by_misorientation(picture)})
 
 
 def _with_grains(picture: Microstructure, method: str, preparation: Preparation) -> Microstructure:

@@ -19,7 +19,7 @@ from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import MOST_PHASES, Microstructure, is_a_line
-from microstudio.core.movie import Movie
+from microstudio.core.movie import Movie, frame_at
 from microstudio.core.options import flag
 from microstudio.core.progress import Job, Progress, relay, step
 from microstudio.core.sections import by_plane, check_sections
@@ -265,6 +265,13 @@ def compare(
         return judging.compare(reference_for(exemplars[0], result.shape), result, fitted)
     references_by_axis = {axis: reference_for(by_plane(exemplars)[axis], shape) for axis, shape in planes.items()}
     return judging.compare_sections(references_by_axis, result, fitted)
+
+
+def frames_to_compare(
+    exemplar: Microstructure, result: Microstructure, index: int
+) -> tuple[Microstructure, Microstructure]:
+    """The recipe says which descriptors were fitted."""
+    return frame_at(exemplar, index), replace(frame_at(result, index), recipe=result.recipe)
 
 
 def _fitted(result: Microstructure) -> tuple[str, ...]:

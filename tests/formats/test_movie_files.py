@@ -61,7 +61,7 @@ def test_other_programs_read_what_is_saved(tmp_path):
     series = pyvista.get_reader(saved(movie, tmp_path / "m.pvd"))
     assert series.time_values == [0, 2, 4, 6, 8, 10]
     series.set_active_time_value(6)
-    assert np.array_equal(series.read()[0].active_scalars.reshape(48, 64)[::-1], FRAMES[3])
+    assert np.array_equal(series.read()[0].active_scalars.reshape(48, 64), FRAMES[3])
 
 
 def test_a_gif_keeps_repeated_frames_and_exact_colours(tmp_path):
@@ -75,7 +75,7 @@ def test_a_folder_of_frames_is_in_natural_order(tmp_path):
         Image.fromarray(frame * 255).save(tmp_path / f"t{5 * index}.png")
     assert np.array_equal(ms.load(tmp_path, axes="tyx").data, FRAMES * 255)
     Image.fromarray(FRAMES[0, :40] * 255).save(tmp_path / "t99.png")
-    with pytest.raises(ms.MicroStudioError, match=r"t99\.png.*64.40"):
+    with pytest.raises(ms.MicroStudioError, match=r"t99\.png.*40×64"):
         ms.load(tmp_path, axes="tyx")
 
 
@@ -90,12 +90,12 @@ def test_one_frame_is_no_movie(tmp_path):
 def test_what_is_left_of_a_truncated_file_opens_with_a_warning(tmp_path, name):
     frames = coarsening(30) * 255
     path = encoded(tmp_path / name, frames, *["-movflags", "faststart", "-g", "3"] * (name == "m.mp4"))
-    assert not any("cut" in text for text in ms.load(path).warnings)
+    assert not any("truncated" in text for text in ms.load(path).warnings)
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
     movie = ms.load(path, phases=2)
     assert 3 < movie.count < 30
     assert np.mean((movie.data > 0) == (frames[: movie.count] > 0), axis=(1, 2)).min() > 0.98
-    assert any("cut" in text for text in movie.warnings)
+    assert any("truncated" in text for text in movie.warnings)
 
 
 def test_a_video_without_its_index_or_in_an_unknown_codec_says_so(tmp_path):
@@ -115,7 +115,7 @@ def test_the_picture_is_found_inside_a_plot_and_its_pixels_are_unstretched(tmp_p
     found = ms.load(tmp_path / "plot.gif")
     assert np.abs(np.subtract(found.shape, frames.shape)).max() <= 2
     assert "was found" in found.warnings[-1]
-    assert np.array_equal(ms.load(tmp_path / "plot.gif", crop=(36, 21, 210, 120), grid=(70, 60)).data, frames)
+    assert np.array_equal(ms.load(tmp_path / "plot.gif", crop=(36, 21, 280, 180), grid=(70, 60)).data, frames)
     assert ms.load(tmp_path / "plot.gif", find_picture=False).shape == plotted(frames).shape
 
 

@@ -20,10 +20,10 @@ class Preset(NamedTuple):
 # Typical values at room temperature. The first of each symmetry stands in for the unnamed.
 PRESETS = {
     "copper": Preset("m-3m", (168.0, 121.4, 75.4), r"copper|\bcu\b"),
-    "aluminium": Preset("m-3m", (108.2, 61.3, 28.5), r"alumini?um|\bal\b"),
+    "aluminium": Preset("m-3m", (108.2, 61.3, 28.5), r"alumini?um|^al\b"),
     "nickel": Preset("m-3m", (246.5, 147.3, 124.7), r"nickel|\bni\b"),
-    "austenite": Preset("m-3m", (204.6, 137.7, 126.2), r"austenit|(iron|fe\b).*(fcc|gamma)"),
-    "ferrite": Preset("m-3m", (231.4, 134.7, 116.4), r"ferrit|martensit|(iron|fe\b).*(bcc|alpha)"),
+    "austenite": Preset("m-3m", (204.6, 137.7, 126.2), r"austenit|\b3(04|16)|^(?=.*(iron|\bfe\b))(?=.*(fcc|gamma|γ))"),
+    "ferrite": Preset("m-3m", (231.4, 134.7, 116.4), r"ferrit|martensit|iron|\bfe\b"),
     "titanium": Preset("6/mmm", (162.4, 92.0, 69.0, 180.7, 46.7), r"titan|\bti\b"),
     "magnesium": Preset("6/mmm", (59.7, 26.2, 21.7, 61.7, 16.4), r"magnesium|\bmg\b"),
     "zirconium": Preset("6/mmm", (143.4, 72.8, 65.3, 164.8, 32.0), r"zirc|\bzr\b"),

@@ -1,6 +1,6 @@
 """Whether a movie shows grains, and a quick way to find those of each frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -22,6 +22,7 @@ class Cells:
     step: float = 0.0  # the least difference between neighbours that parts them
     line_sign: int = 0  # -1 for dark lines and 1 for bright ones
     line_depth: float = 0.0
+    least_width: int = 2  # of a grain
     blur: int = 1  # the pixels over which a step may be spread
 
     @classmethod
@@ -33,6 +34,8 @@ class Cells:
         found = cls._of_labels(frame) if frame.phases else cls._of_tones(frame, blur)
         if found is None:
             return None
+        areas = np.bincount(found.cores(frame).ravel())[1:]
+        found = replace(found, least_width=2 + int(np.square(areas).sum() > areas.sum() * 18 ** len(frame.shape)))
         cores = found.cores(frame)
         areas = np.bincount(cores.ravel())[1:]
         if np.sum(areas > 0.02 * areas.max(initial=0)) < _FEWEST or areas.max() > 0.3 * cores.size:
@@ -40,7 +43,7 @@ class Cells:
         radius = np.average(areas ** (1 / cores.ndim), weights=areas) / 2
         # Between droplets, the matrix has pools as wide as they are.
         is_net = np.quantile(ndimage.distance_transform_edt(cores == 0), 0.99) < max(0.36 * radius, 2.3)
-        is_net &= areas.sum() > 0.4 * cores.size
+        is_net &= areas.sum() > 0.4 * cores.size and _has_junctions(filled(cores))
         return found if is_net and (found.wall is not None or _are_many_tones(frame, cores, areas)) else None
 
     @classmethod
@@ -79,10 +82,12 @@ class Cells:
             return grains.connected(frame.indices != self.wall, frame.periodic)
         tones = _tones(frame)
         if self.step and not self.line_sign:
-            return _without_specks(grains.connected(_steps(tones, self.blur) <= self.step, frame.periodic, 6))
+            return _without_specks(
+                grains.connected(_steps(tones, self.blur) <= self.step, frame.periodic, 6), self.least_width
+            )
         links = [np.abs(tones - np.roll(tones, 1, axis)).max(axis=0) <= self.step for axis in range(1, tones.ndim)]
         is_inside = _lines(tones, self.line_sign) < self.line_depth if self.line_sign else np.ones(frame.shape, bool)
-        return _without_specks(grains.linked(np.array(links), is_inside, frame.periodic, 4))
+        return _without_specks(grains.linked(np.array(links), is_inside, frame.periodic, 4), self.least_width)
 
     def grains(self, frame: Microstructure) -> np.ndarray:
         return filled(self.cores(frame), frame.periodic)
@@ -92,11 +97,18 @@ def filled(cores: np.ndarray, periodic: bool = False) -> np.ndarray:
     return cores.take(grains.nearest_members(cores, None, periodic)) if cores.any() else np.ones_like(cores)
 
 
-def _without_specks(cores: np.ndarray) -> np.ndarray:
+def _has_junctions(numbers: np.ndarray) -> bool:
+    """Grains meet in threes, as the two sides of a contour do not."""
+    flat = numbers[len(numbers) // 2] if numbers.ndim == 3 else numbers
+    corners = np.sort([flat[1:, 1:], flat[1:, :-1], flat[:-1, 1:], flat[:-1, :-1]], axis=0)
+    return bool(np.sum(np.count_nonzero(np.diff(corners, axis=0), axis=0) > 1) > 0.6 * len(np.unique(flat)))
+
+
+def _without_specks(cores: np.ndarray, least_width: int) -> np.ndarray:
     """Blurred boundaries have narrow runs of one tone, and specks of a third where they meet."""
     areas = np.bincount(cores.ravel())[1:]
     usual, blocks, is_wide = np.square(areas).sum() / max(areas.sum(), 1), cores, np.zeros(len(areas) + 1, bool)
-    for axis in np.flatnonzero(np.array(cores.shape) > 2).repeat(1 + int(usual > 18**cores.ndim)):
+    for axis in np.flatnonzero(np.array(cores.shape) > 2).repeat(least_width - 1):
         along = np.moveaxis(blocks, axis, 0)
         blocks = np.moveaxis(along[1:] * (along[1:] == along[:-1]), 0, axis)
     is_wide[blocks] = True

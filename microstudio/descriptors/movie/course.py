@@ -11,7 +11,7 @@ from microstudio.core.movie import Movie
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    lengths: np.ndarray  # the mean chord in pixels, or for tones its like
+    lengths: np.ndarray  # in pixels: the mean chord of like phases, the spacing of a rare one, or for tones their like
     # From the frame before: the share of pixels that change phase, or the mean change over the tones' range.
     changes: np.ndarray
     novelties: np.ndarray  # the same, as a share of the difference between unrelated frames
@@ -63,15 +63,20 @@ def _difference(frame: Microstructure, first: np.ndarray, second: np.ndarray) ->
     return np.count_nonzero(first != second) / first.size if frame.phases else float(np.abs(first - second).mean())
 
 
+def _evenness(frame: Microstructure) -> float:
+    """1 for two equal phases, and 0 for one."""
+    return float(np.sqrt(max(2 - 2 * sum(share**2 for share in frame.fractions.values()), 0)))
+
+
 def _length(frame: Microstructure, values: np.ndarray) -> float:
     along = [np.moveaxis(values, axis, 0) for axis, length in enumerate(frame.shape) if length > 2]
     if frame.phases:
-        rate = np.mean([_difference(frame, one[1:], one[:-1]) for one in along] or [0])
+        rate = np.mean([_difference(frame, one[1:], one[:-1]) for one in along] or [0]) / (_evenness(frame) or 1)
     else:
         # Across two sharp tones, each step is the whole contrast.
         contrast = _difference(frame, values, np.roll(values[::-1], 17, 1)) or 1
         rate = np.mean([_difference(frame, one[2:], one[:-2]) for one in along] or [0]) / (4 * contrast)
-    return float(1 / max(float(rate), 1 / max(frame.shape)))
+    return float(1 / max(float(rate), 1 / max(frame.shape))) if rate else 1.0
 
 
 def warnings_on(movie: Movie) -> tuple[str, ...]:

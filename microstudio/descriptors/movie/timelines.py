@@ -21,7 +21,11 @@ TIMELINES: dict[str, tuple[str, str, float | None]] = {
     "gradient": ("Mean gradient", "The change from pixel to pixel, which goes with the density of interfaces.", 0.1),
     "grain_boundary": ("Boundary density", "Grain boundary for each unit of area or volume, in each frame.", 0.1),
     "grain_count": ("Grain count", "In a field as large as the exemplar's. One that the frame cuts counts half.", 0.15),
-    "mean_size": ("Mean size", "The diameter of the mean grain, or else the mean chord.", 0.08),
+    "mean_size": (
+        "Mean size",
+        "The diameter of the mean grain, or else twice Porod's length: the mean chord of equal phases.",
+        0.08,
+    ),
     "growth_exponent": ("Growth exponent", "The n of size ∝ time^n, fitted to the last nine tenths of the time.", 0.1),
     "local_exponent": ("Exponent so far", "The same, fitted from a third of each time up to it.", None),
     "change": ("Change", "How much differs from the frame before. Flicker would raise it.", 0.5),
@@ -52,7 +56,8 @@ def timelines_of(
     still, course = exemplar.still, course_of(movie)
     dimensions, spacing = len(still.shape), np.array(still.spacing or (1.0,) * len(still.shape))
     if cells is None:
-        sizes = course.lengths * spacing.prod() ** (1 / dimensions)
+        unlike = 1 - sum(np.square(one.values) for one in found["fraction"].series) if movie.phases else 0.5
+        sizes = np.maximum(course.lengths * np.sqrt(2 * np.maximum(unlike, 0)), 1) * spacing.prod() ** (1 / dimensions)
     else:
         volumes = np.prod(spacing * still.shape) / found["grain_count"].series[0].values
         sizes = (volumes * 2 * dimensions / np.pi) ** (1 / dimensions)

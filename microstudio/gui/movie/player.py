@@ -69,6 +69,8 @@ class Player(QWidget):
     def show_movie(self, movie: Movie | None, made: int | None = None, is_growing: bool = False) -> None:
         """`made` is how many frames a result has. While it grows, the newest is shown until the user takes over."""
         is_other = movie is not None and (self._movie is None or movie.count != self._movie.count)
+        if movie is not self._movie:
+            self.play.setChecked(False)
         self._follows |= not is_growing
         self._movie, self._made = movie, made
         self.setVisible(movie is not None)

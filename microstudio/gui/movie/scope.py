@@ -39,7 +39,6 @@ class Scope(QWidget):
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.subject.addItems(["Result", "Exemplar"])
         self.crystal.addItems(list(PRESETS))
-        self.other.setKeyboardTracking(False)
         for control, name in (
             (self.tabs, "The time to show the evidence for"),
             (self.subject, "The movie to measure"),
@@ -108,4 +107,4 @@ def _answer(question: _Question) -> tuple[Evidence, str]:
     frame, when = exemplar.frame(index), exemplar.time_text(index)
     if result is None:
         return work.reference_of(frame), f"{when}: the exemplar's own descriptors"
-    return work.compare((frame,), result.frame(index)), f"{when}. "
+    return work.compare((frame,), work.frames_to_compare(exemplar, result, index)[1]), f"{when}. "

@@ -22,7 +22,6 @@ class MovieControls(QWidget):
         ):
             spin.setRange(*self._whole)
             spin.setValue(value)
-            spin.setKeyboardTracking(False)
             spin.setAccessibleName(f"{name} frame to keep")
             spin.valueChanged.connect(self.changed)
         self.numbers = OptionsForm(start, ("every", "grid", "time_step"))

@@ -37,6 +37,7 @@ class BlendRun:
         self.shape = (1, *request.shape)[-3:]
         self.keys: dict[int, Lattice] = {}
         self._before = np.zeros(0, np.uint8)
+        self._total = np.zeros(0, np.float32)
         self._smoothing = 0.0  # what the frames so far have needed more
 
     def job(self) -> Job[Microstructure]:
@@ -147,12 +148,20 @@ class BlendRun:
     def _frame(self, index: int) -> np.ndarray:
         if index and not self.course.changes[index]:
             return self._before
-        before, after = max(key for key in self.keys if key <= index), min(key for key in self.keys if key >= index)
+        held = int(np.clip(index, min(self.keys), max(self.keys)))
+        before, after = max(key for key in self.keys if key <= held), min(key for key in self.keys if key >= held)
         travelled = np.cumsum(self.course.changes[before + 1 : after + 1])
-        share = travelled[index - before - 1] / travelled[-1] if before < index else 0.0
+        share = travelled[index - before - 1] / travelled[-1] if before < index <= after else 0.0
         values, fields = self._exemplar(index)
         shares = [(self.keys[key], weight) for key, weight in ((before, 1 - share), (after, share)) if weight]
         total = self._fitted(index, values, fields, *shares)
+        if index and self.movie.phases:
+            # Too much change is eased out in the fields, where surfaces stay smooth.
+            changed = np.mean(self.code.decode(total, values, fields)[0] != self._before)
+            total += np.float32(max(1 - 1.3 * self.course.changes[index] / (changed or 1e-9), 0)) * (
+                self._total - total
+            )
+        self._total = total
         if self.movie.phases and self.options.fit_statistics:
             total = self._with_the_rate_of(values, fields, index, total)
         made, sureness = self.code.decode(total, values, fields)
@@ -173,7 +182,8 @@ def _keys_of(course: Course, first: int) -> list[tuple[int, int]]:
                 novelty += course.novelties[max(index, index - side)]
                 coming = course.novelties[max(index, index + side)] if index != end else np.inf
                 is_rescaled = abs(np.log(course.lengths[index] / course.lengths[last])) > 0.22 * slack
-                if is_rescaled or novelty + coming > 0.6 * slack:
+                # Going over to another lattice is a change too, which must hide in the exemplar's own.
+                if novelty > 0.3 and (is_rescaled or novelty + coming > 0.6 * slack):
                     keys.append((index, last))
                     last, novelty = index, 0.0
         if len(keys) < _MOST_KEYS:

@@ -21,6 +21,7 @@ class Drawing:
     ) -> None:
         """From the coarsest frame. In `signed`, a grain's number is negative on and beside its boundaries."""
         self._cells, self._periodic = cells, periodic
+        self._waits = np.zeros(1, np.float32)  # grows for a pixel while its change is held back
         self._last: tuple[np.ndarray, ...] | None = None
         self._tones, self._is_known = np.zeros((count, values.shape[1]), values.dtype), np.zeros(count, bool)
         is_line = signed.ravel() < 0
@@ -100,6 +101,7 @@ class Drawing:
             return reduce(np.maximum, (np.maximum(first, second) - np.minimum(first, second)).T)
 
         changes, own, urgency = apart(made, last[0]), apart(values, last[1]), None
+        wanted = made.copy()
         for least in np.unique(self._cells.step * np.array([1, 1.6, 4]))[::-1]:
             if np.mean(changes > least) <= (share := np.mean(own > least)):
                 continue
@@ -109,11 +111,13 @@ class Drawing:
                     reduce(np.maximum, (apart(last[0], np.roll(last[0], one, 0)) for one in strides)) > self._cells.step
                 )
                 urgency = (
-                    100 * ((sources == last[2]) & (sources >= 0))
+                    self._waits
+                    + 3 * ((sources == last[2]) & (sources >= 0))
                     - _depths(edges.reshape(shape), self._periodic, 30).ravel()
                 )
             held_back(made, last[0], changes > least, share, urgency)
             changes = apart(made, last[0])
+        self._waits = np.where(apart(made, wanted) > 0, self._waits + 0.5, np.float32(0))
 
     def _note_tones(self, values: np.ndarray, signed: np.ndarray) -> None:
         """Of each grain, that of the pixel nearest to its mean. It stays while the change is only noise."""

@@ -116,11 +116,11 @@ def layout_of(
         is_covered = np.isin(seen[best], members) & is_inside
         for corner in itertools.product(*(range(every if used else 1) for used in is_used)):
             near = points + corner - (every // 2) * is_used
-            around = tuple((near % shape if periodic else near.clip(0, np.subtract(shape, 1))).T)
-            covered[around] |= is_covered | is_due
-            is_done[around] |= is_own
+            near = near % shape if periodic else near.clip(0, np.subtract(shape, 1))
+            covered[*near.T] |= is_covered | is_due
+            is_done[*near.T] |= is_own
         rows.append((site - signs[best] * sources[best], signs[best], site, members))
-    shifts, signs, sites, groups = zip(*rows, strict=True)
+    shifts, turns, sites, groups = zip(*rows, strict=True)
     starts = np.r_[0, np.cumsum([len(one) for one in groups])]
     far = (reach + np.ceil(0.8 * diameter).astype(np.int64)) * is_used
-    return Layout(np.array(shifts), np.array(signs), np.array(sites), far, starts, np.concatenate(groups))
+    return Layout(np.array(shifts), np.array(turns), np.array(sites), far, starts, np.concatenate(groups))
