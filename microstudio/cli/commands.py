@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from microstudio import formats
-from microstudio.cli import say, studies
+from microstudio.cli import properties, say, studies
 from microstudio.cli.field_flags import fields_given
 from microstudio.cli.inputs import Answer, method_options, open_all, open_one, preparation_of, warnings_of
 from microstudio.cli.parser import options_given
@@ -37,6 +37,7 @@ def run(given: Namespace) -> None:
         "reconstruct": _reconstruct,
         "describe": _describe,
         "compare": _compare,
+        "properties": properties.run,
         "times": _times,
         "try": studies.try_methods,
         "sweep": studies.sweep,

@@ -11,12 +11,15 @@ from typing import Any, NoReturn
 
 from microstudio.cli.field_flags import add_field_flags
 from microstudio.core.crystal.colouring import Colouring
+from microstudio.core.crystal.elasticity import TYPED
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.options import Option, Options, flag
 from microstudio.core.version import __version__
 from microstudio.formats import formulas
 from microstudio.prepare.options import Preparation
+from microstudio.properties.constants import CONDUCTIVITY_FORMS, MATERIALS, SLIP_FORM, SLIP_LAWS
+from microstudio.properties.options import PropertyOptions
 from microstudio.study import gallery
 from microstudio.synthesis.guide import GuideOptions
 from microstudio.synthesis.registry import DEFAULT_METHOD, METHODS, WINDOW_METHODS
@@ -28,6 +31,7 @@ COMMANDS = {
     "describe": "measure a picture's descriptors",
     "compare": "give a result's errors and a verdict",
     "times": "set a movie's rose, ODF and modulus at two times side by side",
+    "properties": "compute stiffness, conductivity, tortuosity or crystal plasticity",
     "try": "run every method that applies, and tabulate errors and times",
     "sweep": "do the same over the window sizes of one method",
     "window-size": "choose a window for the pyramid and mrf methods",
@@ -53,6 +57,8 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **details: Any) -> None:
         # An abbreviation that works today would break when a later flag starts the same way.
         super().__init__(allow_abbrev=False, **details)
+        # As from Python 3.13 on: a word such as -1=70:0.3 is a value.
+        self._negative_number_matcher = re.compile(r"^-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         raise MicroStudioError(f"{message}; see `{self.prog} --help`.")
@@ -82,11 +88,11 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
             _add_options(one, "preparation", Preparation.declared())
     command["convert"].add_argument("output", metavar="OUT", type=user_path, help=_OUTPUT_HELP)
     command["compare"].add_argument("result", metavar="RESULT", help="the picture to judge")
-    for name in ("reconstruct", "compare", "times", "papers"):
+    for name in ("reconstruct", "compare", "properties", "times", "papers"):
         command[name].add_argument("--report", type=user_path, metavar="R.html", help="also write a one-file report")
     for name in ("reconstruct", "compare"):
         command[name].add_argument("--all-descriptors", action="store_true", help="add the slower, unjudged ones")
-    for name in ("describe", "compare"):
+    for name in ("describe", "compare", "properties"):
         command[name].add_argument("--at", type=int, metavar="N", help="of a movie, only this frame, counted from 0")
     _add_list(command["times"], "--frames", int, "the two frames, counted from 0 (default: the first and the last)")
     _add_list(command["describe"], "--descriptors", str, "measure only these")
@@ -94,6 +100,7 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
         "--plot", type=user_path, metavar="F", help="draw the fit: .svg, .pdf, .png or .csv"
     )
     _add_list(command["papers"], "--cases", str, "run only these")
+    _add_properties(command["properties"])
     _add_runs(command["reconstruct"], command["try"], command["sweep"])
     for name in ("reconstruct", "compare"):
         add_field_flags(
@@ -103,6 +110,24 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
     for name in ("reconstruct", "convert"):
         _add_options(command[name], "a polycrystal as PNG", Colouring.declared())
     return parser.parse_args(arguments)
+
+
+def _add_properties(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("result", nargs="?", metavar="RESULT", help="a second picture, to set beside the first")
+    group = parser.add_argument_group("what to compute", "A LABEL is a phase's value or name; without one, all phases.")
+    for name, form, help in (
+        ("elastic", "E:NU", f"stiffness. Or {TYPED}; or {', '.join(MATERIALS)}. A scan's crystals need none"),
+        ("conductivity", "K", f"conductivity: {CONDUCTIVITY_FORMS}, or a material"),
+        ("plastic", "LAW", f"crystal plasticity: {', '.join(SLIP_LAWS)}, or {SLIP_FORM}"),
+    ):
+        group.add_argument(f"--{name}", nargs="*", action="extend", metavar=f"LABEL={form}", help=help)
+    group.add_argument(
+        "--transport", metavar="LABEL", help="tortuosity, diffusivity and formation factor of this phase"
+    )
+    group.add_argument(
+        "--fields", type=user_path, metavar="F.vti", help="save the last picture's local fields under --load"
+    )
+    _add_options(parser, "how", PropertyOptions.declared())
 
 
 def _add_runs(main: argparse.ArgumentParser, methods: argparse.ArgumentParser, sweep: argparse.ArgumentParser) -> None:

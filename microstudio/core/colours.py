@@ -8,6 +8,7 @@ import numpy as np
 from microstudio.core.crystal.colouring import Colouring, colours_of, crystals_of, outlined
 from microstudio.core.crystal.lattice import Crystal
 from microstudio.core.crystal.symmetry import symmetry_of
+from microstudio.core.heatmap import Heatmap
 from microstudio.core.microstructure import Microstructure, Phase
 from microstudio.core.movie import Movie
 
@@ -92,6 +93,8 @@ def render(
         colours = colours_of(picture, region, colouring or Colouring())
         return outlined(colours, picture.grains[region], zoom) if colouring and colouring.boundaries else colours
     values = picture.data[region]
+    if isinstance(picture, Heatmap):
+        return picture.ramp.take(picture.steps(values), axis=0)
     if picture.kind != "labels":
         return np.ascontiguousarray(to_bytes(values, levels))
     indices = picture.indices_of(values)

@@ -2,6 +2,7 @@
 
 import re
 import threading
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -91,7 +92,9 @@ def _check(complaints: str) -> None:
         raise ValueError(found[1][:100].rstrip(". "))
 
 
-def write(microstructure: Microstructure, file: BinaryIO, name: str = "") -> list[str]:
+def write(
+    microstructure: Microstructure, file: BinaryIO, name: str = "", fields: Mapping[str, np.ndarray] | None = None
+) -> list[str]:
     """A cell for each pixel, with the spacing in µm where that is known."""
     from vtkmodules.util.numpy_support import numpy_to_vtk
     from vtkmodules.vtkCommonDataModel import vtkImageData
@@ -112,7 +115,7 @@ def write(microstructure: Microstructure, file: BinaryIO, name: str = "") -> lis
         name or ("grain" if microstructure.is_polycrystal else "material" if is_labels else microstructure.kind)
     )
     image.GetCellData().SetScalars(values)
-    for key, further in polycrystals.further_arrays(microstructure).items():
+    for key, further in {**polycrystals.further_arrays(microstructure), **(fields or {})}.items():
         (values := numpy_to_vtk(further.reshape(-1, *further.shape[len(shape) :]), True)).SetName(key)
         image.GetCellData().AddArray(values)
     text = numpy_to_vtk(np.frombuffer(metadata.encode(microstructure, **recoding).encode("ascii"), np.uint8), True)

@@ -35,7 +35,13 @@ class Actions:
         self.formula.setIconText("Formula")
         menu.addSeparator()
         self.save_result = add(menu, "&Save result…", files.save_result, _KEYS.Save, "content-save-outline")
-        self.save_report = add(menu, "Save re&port…", files.save_report, "Ctrl+E", "file-chart-outline")
+        self.save_report = add(
+            menu,
+            "Save re&port…",
+            lambda: files.save_report(window.properties.all_found()),
+            "Ctrl+E",
+            "file-chart-outline",
+        )
         self.save_as_shown = add(menu, "Save picture as s&hown…", lambda: files.save_as_shown(canvas))
         self.save_view = add(menu, "Save 3D &view…", lambda: window.record(turning=False), icon="camera-outline")
         self.save_turntable = add(
@@ -81,6 +87,7 @@ class Actions:
         self.papers = add(menu, "Run the &papers' cases…", window.studies.rerun_papers)
         menu.addSeparator()
         self.compare = add(menu, "&Compare with a file…", files.compare)
+        self.properties = add(menu, "Compute propert&ies", window.compute_properties, "Ctrl+K")
 
         menu = window.menuBar().addMenu("&Help")
         add(menu, "&Quick start", lambda: help.show_quick_start(window), _KEYS.HelpContents)
@@ -133,6 +140,7 @@ class Actions:
                 has_pixels and not (has_grains or is_movie) and is_free and not session.is_opening,
             ),
             ((self.papers,), is_free),
+            ((self.properties,), is_free and window.properties.can_compute),
             (
                 (self.save_view, self.save_turntable),
                 is_free and window.volume.works and window.volume.has_volume,

@@ -2,12 +2,12 @@
 
 import re
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from html import escape
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtGui import QImage
@@ -32,6 +32,9 @@ from microstudio.study.field_report import write_field_report
 from microstudio.study.painting.growing import recipe_with_files
 from microstudio.study.plots import EXTENSIONS, Plot, export_plot
 from microstudio.study.report import write_report
+
+if TYPE_CHECKING:
+    from microstudio.properties.results import Properties
 
 
 class Files:
@@ -110,17 +113,20 @@ class Files:
 
         self.ask_to_save("Save the picture as shown", f"{outcome.result.name}_shown", {"PNG": (".png",)}, write)
 
-    def save_report(self) -> None:
+    def save_report(self, properties: Sequence[Sequence["Properties"]]) -> None:
         outcome = self._selected.outcome
 
         def write(path: Path) -> None:
+            from microstudio.study.properties import page
+
+            further = "".join(map(page.section, properties))
             if outcome.guide is not None:
                 found = outcome.fields or work.compare_fields(outcome.exemplar, outcome.result, outcome.guide)
                 steps = recipe_with_files(outcome, self._preferences.painted_folder)
-                write_field_report(path, outcome.exemplar, replace(outcome.result, recipe=steps), found)
+                write_field_report(path, outcome.exemplar, replace(outcome.result, recipe=steps), found, further)
                 return
             comparison = outcome.comparison or work.compare(outcome.exemplars, outcome.result)
-            write_report(path, outcome.exemplars, outcome.result, comparison)
+            write_report(path, outcome.exemplars, outcome.result, comparison, further)
 
         self.ask_to_save("Save the report", f"{outcome.result.name}_report", {"HTML": (".html", ".htm")}, write)
 

@@ -9,6 +9,7 @@ from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPix
 
 from microstudio.core.colours import levels_of, render, scale_bar_length
 from microstudio.core.crystal.colouring import Colouring
+from microstudio.core.heatmap import Heatmap
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie, frame_of
 from microstudio.core.sections import FAMILIES, as_shown, section_of
@@ -29,6 +30,7 @@ class PictureView(pg.GraphicsView):
         self.whole: Microstructure | None = None
         self.picture: Microstructure | None = None
         self._frame = 0
+        self._heatmap: Heatmap | None = None
         # The picture itself, or of a volume the slice at `index` across `axis`.
         self.section: Microstructure | None = None
         self.axis = self.index = 0
@@ -61,6 +63,7 @@ class PictureView(pg.GraphicsView):
         if picture is self.whole:
             return
         is_alike = picture is not None and self.picture is not None and picture.still.shape == self.picture.shape
+        self._heatmap = None
         self.whole, self.picture = picture, picture and frame_of(picture, self._frame)
         if picture is not None:
             self.levels = levels or levels_of(picture)
@@ -69,12 +72,22 @@ class PictureView(pg.GraphicsView):
     def show_frame(self, index: int) -> None:
         before, self._frame = self._frame, index
         if isinstance(self.whole, Movie) and index != before:
-            self.picture = frame_of(self.whole, index)
+            self.picture, self._heatmap = frame_of(self.whole, index), None
+            self.show_slice(self.axis, self.index)
+
+    @property
+    def shown(self) -> Microstructure | None:
+        return self._heatmap or self.picture
+
+    def show_heatmap(self, heatmap: Heatmap | None) -> None:
+        """In the picture's place, until that changes."""
+        if heatmap is not self._heatmap:
+            self._heatmap = heatmap
             self.show_slice(self.axis, self.index)
 
     def show_slice(self, axis: int, index: int | None = None) -> None:
         """The middle one, unless `index` is given."""
-        picture, old = self.picture, self.section
+        picture, old = self.shown, self.section
         if picture is not None and len(picture.shape) == 3:
             self.axis, self.index = axis, picture.shape[axis] // 2 if index is None else index
             picture = section_of(picture, self.axis, self.index)
@@ -169,7 +182,7 @@ class PictureView(pg.GraphicsView):
         painter.resetTransform()
         painter.setFont(self.font())
         area = QRectF(self.viewport().rect())
-        if self.keyed is not None:
+        if self.keyed is not None and self._heatmap is None:
             draw_keys(painter, area, self.keyed, self.colouring)
         if self.section is None:
             painter.setPen(QColor(theme.current().muted))
@@ -223,6 +236,8 @@ class PictureView(pg.GraphicsView):
 
 def _value_at(picture: Microstructure, place: tuple[int, int]) -> str:
     value = picture.data[place]
+    if isinstance(picture, Heatmap):
+        return "empty" if np.isnan(value) else f"{value:.4g}"
     name = next((f"{phase.name} " for phase in picture.phases if phase.value == picture.labels[place]), "")
     if not picture.is_polycrystal:
         return f"{name}({', '.join(f'{float(number):.6g}' for number in np.ravel(value))})"

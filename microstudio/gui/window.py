@@ -25,6 +25,7 @@ from microstudio.gui.paint.tab import PaintTab
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.preferences import Preferences
 from microstudio.gui.prepare.dialog import PrepareDialog
+from microstudio.gui.properties.panel import PropertiesPanel
 from microstudio.gui.results_strip import ResultsStrip
 from microstudio.gui.session import Session
 from microstudio.gui.slice_bar import with_slice_bar
@@ -62,7 +63,7 @@ class MainWindow(QMainWindow):
             PaintTab(self.session, self.files, self.exemplar.view, self._settings),
             self.evidence.fields,
         )
-        self.colouring = ColouringBar()
+        self.colouring, self.properties = ColouringBar(), PropertiesPanel(self.session, self.files)
         self.recorder, self.energy, self.studies = Recorder(self.volume, self.session), EnergyPlot(), Studies(self)
         # The method to go back to, while a target, a line or a polycrystal has had another put in its place.
         self._displaced: int | None = None
@@ -73,6 +74,7 @@ class MainWindow(QMainWindow):
             self._dock("Exemplar", self.exemplar),
             self._dock("Compare", self.evidence),
             self._dock("Results", self.results),
+            self._dock("Properties", self.properties),
         ]
         self.commands = Actions(self)
         self.toolbar = Toolbar(self.commands)
@@ -96,6 +98,7 @@ class MainWindow(QMainWindow):
         layout.addWidget(self.tabs, 1)
         layout.addWidget(self.player)
         layout.addWidget(self.colouring)
+        layout.addWidget(self.properties.local.scale)
         layout.addWidget(self.energy)
         self.tabs.setDocumentMode(True)
         self.tabs.setAccessibleName("Views of the result")
@@ -109,10 +112,15 @@ class MainWindow(QMainWindow):
         self.setStatusBar(self.status)
         self.setCorner(Qt.Corner.BottomLeftCorner, _AREA.LeftDockWidgetArea)
         self.setCorner(Qt.Corner.BottomRightCorner, _AREA.RightDockWidgetArea)
+        self.setTabPosition(_AREA.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        for dock in self.docks[1::2]:  # their tabs name them
+            dock.setTitleBarWidget(QWidget())
         self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
         self.reset_layout()
         self.restoreGeometry(self.preferences.get_bytes("geometry"))
         self.restoreState(self.preferences.get_bytes("docks"))
+        if self.docks[3] not in self.tabifiedDockWidgets(self.docks[1]) and not self.docks[3].isHidden():
+            self._pair_docks()  # the layout was saved without it
         self.canvas.setFocus()
 
     def _connect(self) -> None:
@@ -136,6 +144,7 @@ class MainWindow(QMainWindow):
         self.exemplar.prepare_requested.connect(self.show_prepare)
         self.compare.export_requested.connect(self.files.save_plot)
         self.compare.stiffness.chosen.connect(session.set_stiffness)
+        self.properties.local.changed.connect(self._show_volumes)
         self.colouring.chosen.connect(self._recolour)
         self.fields.export_requested.connect(self.files.save_plot)
         for spin in (self.toolbar.columns, self.toolbar.rows, self.toolbar.slices):
@@ -227,12 +236,23 @@ class MainWindow(QMainWindow):
             dialog.open()
 
     def reset_layout(self) -> None:
+        right = _AREA.RightDockWidgetArea
         for dock, area in zip(
-            self.docks, (_AREA.LeftDockWidgetArea, _AREA.RightDockWidgetArea, _AREA.BottomDockWidgetArea), strict=True
+            self.docks, (_AREA.LeftDockWidgetArea, right, _AREA.BottomDockWidgetArea, right), strict=True
         ):
             self.addDockWidget(area, dock)
             dock.show()
+        self._pair_docks()
         self.resizeDocks(self.docks[:2], [max(270, self.width() // 5), 430], Qt.Orientation.Horizontal)
+
+    def _pair_docks(self) -> None:
+        self.tabifyDockWidget(*self.docks[1::2])
+        self.docks[1].raise_()
+
+    def compute_properties(self) -> None:
+        self.docks[3].show()
+        self.docks[3].raise_()
+        self.properties.compute()
 
     def set_dark(self, dark: bool) -> None:
         self.preferences.set("dark", dark)
@@ -249,6 +269,7 @@ class MainWindow(QMainWindow):
             self.energy,
             self.paint.view,
             self.fields,
+            self.properties.answers,
         ):
             panel.restyle()
         self.paint.refresh()
@@ -389,12 +410,17 @@ class MainWindow(QMainWindow):
     def _show_frame(self, index: int) -> None:
         for view in (self.canvas, self.exemplar.view):
             view.show_frame(index)
+        self.properties.show_for(self.exemplar.view.picture, self.canvas.picture)
         self._show_volumes()
         self._show_evidence()
 
     def _show_volumes(self) -> None:
-        exemplar, result, shown = self.session.document.exemplar, self.canvas.picture, self.exemplar.view
-        pictures = (shown.picture, *exemplar.pictures[1:]) if exemplar and shown.picture else ()
+        """With the local fields in the pictures' place, where some are chosen."""
+        for view in (self.canvas, self.exemplar.view):
+            view.show_heatmap(self.properties.local.heatmaps.get(view.picture) if view.picture else None)
+        exemplar, result, shown = self.session.document.exemplar, self.canvas.shown, self.exemplar.view
+        first = shown.picture if exemplar and exemplar.sides else shown.shown
+        pictures = (first, *exemplar.pictures[1:]) if exemplar and first else ()
         volume = result if result is not None and len(result.shape) == 3 else None
         is_live = self.session.preview is not None or self.player.is_playing
         self.volume.show_volumes(pictures, volume, shown.levels, self.colouring.colouring, is_live)
@@ -409,6 +435,7 @@ class MainWindow(QMainWindow):
         exemplar, entry = session.document.exemplar, session.document.selected
         result = session.preview or (entry.outcome.result if entry else None)
         self.canvas.show_picture(result, levels)
+        self.properties.show_for(self.exemplar.view.picture, self.canvas.picture)
         self.energy.show_history(session.energy if session.preview else entry.outcome.energy if entry else ())
         movie = exemplar.prepared if exemplar and isinstance(exemplar.prepared, Movie) else None
         self.player.show_movie(movie, result.count if isinstance(result, Movie) else None, session.preview is not None)

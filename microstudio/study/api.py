@@ -23,12 +23,16 @@ from microstudio.core.sections import check_sections
 from microstudio.formats import fields as field_files
 from microstudio.formats.recognise import Stored, Wanted
 from microstudio.prepare.options import Preparation
+from microstudio.properties.question import Question
+from microstudio.properties.results import Properties
 from microstudio.study import guiding, retouch, times, trials, work
 from microstudio.study.field_report import write_field_report
 from microstudio.study.papers import page
 from microstudio.study.papers.cases import Case
 from microstudio.study.plots import Plot, export_plot
-from microstudio.study.report import write_report
+from microstudio.study.properties import jobs
+from microstudio.study.properties import page as property_page
+from microstudio.study.report import check_report_path, write_report
 from microstudio.study.trials import Trial
 from microstudio.synthesis.registry import METHODS, WINDOW_METHODS
 from microstudio.synthesis.window_size import WindowSize
@@ -45,6 +49,7 @@ __all__ = [
     "Movie",
     "Phase",
     "Progress",
+    "Properties",
     "Trial",
     "WindowSize",
 ]
@@ -209,6 +214,65 @@ def compare_fields(
     found = work.compare_fields(exemplar, result, guiding.for_comparing(exemplar, result, fields))
     if report is not None:
         write_field_report(user_path(report), exemplar, result, found)
+    return found
+
+
+def effective_properties(
+    picture: Source,
+    *,
+    report: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    **wanted: Any,
+) -> Properties:
+    """Stiffness, conductivity, tortuosity or crystal plasticity. A solve that does not converge raises an error.
+
+    Parameters
+    ----------
+    picture : anything that `load` takes
+        A target S2 gets bounds and estimates alone.
+    report : path, optional
+        An HTML file to write.
+    **wanted
+        `elastic`, `conductivity` and `plastic` are dicts by label or name, or one value for all phases. A value is
+        a preset's name or numbers: (E, nu) or Voigt's 6×6 matrix; K or a 3×3 matrix. `elastic=True` takes a scan's
+        own crystals. `transport` is a label. The rest are the flags of `microstudio properties`.
+
+    Examples
+    --------
+    >>> layers = np.tile([0, 1], (4, 2))
+    >>> effective_properties(layers, conductivity={0: 1, 1: 3}).conductivity.diagonal().round(6)
+    array([1.5, 2. ])
+    """
+    if report is not None:
+        check_report_path(user_path(report))
+    with thread_limit(threads):
+        found = finish(jobs.properties([load(picture)], Question.of(wanted)), progress)
+    if report is not None:
+        property_page.write_report(user_path(report), found)
+    for note in found[0].warnings:
+        warnings.warn(note, stacklevel=2)
+    return found[0]
+
+
+def local_fields(
+    picture: Source,
+    *,
+    output: str | os.PathLike[str] | None = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    **wanted: Any,
+) -> dict[str, np.ndarray]:
+    """Stress, strain or flux in each pixel, by name, under one `load`. `output` names a .vti file to write.
+
+    It takes the arguments of `effective_properties`.
+    """
+    if output is not None:
+        jobs.check_fields_path(user_path(output))
+    with thread_limit(threads):
+        found = finish(jobs.local_fields(picture := load(picture), Question.of(wanted)), progress)
+    if output is not None:
+        jobs.save_fields(picture, found, user_path(output))
     return found
 
 

@@ -1,10 +1,10 @@
 """What the window has open: an exemplar, every result made so far, and the edits that can be undone."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 from weakref import WeakKeyDictionary, WeakSet
 
 from microstudio.comparison.reference import Reference, is_measurable
@@ -19,7 +19,15 @@ from microstudio.study.work import Outcome
 from microstudio.synthesis import advice
 from microstudio.synthesis.request import check_exemplar
 
+if TYPE_CHECKING:
+    from microstudio.properties.results import Properties
+
 _MOST_EDITS = 30
+
+
+class Computed(NamedTuple):
+    asked: Mapping[str, Any]  # as `effective_properties` takes it
+    found: "Properties"
 
 
 @dataclass(eq=False)
@@ -34,6 +42,7 @@ class Exemplar:
     sides: Mapping[str, "Exemplar"] = field(default_factory=dict)
     # What is to be said before a volume is made from it. Known once it is measured.
     volume_warnings: tuple[str, ...] = ()
+    properties: dict[str, Computed] = field(default_factory=dict, init=False)  # by the flag that asks for them
     _measuring: threading.Lock = field(default_factory=threading.Lock, init=False)
 
     @classmethod
@@ -94,6 +103,7 @@ class Entry:
     # What it follows. A result that strokes revise keeps a version for each painting that undo can still reach.
     painting: Painting = field(default_factory=Painting)
     versions: "WeakKeyDictionary[Painting, Outcome] | None" = None
+    properties: dict[str, Computed] = field(default_factory=dict)
 
     @property
     def is_inpainted(self) -> bool:
@@ -116,6 +126,8 @@ class Document:
         self.saved_layers: WeakSet[Layer] = WeakSet()
         # By the picture as it was read, so that a painting outlasts preparing it again.
         self.paintings: dict[Microstructure, Painting] = {}
+        # Likewise, the phases' constants as they were typed: by property, and then by label.
+        self.constants: dict[Microstructure, dict[str, dict[str, str]]] = {}
         self._done: list[_Edit] = []
         self._undone: list[_Edit] = []
 
@@ -162,6 +174,21 @@ class Document:
                 self._show_exemplar(exemplar)
 
         self._do(_Edit(edit_name, lambda: show(painting), lambda: show(before)))
+
+    def computed(self, kind: str, pictures: Sequence[Microstructure]) -> list[Computed]:
+        """For the exemplar and the result, or a frame of each; the result's only if asked alike."""
+        owners = [one for one in (self.exemplar, self.selected) if one is not None]
+        found: list[Computed] = []
+        for owner, picture in zip(owners, pictures, strict=False):
+            one = owner.properties.get(kind)
+            if (
+                one is None
+                or one.found.picture is not picture
+                or (found and one.found.question != found[0].found.question)
+            ):
+                break
+            found.append(one)
+        return found
 
     @property
     def has_unsaved_layers(self) -> bool:

@@ -10,12 +10,15 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.study import field_pictures, report
 
 
-def write_field_report(path: Path, exemplar: Microstructure, result: Microstructure, found: FieldComparison) -> None:
+def write_field_report(
+    path: Path, exemplar: Microstructure, result: Microstructure, found: FieldComparison, properties: str = ""
+) -> None:
     report.check_report_path(path)
     warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in (*result.warnings, *found.warnings))
     sections = "".join(_section(one, result) for one in found.maps.values())
     body = f"""<p class="verdict">{escape(found.summary)}</p>{warnings}{report.pictures((exemplar,), result)}
-<p>{escape(found.compatibility)}</p>{sections}<h2>Recipe</h2>{report.recipe_element(result.recipe, result.finished)}"""
+<p>{escape(found.compatibility)}</p>{sections}{report.properties_element(properties)}
+<h2>Recipe</h2>{report.recipe_element(result.recipe, result.finished)}"""
     report.write_page(path, f"{result.name} against its fields", body)
 
 

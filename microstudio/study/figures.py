@@ -2,12 +2,15 @@
 
 import threading
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 from io import BytesIO
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -15,7 +18,7 @@ from matplotlib.patches import Patch
 from microstudio.core.colours import legible
 from microstudio.core.crystal.colouring import crystals_of, key_of
 from microstudio.core.microstructure import Microstructure
-from microstudio.study.plots import Plot
+from microstudio.study.plots import Plot, Surface
 
 # Phase names are plain text, whatever dollar signs they hold.
 _STYLE = {"text.parse_math": False, "font.size": 9, "axes.spines.top": False, "axes.spines.right": False}
@@ -55,6 +58,27 @@ def draw_keys(picture: Microstructure, file_format: str) -> bytes:
             for x, y, name in corners:
                 axes.text(x, y, name, ha="center", va="top" if y > 80 else "bottom", fontsize=8)
         figure.savefig(buffer := BytesIO(), format=file_format, dpi=200)
+    return buffer.getvalue()
+
+
+def draw_surfaces(surfaces: Sequence[Surface]) -> bytes:
+    """As PNG, on one scale."""
+    values = np.array([surface.values for surface in surfaces])
+    scale = ScalarMappable(Normalize(values.min() * 0.9999, reach := values.max()), "viridis")
+    with _style_lock, matplotlib.rc_context(_STYLE):  # type: ignore[arg-type]
+        figure = Figure((4.6, 3.7), layout="constrained")
+        panels = figure.subplots(1, len(surfaces), squeeze=False, subplot_kw={"projection": "3d"})[0]
+        for axes, surface in zip(panels, surfaces, strict=True):
+            colours = scale.to_rgba(surface.values)
+            axes.plot_surface(
+                *np.moveaxis(surface.points, -1, 0), facecolors=colours, rstride=1, cstride=1, shade=False
+            )
+            axes.set(title=surface.title, box_aspect=(1, 1, 1))
+            for name in "xyz":
+                axes.set(**{f"{name}lim": (-reach, reach), f"{name}ticks": []})
+                getattr(axes, f"set_{name}label")(name, labelpad=-12)
+        figure.colorbar(scale, ax=panels, location="bottom", shrink=0.7)
+        figure.savefig(buffer := BytesIO(), format="png", dpi=200)
     return buffer.getvalue()
 
 

@@ -247,8 +247,8 @@ def field_of(key: Key, given: Any, span: Any, dimensions: int) -> Field:
     else:
         given = given.data if isinstance(given, Microstructure) else given
         given = field_files.onto(np.asarray(given), span) if span is not None and np.ndim(given) else given
-    if dimensions == 2 and np.shape(given)[2:] == (1,):
-        given = np.asarray(given)[..., 0]
+    if dimensions == 2 and isinstance(given, np.ndarray) and given.shape[2:] == (1,):
+        given = given[..., 0]
     field = Field.of(key, given)
     if dimensions == 3:
         return field

@@ -33,6 +33,22 @@ class Trace(NamedTuple):
     marks: tuple[Mark, ...] = ()
 
 
+class Surface(NamedTuple):
+    """A value against direction in 3D."""
+
+    title: str
+    points: np.ndarray  # [latitude, longitude, axis]: each direction times its value
+
+    @property
+    def values(self) -> np.ndarray:
+        return np.linalg.norm(self.points, axis=-1)
+
+    @property
+    def along_axes(self) -> np.ndarray:
+        rows, columns = self.values.shape
+        return self.values[[rows // 2, rows // 2, 0], [0, columns // 4, 0]]
+
+
 @dataclass(frozen=True, eq=False)
 class Plot:
     title: str
@@ -171,6 +187,16 @@ def export_plot(plot: Plot, path: Path) -> None:
         from microstudio.study.figures import draw
 
         content = draw(plot, extension[1:])
+    with replacing(path) as file:
+        file.write(content)
+
+
+def export_surfaces(surfaces: Sequence[Surface], path: Path) -> None:
+    from microstudio.study.figures import draw_surfaces
+
+    if path.suffix.lower() != ".png":
+        raise MicroStudioError(f"Cannot save surfaces as {path.name}; use .png.")
+    content = draw_surfaces(surfaces)
     with replacing(path) as file:
         file.write(content)
 

@@ -51,8 +51,13 @@ def check_report_path(path: Path) -> None:
 
 
 def write_report(
-    path: Path, exemplars: Sequence[Microstructure], result: Microstructure, comparison: Comparison
+    path: Path,
+    exemplars: Sequence[Microstructure],
+    result: Microstructure,
+    comparison: Comparison,
+    properties: str = "",
 ) -> None:
+    """`properties` is HTML."""
     check_report_path(path)
     warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in (*result.warnings, *comparison.warnings))
     band = (
@@ -64,8 +69,13 @@ def write_report(
 <h2>Checks</h2>{_checks(comparison)}
 <h2>Descriptors</h2>{band * comparison.has_scatter}
 <div class="plots">{plot_elements(Plot.of_comparison(comparison).values())}</div>
+{properties_element(properties)}
 <h2>Recipe</h2>{recipe_element(result.recipe, result.finished, recipe.output_for(result))}"""
     write_page(path, f"{result.name} against {', '.join(exemplar.name for exemplar in exemplars)}", body)
+
+
+def properties_element(sections: str) -> str:
+    return sections and f"<h2>Properties</h2>{sections}"
 
 
 def write_page(path: Path, title: str, body: str) -> None:

@@ -55,7 +55,8 @@ class Request:
         if is_a_line(self.exemplar) and self.shape[:-1] != (1,):
             raise MicroStudioError(f"{self.exemplar.name} is a line, and makes only lines; give a height of 1.")
         if self.task == "sections":
-            require_still(self.exemplar, "make a volume")
+            if not isinstance(self.exemplar, Target):
+                require_still(self.exemplar, "make a volume")
             volume_spacing(self.exemplars)
 
     @property

@@ -154,9 +154,7 @@ def test_stacks_as_programs_write_them(tmp_path):
 
 def test_times_are_not_taken_for_slices_and_no_spacing_is_made_up(tmp_path):
     tifffile.imwrite(path := tmp_path / "a.tif", VOLUME, imagej=True, metadata={"axes": "TYX"})
-    with pytest.raises(ms.MicroStudioError, match="--axes zyx"):
-        ms.load(path)
-    assert ms.load(path, axes="zyx").shape == VOLUME.shape
+    assert (ms.load(path).axes, ms.load(path, axes="zyx").axes) == ("tyx", "zyx")
     for given_spacing, spacing in (({}, None), ({"spacing": 3}, (3, 0.5, 0.5))):
         tifffile.imwrite(
             path, VOLUME, imagej=True, resolution=(2, 2), metadata={"axes": "ZYX", "unit": "um", **given_spacing}

@@ -42,7 +42,7 @@ def chosen_for(crystal: Crystal, name: str) -> str | None:
 
 def stiffness_of(choice: str, crystal: Crystal) -> np.ndarray:
     """`choice` names a preset, or gives constants in Voigt's notation."""
-    stiffness = _voigt(_constants(choice)) * np.outer(_WEIGHTS, _WEIGHTS)
+    stiffness = voigt_matrix(_constants(choice)) * np.outer(_WEIGHTS, _WEIGHTS)
     if np.linalg.eigvalsh(stiffness).min() <= 0:
         raise MicroStudioError(f"The stiffness {choice} is not that of a stable crystal; check the order: {TYPED}.")
     if not np.allclose(symmetrised(stiffness, crystal), stiffness, atol=1e-3 * stiffness.max()):
@@ -64,7 +64,7 @@ def _constants(choice: str) -> tuple[float, ...]:
     return numbers
 
 
-def _voigt(constants: tuple[float, ...]) -> np.ndarray:
+def voigt_matrix(constants: tuple[float, ...]) -> np.ndarray:
     """Nine or 21 constants are the upper triangle row by row, the nine without its zeros."""
     if len(constants) == 3:
         c11, c12, c44 = constants

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 from scipy import ndimage
 
-from microstudio.core.crystal import grains
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
 from microstudio.descriptors.movie.course import course_of
@@ -44,7 +43,10 @@ class Cells:
         # Between droplets, the matrix has pools as wide as they are.
         is_net = np.quantile(ndimage.distance_transform_edt(cores == 0), 0.99) < max(0.36 * radius, 2.3)
         is_net &= areas.sum() > 0.4 * cores.size and _has_junctions(filled(cores))
-        return found if is_net and (found.wall is not None or _are_many_tones(frame, cores, areas)) else None
+        if not is_net:
+            return None
+        are_grains = _are_many_tones(frame, cores, areas) if found.wall is None else _part_their_like(frame, cores)
+        return found if are_grains else None
 
     @classmethod
     def _of_labels(cls, frame: Microstructure) -> Self | None:
@@ -78,6 +80,8 @@ class Cells:
 
     def cores(self, frame: Microstructure) -> np.ndarray:
         """Numbered from 1, with 0 on and beside the boundaries."""
+        from microstudio.core.crystal import grains
+
         if self.wall is not None:
             return grains.connected(frame.indices != self.wall, frame.periodic)
         tones = _tones(frame)
@@ -94,6 +98,8 @@ class Cells:
 
 
 def filled(cores: np.ndarray, periodic: bool = False) -> np.ndarray:
+    from microstudio.core.crystal import grains
+
     return cores.take(grains.nearest_members(cores, None, periodic)) if cores.any() else np.ones_like(cores)
 
 
@@ -102,6 +108,16 @@ def _has_junctions(numbers: np.ndarray) -> bool:
     flat = numbers[len(numbers) // 2] if numbers.ndim == 3 else numbers
     corners = np.sort([flat[1:, 1:], flat[1:, :-1], flat[:-1, 1:], flat[:-1, :-1]], axis=0)
     return bool(np.sum(np.count_nonzero(np.diff(corners, axis=0), axis=0) > 1) > 0.6 * len(np.unique(flat)))
+
+
+def _part_their_like(frame: Microstructure, cores: np.ndarray) -> bool:
+    """Grain boundaries also run between grains of one phase, as a shell between two phases hardly does."""
+    numbers, phases = filled(cores), np.zeros(cores.max() + 1, np.uint8)
+    phases[cores] = frame.indices
+    is_boundary = numbers[..., 1:] != numbers[..., :-1]
+    alike = phases[numbers[..., 1:][is_boundary]] == phases[numbers[..., :-1][is_boundary]]
+    by_chance = np.square(np.bincount(phases[numbers].ravel()) / numbers.size).sum()
+    return bool(alike.sum() > 0.5 * by_chance * len(alike))
 
 
 def _without_specks(cores: np.ndarray, least_width: int) -> np.ndarray:

@@ -18,6 +18,7 @@ import numpy as np
 from microstudio.core.colours import to_bytes
 from microstudio.core.crystal.colouring import Colouring, colours_of
 from microstudio.core.errors import MicroStudioError
+from microstudio.core.heatmap import Heatmap
 from microstudio.core.microstructure import MOST_PHASES, Microstructure, Phase
 from microstudio.study.scene import messages
 from microstudio.study.scene.view import Look, Projection
@@ -52,6 +53,8 @@ class Subject:
     def _bytes_of(self, picture: Microstructure) -> np.ndarray:
         if self.phases:
             return picture.indices
+        if isinstance(picture, Heatmap):
+            return picture.steps(picture.data)
         if not picture.is_polycrystal:
             return to_bytes(picture.data, self.levels)
         parts = [(slice(start, start + 16),) for start in range(0, len(picture.data), 16)]
@@ -111,6 +114,7 @@ class Painter:
                     "colours": [phase.colour for phase in subject.phases],
                     "names": [phase.name for phase in subject.phases],
                     "has_boundaries": subject.has_boundaries,
+                    "ramp": first.ramp.tolist() if isinstance(first := subject.pictures[0], Heatmap) else [],
                 }
                 arrays = subject.arrays()
                 self._sent[pane] = subject

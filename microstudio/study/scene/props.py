@@ -34,6 +34,7 @@ class Stage:
     colours: list[str]
     names: list[str]
     has_boundaries: bool
+    ramp: list[list[int]]  # the false colours of grey bytes, if any
     in_software: bool
     _clusters: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
 
@@ -67,6 +68,8 @@ class Stage:
         return outlined(pixels, grains, min(max(288 // max(self.shape), 1), 8))
 
     def _coloured(self, values: np.ndarray, opacities: tuple[float, ...]) -> np.ndarray:
+        if self.ramp:
+            return np.array(self.ramp, np.uint8)[values]
         if not self.colours:
             return values if values.ndim == 3 else values[..., None].repeat(3, axis=2)
         table = np.array([pv.Color(colour).int_rgb for colour in self.colours], np.uint8)
@@ -166,6 +169,8 @@ class Stage:
         else:
             middle = 255 * look.threshold
             colours.AddRGBSegment(0, 0.45, 0.45, 0.45, 255, 1, 1, 1)
+            for byte, rgb in enumerate(self.ramp):
+                colours.AddRGBPoint(byte, *np.divide(rgb, 255))
             for level, opacity in zip(
                 (middle - 12, middle + 12), (0, 0.95) if look.shows_bright else (0.95, 0), strict=True
             ):

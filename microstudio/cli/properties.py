@@ -1,0 +1,62 @@
+"""The `properties` command."""
+
+from argparse import Namespace
+from contextlib import suppress
+
+from microstudio.cli.inputs import Answer, open_one, preparation_of, warnings_of
+from microstudio.cli.parser import options_given
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.files import user_path
+from microstudio.core.movie import frame_at
+from microstudio.core.progress import Job, Progress, step
+from microstudio.properties.options import PropertyOptions
+from microstudio.study import summary, work
+from microstudio.study.report import check_report_path
+
+
+def run(given: Namespace) -> Job[Answer]:
+    from microstudio.properties.question import BY_PHASE, Question
+    from microstudio.study.properties import jobs, page, tables
+
+    wanted = {name: _by_phase(getattr(given, name), name) for name in BY_PHASE}
+    question = Question.of(wanted | {"transport": given.transport} | options_given(given, PropertyOptions))
+    if given.report:
+        check_report_path(given.report)
+    if given.fields:
+        jobs.check_fields_path(given.fields)
+        for source in filter(None, (*given.sources, given.result)):
+            with suppress(OSError):
+                if given.fields.samefile(user_path(source)):
+                    raise MicroStudioError(f"Saving to {given.fields} would overwrite the input; choose another name.")
+    pictures = [(yield from open_one(given))]
+    if given.result:
+        read = step(Progress(0, "Reading"), work.read_result, given.result, preparation_of(given), pictures[0])
+        pictures.append((yield from read))
+    warnings = warnings_of(*pictures)
+    pictures = [one if given.at is None else frame_at(one, given.at) for one in pictures]
+    found = yield from jobs.properties(pictures, question)
+    fields = found[0].to_json() | {
+        "warnings": [*dict.fromkeys([*warnings, *(w for one in found for w in one.warnings)])]
+    }
+    if len(found) == 2:
+        fields |= {"result": found[1].to_json(), "differences": found[0].differences(found[1])}
+    lines = [*(f"{one.name}: {summary.facts(one)}" for one in pictures), ""]
+    lines += [line for table in tables.tables_of(found) for line in table.lines]
+    lines.append(f"Computed in {sum(one.seconds for one in found):.2f} s")
+    if given.report:
+        yield from step(Progress(0.9, "Writing the report"), page.write_report, given.report, found)
+        lines.append(f"Saved {given.report}")
+    if given.fields:
+        local = yield from jobs.local_fields(pictures[-1], found[-1].question, found[-1].plasticity)
+        yield from step(Progress(0.9, "Saving"), jobs.save_fields, pictures[-1], local, given.fields)
+        lines.append(f"Saved {given.fields}")
+    return fields, lines
+
+
+def _by_phase(words: list[str] | None, name: str) -> dict[str, str] | None:
+    if words is None:
+        return None
+    pairs = [word.rpartition("=")[::2] for word in words]
+    if len(labels := [label or "*" for label, _ in pairs]) > len(set(labels)):
+        raise MicroStudioError(f"--{name} gives one phase two values; write LABEL=VALUE once for each.")
+    return {label: text for label, (_, text) in zip(labels, pairs, strict=True)}

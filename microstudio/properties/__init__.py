@@ -1,0 +1,1 @@
+"""Effective properties: homogenisation, bounds, transport and crystal plasticity."""

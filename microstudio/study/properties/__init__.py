@@ -1,0 +1,1 @@
+"""Effective properties as jobs, tables, plots and a part of the report."""
