@@ -5,6 +5,7 @@ gradients are orthogonal polynomials, so most of the element's matrix is 0 betwe
 """
 
 import math
+import threading
 from collections.abc import Iterator
 
 import numpy as np
@@ -25,7 +26,7 @@ class Elements:
         dimensions = len(self._shape)
         # A copy of the first layer follows the last, so that every corner lies at a fixed distance in memory.
         self._materials = np.pad(medium.indices.astype(np.uint32), (0, 1), constant_values=len(medium.table))
-        self._padded: np.ndarray = np.zeros((2, medium.physics.basis.shape[1], *self._materials.shape), dtype)
+        self._scratch = threading.local()  # fresh pages would cost more than the sweep
         strides = np.array(self._materials.strides[::-1]) // self._materials.itemsize
         self._corners = np.array([strides @ _bits(corner, dimensions) for corner in range(2**dimensions)])
         self._units = 2.0 ** (dimensions - 1) * medium.sides[::-1]  # the linear modes of unit gradients
@@ -99,7 +100,9 @@ class Elements:
 
     def _sweep(self, nodes: np.ndarray, load: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
         """The forces on the nodes; and with a load, those on each mode summed over the elements."""
-        (padded, forces), inner = self._padded, (slice(None), *[slice(-1)] * len(self._shape))
+        if not hasattr(self._scratch, "arrays"):
+            self._scratch.arrays = np.zeros((2, len(nodes), *self._materials.shape), self._dtype)
+        (padded, forces), inner = self._scratch.arrays, (slice(None), *[slice(-1)] * len(self._shape))
         padded[inner], forces[:] = nodes, 0
         for axis in range(1, padded.ndim):
             layers = padded.swapaxes(0, axis)

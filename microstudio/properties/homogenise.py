@@ -6,6 +6,7 @@ import numpy as np
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
+from microstudio.core.parallel import run_all, thread_count, thread_limit
 from microstudio.properties import conjugate
 from microstudio.properties.elements import Elements
 from microstudio.properties.medium import Medium
@@ -17,6 +18,7 @@ from microstudio.properties.volumes import Volumes
 # Beyond these, single precision loses the soft phase, or cannot hold the residual.
 _SINGLE_CONTRAST, _SINGLE_TOLERANCE = 1e3, 1e-6
 _WORTH_SINGLE = 1 << 15
+_AT_ONCE = 1 << 22  # pixels
 _GRIDS: dict[str, type[Elements | Volumes | Spectral]] = {
     "elements": Elements,
     "volumes": Volumes,
@@ -45,10 +47,21 @@ class Homogeniser:
         self._grid = _GRIDS[self.scheme](self._medium, np.float32 if is_single else np.float64)
 
     def _all_loads(self) -> np.ndarray:
-        medium, columns = self._medium, []
-        for name, load in zip(medium.physics.loads, np.eye(len(medium.mean)), strict=True):
-            columns.append(self._grid.mean_flux(self._solve(name, load), load))
-            self._monitor.share = len(columns) / len(load)
+        names, threads = self._medium.physics.loads, thread_count()
+        histories = [self._monitor.begin(name) for name in names]
+        # Whole load cases keep the cores busier than parts of one, where there is memory for several.
+        at_once = min(threads, len(names), max(_AT_ONCE // self._medium.indices.size, 1))
+
+        def column(place: int) -> np.ndarray:
+            with thread_limit(-(-threads // at_once)):
+                load = np.eye(len(names))[place]
+                flux = self._grid.mean_flux(self._solve(names[place], load, histories[place]), load)
+            self._monitor.share += 1 / len(names)
+            return flux
+
+        self._monitor.share = 0
+        with thread_limit(at_once):
+            columns = run_all(column, range(len(names)))
         return (np.array(columns) + np.transpose(columns)) / 2
 
     def effective(self) -> np.ndarray:
@@ -70,14 +83,15 @@ class Homogeniser:
         medium, physics = self._medium, self._medium.physics
         load = (np.array(physics.loads) == name) / physics.weights
         own = tuple(map(slice, self._shape))
-        gradients = self._grid.gradients(self._solve(name, load), load)[:, *own].astype(np.float32)
+        gradients = self._grid.gradients(self._solve(name, load, self._monitor.begin(name)), load)[:, *own].astype(
+            np.float32
+        )
         lifts = medium.lifts * ~medium.is_empty[:, None, None]
         gradients = products(lifts, medium.indices[own], gradients)
         return gradients, products(medium.solids * self._unit, medium.indices[own], gradients)
 
-    def _solve(self, name: str, load: np.ndarray) -> np.ndarray:
+    def _solve(self, name: str, load: np.ndarray, history: list[float]) -> np.ndarray:
         grid, medium, options = self._grid, self._medium, self._options
-        history = self._monitor.begin(name)
         # A load that is all but balanced from the start has no residual to shrink.
         floor = 0.1 * float(medium.indices.size * load @ medium.mean @ load) ** 0.5
         unbalanced = -grid.forces(grid.zeros(), load)

@@ -19,7 +19,7 @@ from microstudio.properties.options import PropertyOptions
 from microstudio.properties.physics import SOLID
 
 _TOLERANCE, _DAMPING = 2e-3, 0.8
-_STEPS, _TAYLOR_POINTS, _BYTES_A_POINT = 24, 4000, 1200
+_STEPS, _TAYLOR_POINTS, _BYTES_A_POINT = 32, 4000, 1200
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +96,7 @@ class _Test:
     def run(self, monitor: Monitor) -> Response:
         points, history = self._points, monitor.begin("plasticity")
         # Short steps through the yield point, and long ones after it.
-        strains = self._options.strain * np.linspace(0, 1, _STEPS + 1) ** 2.5
+        strains = self._options.strain * np.linspace(0, 1, _STEPS + 1) ** 3
         curve, settled = [0.0], points.strengths.copy()
         state, rates = np.zeros((2, 2, 6, len(settled)))
         steps = np.diff(strains)

@@ -68,17 +68,20 @@ def test_reconstructions_are_as_stiff():
     errors, estimates = [], []
     for path in sorted((SHARED / "data").rglob("li2018_*")) or pytest.skip("../shared/data is not here"):
         exemplar = ms.load(path)
-        elastic = dict(zip(exemplar.fractions, TWO.values(), strict=True))
+        elastic = {
+            value: (modulus, 0.3)
+            for value, modulus in zip(exemplar.fractions, np.geomspace(1, 10, len(exemplar.phases)), strict=True)
+        }
         known = ms.effective_properties(exemplar, elastic=elastic)
         results = (ms.reconstruct(exemplar, (512, 512), seed=seed) for seed in (1, 2, 3))
         found = [ms.effective_properties(one, elastic=elastic).stiffness_voigt for one in results]
         errors.append(
             np.linalg.norm(found - known.stiffness_voigt, axis=(1, 2)) / np.linalg.norm(known.stiffness_voigt)
         )
-        estimates.append(list(known.to_json()["stiffness_estimate_errors"].values()))
+        estimates.append([known.to_json()["stiffness_estimate_errors"].get(key, np.nan) for key in ("s2", "s2_summed")])
         print(
             f"\n{path.stem}: {np.round(100 * errors[-1], 2)}%; from S2 {np.round(100 * np.array(estimates[-1]), 1)}%",
             end="",
         )
-    print("\nmedians in %:", *(np.round(100 * np.median(one, axis=0), 2) for one in (errors, estimates)))
+    print("\nmedians in %:", *(np.round(100 * np.nanmedian(one, axis=0), 2) for one in (errors, estimates)))
     assert np.median(errors, axis=0).max() <= 0.02

@@ -23,7 +23,7 @@ Value = TypeVar("Value")
 
 def _watched(monitor: Monitor, name: str, work: Callable[..., Value], *arguments: Any) -> Job[Value]:
     def report(progress: Progress) -> Progress:
-        load, history = next(reversed(monitor.residuals.items()), ("", []))
+        load, history = next((one for one in reversed(monitor.residuals.items()) if one[1]), ("", []))
         stage = f"{name}, {load}: residual {history[-1]:.0e} after {len(history) - 1:,}" if history else progress.stage
         return replace(progress, done=monitor.done, stage=stage)
 
