@@ -45,6 +45,8 @@ LIBRARIES = {
     "libxcb-xfixes.so.0": ("libxcb-xfixes0", "libxcb", "libxcb"),
     "libxcb-xkb.so.1": ("libxcb-xkb1", "libxcb", "libxcb"),
 }
+# The tests solve exported meshes with it. Only Debian and its kin have a package; elsewhere those tests are skipped.
+SOLVER = ("ccx", "calculix-ccx")
 VIRTUAL_DISPLAY = {
     "xvfb-run": ("xvfb", "xorg-x11-server-Xvfb", "xorg-server-xvfb"),
     "xauth": ("xauth", "xorg-x11-xauth", "xorg-xauth"),
@@ -96,6 +98,16 @@ def install_system_packages() -> bool:
         return False
     say(f"The window needs these from your system's package manager: {', '.join(missing)}")
     return False
+
+
+def install_solver() -> None:
+    program, package = SOLVER
+    if shutil.which(program) or not shutil.which("apt-get"):
+        return
+    command = f"{INSTALLERS[0][1]} {package}"
+    environment = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
+    if os.geteuid() != 0 or subprocess.call(command, shell=True, stdout=sys.stderr, env=environment):
+        say(f"The tests that need CalculiX will be skipped. This command installs it:\n\n    sudo sh -c '{command}'\n")
 
 
 def install(with_tests: bool) -> None:
@@ -164,6 +176,7 @@ def main(arguments: list[str]) -> int:
         install_system_packages()  # pip has scrolled its advice away
         return 1
     if testing:
+        install_solver()
         return run_checks(arguments[1:])
     if not arguments and not has_display():
         return reconstruct_sample()

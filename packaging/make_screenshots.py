@@ -10,6 +10,7 @@ from PySide6.QtGui import QImage, QMouseEvent
 from PySide6.QtWidgets import QApplication
 
 from microstudio.gui.application import make_window
+from microstudio.gui.export_dialog import ExportDialog
 from microstudio.gui.preferences import Preferences
 from microstudio.gui.prepare.dialog import PrepareDialog
 from microstudio.gui.window import MainWindow
@@ -67,6 +68,11 @@ def take(window: MainWindow) -> None:
     settle(window)
     window.grab().save(str(IMAGES / "properties.png"))
     window.reset_layout()
+    window.show_export()
+    (export := window.findChildren(ExportDialog)[0]).formats.setCurrentRow(8)
+    settle(window)
+    export.grab().save(str(IMAGES / "export.png"))
+    export.reject()
     names = ("Ferrite", "Cementite")
     window.session.open("gallery:lamellae", Preparation(crop=(20, 20, 280, 250), phases=2, phase_names=names))
     settle(window)

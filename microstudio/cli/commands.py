@@ -4,25 +4,37 @@ import json
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
-from microstudio import formats
+import numpy as np
+
+from microstudio import export, formats
 from microstudio.cli import properties, say, studies
 from microstudio.cli.field_flags import fields_given
-from microstudio.cli.inputs import Answer, method_options, open_all, open_one, preparation_of, warnings_of
+from microstudio.cli.inputs import (
+    Answer,
+    constants_given,
+    method_options,
+    open_all,
+    open_one,
+    preparation_of,
+    protect_inputs,
+    warnings_of,
+)
 from microstudio.cli.parser import options_given
 from microstudio.comparison.fields import FieldComparison
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie, frame_at
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import Job, Progress, finish, part, step
 from microstudio.descriptors import descriptor_for
-from microstudio.study import guiding, summary, times, work
+from microstudio.export.options import ExportOptions
+from microstudio.study import guiding, saving, summary, times, work
 from microstudio.study.field_report import write_field_report
 from microstudio.study.report import check_report_path, write_report
 from microstudio.synthesis.guide import GuideOptions
@@ -69,19 +81,17 @@ def _colouring(given: Namespace) -> Colouring:
 
 
 def _check_output(given: Namespace, picture: Microstructure, dimensions: int) -> None:
-    formats.check_path(given.output, picture, dimensions)
+    saving.check_path(given.output, picture, dimensions)
     formats.check_colouring(picture, given.output, _colouring(given))
     others = [value for _, value in getattr(given, "fields", None) or ()]
     others += [getattr(given, name, None) for name in (*guiding.MASKS, "touch_up", "exclude")]
-    for source in (*given.sources, *(one for one in others if isinstance(one, str))):
-        with suppress(OSError):
-            if given.output.samefile(user_path(source)):
-                raise MicroStudioError(f"Saving to {given.output} would overwrite the input; choose another name.")
+    for output in (given.output, *export.companions_of(given.output)):
+        protect_inputs(output, (*given.sources, *others))
 
 
 def _about(picture: Microstructure, *notes: str) -> Answer:
     fields: dict[str, Any] = {
-        "kind": picture.kind,
+        "kind": "labels" if picture.kind == "grains" else picture.kind,
         "axes": picture.axes,
         "shape": picture.shape,
         "dtype": picture.data.dtype.name,
@@ -98,6 +108,9 @@ def _about(picture: Microstructure, *notes: str) -> Answer:
         fields["time_step_s"] = picture.clock.step if picture.clock.is_known else None
     if picture.is_polycrystal:
         fields["grains"] = picture.grain_count
+    if picture.kind == "grains":
+        values, counts = np.unique(picture.data, return_counts=True)
+        fields["phases"] = dict(zip(map(str, values.tolist()), (counts / counts.sum()).tolist(), strict=True))
     if picture.kind == "orientations":
         scan, crystals = picture.scan, {str(phase.value): phase.crystal for phase in picture.phases if phase.crystal}
         fields |= {
@@ -114,13 +127,30 @@ def _about(picture: Microstructure, *notes: str) -> Answer:
 
 
 def _info(given: Namespace) -> Job[Answer]:
-    return _about((yield from open_one(given)))
+    """The file as it is, with its info bar."""
+    preparation = preparation_of(given)
+    original = yield from step(Progress(0, "Reading"), work.read, given.sources[0], preparation)
+    kept = (
+        preparation
+        if isinstance(original, Movie)
+        else replace(preparation, keep_info_bar=bool(original.hints.databar_rows))
+    )
+    fields, lines = _about((yield from step(Progress(0.5, "Preparing"), work.prepare, original, kept)))
+    if rows := original.hints.databar_rows:
+        fields["databar_rows"] = rows
+        fields["warnings"].append(
+            f"The last {rows} rows are an info bar. Other commands crop it, but for --keep-info-bar."
+        )
+    return fields, lines
 
 
 def _convert(given: Namespace) -> Job[Answer]:
     picture = yield from open_one(given)
     _check_output(given, picture, len(picture.still.shape))
-    notes = yield from step(Progress(0.8, "Saving"), formats.write, picture, given.output, _colouring(given))
+    options = options_given(given, ExportOptions) | {"elastic": constants_given(given.elastic, "elastic")}
+    notes = yield from step(
+        Progress(0.8, "Saving"), partial(saving.save, picture, given.output, _colouring(given), **options)
+    )
     fields, lines = _about(picture, *notes)
     return fields | {"output": str(given.output)}, [*lines, f"Saved {given.output}"]
 
@@ -131,6 +161,9 @@ def _describe(given: Namespace) -> Job[Answer]:
         say(f"warning: {warning}")
     picture = picture if given.at is None else frame_at(picture, given.at)
     measurements = yield from step(Progress(0.3, "Measuring"), work.describe, picture, given.descriptors)
+    if given.table:
+        protect_inputs(given.table, given.sources)
+        saving.save_descriptors(measurements, given.table)
     lines = [f"{picture.name}: {summary.facts(picture)}"]
     for one in measurements.values():
         if one.form == "scalar":
@@ -153,7 +186,7 @@ def _reconstruct(given: Namespace) -> Job[Answer]:
     request = work.request(exemplars, given.shape, given.method, options, given.seed, given.periodic)
     _check_output(given, request.exemplar, len(request.shape))
     outcome = yield from part(work.reconstruction(request), 0, 0.8)
-    notes = yield from step(Progress(0.8, "Saving"), formats.write, outcome.result, given.output, _colouring(given))
+    notes = yield from step(Progress(0.8, "Saving"), saving.save, outcome, given.output, _colouring(given))
     outcome = yield from step(Progress(0.85, "Comparing"), work.with_comparison, outcome, (), given.all_descriptors)
     fields: dict[str, Any] = {
         "errors": {},

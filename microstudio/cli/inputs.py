@@ -1,9 +1,14 @@
 """What several commands take from their flags."""
 
 from argparse import Namespace
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from microstudio.cli.parser import options_given
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, step
 from microstudio.prepare.options import Preparation
@@ -41,3 +46,20 @@ def open_one(given: Namespace) -> Job[Microstructure]:
 
 def warnings_of(*pictures: Microstructure) -> list[str]:
     return list(dict.fromkeys(warning for picture in pictures for warning in picture.warnings))
+
+
+def constants_given(words: list[str] | None, name: str) -> dict[str, str] | None:
+    if words is None:
+        return None
+    pairs = [word.rpartition("=")[::2] for word in words]
+    if len(labels := [label or "*" for label, _ in pairs]) > len(set(labels)):
+        raise MicroStudioError(f"--{name} gives one phase two values; write LABEL=VALUE once for each.")
+    return {label: text for label, (_, text) in zip(labels, pairs, strict=True)}
+
+
+def protect_inputs(output: Path, sources: Iterable[object]) -> None:
+    """Those of `sources` that are text may name files."""
+    for source in sources:
+        with suppress(OSError):
+            if isinstance(source, str) and output.samefile(user_path(source)):
+                raise MicroStudioError(f"Saving to {output} would overwrite the input; choose another name.")

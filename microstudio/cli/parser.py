@@ -16,6 +16,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.options import Option, Options, flag
 from microstudio.core.version import __version__
+from microstudio.export.options import ExportOptions
 from microstudio.formats import formulas
 from microstudio.prepare.options import Preparation
 from microstudio.properties.constants import CONDUCTIVITY_FORMS, MATERIALS, SLIP_FORM, SLIP_LAWS
@@ -38,8 +39,7 @@ COMMANDS = {
     "papers": "run the papers' own cases again",
 }
 _FILE_HELP = (
-    "a PNG, JPEG, BMP, TIFF, NPY, NPZ or VTI file, an .ang, .ctf, .h5oina or .dream3d scan, a GIF, MP4 or AVI movie, "
-    "a folder of slices or frames, "
+    "a picture, volume, scan or movie in any format of docs/formats.md, a folder of slices or frames, "
     f"or {gallery.PREFIX}NAME ({', '.join(gallery.SAMPLES)})"
 )
 _SECTIONS_HELP = "Two are the sections across z and along it; three are the xy, xz and yz sections"
@@ -48,7 +48,8 @@ _TARGET_HELP = (
     f"or {formulas.PREFIX}NAME,KEY=VALUE ({', '.join(formulas.FORMULAS)})"
 )
 _OUTPUT_HELP = (
-    "a .tif, .png, .npy, .npz or .vti file; for orientations also .ang or .ctf; "
+    "a .tif, .ome.tif, .png, .npy, .npz, .vti, .h5, .mat or .mhd file; for solvers .inp, .yaml, .dream3d or .stl; "
+    "a .microstudio project; for orientations also .ang or .ctf; "
     "for a volume also a new folder, without an extension; for a movie .tif, .npy, .pvd, .mp4 or .gif"
 )
 
@@ -101,6 +102,11 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
     )
     _add_list(command["papers"], "--cases", str, "run only these")
     _add_properties(command["properties"])
+    for name in ("describe", "properties"):
+        command[name].add_argument("--table", type=user_path, metavar="T.csv", help="also save the numbers")
+    _add_options(command["convert"], "exporting", ExportOptions.declared())
+    help = "the materials of a solver's file, as for `properties`"
+    command["convert"].add_argument("--elastic", nargs="+", action="extend", metavar="LABEL=E:NU", help=help)
     _add_runs(command["reconstruct"], command["try"], command["sweep"])
     for name in ("reconstruct", "compare"):
         add_field_flags(

@@ -1,16 +1,13 @@
 """The `properties` command."""
 
 from argparse import Namespace
-from contextlib import suppress
 
-from microstudio.cli.inputs import Answer, open_one, preparation_of, warnings_of
+from microstudio.cli.inputs import Answer, constants_given, open_one, preparation_of, protect_inputs, warnings_of
 from microstudio.cli.parser import options_given
-from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import user_path
 from microstudio.core.movie import frame_at
 from microstudio.core.progress import Job, Progress, step
 from microstudio.properties.options import PropertyOptions
-from microstudio.study import summary, work
+from microstudio.study import saving, summary, work
 from microstudio.study.report import check_report_path
 
 
@@ -18,16 +15,16 @@ def run(given: Namespace) -> Job[Answer]:
     from microstudio.properties.question import BY_PHASE, Question
     from microstudio.study.properties import jobs, page, tables
 
-    wanted = {name: _by_phase(getattr(given, name), name) for name in BY_PHASE}
+    wanted = {name: constants_given(getattr(given, name), name) for name in BY_PHASE}
     question = Question.of(wanted | {"transport": given.transport} | options_given(given, PropertyOptions))
     if given.report:
         check_report_path(given.report)
     if given.fields:
         jobs.check_fields_path(given.fields)
-        for source in filter(None, (*given.sources, given.result)):
-            with suppress(OSError):
-                if given.fields.samefile(user_path(source)):
-                    raise MicroStudioError(f"Saving to {given.fields} would overwrite the input; choose another name.")
+    if given.table:
+        saving.check_table_path(given.table)
+    for output in filter(None, (given.fields, given.table)):
+        protect_inputs(output, (*given.sources, given.result))
     pictures = [(yield from open_one(given))]
     if given.result:
         read = step(Progress(0, "Reading"), work.read_result, given.result, preparation_of(given), pictures[0])
@@ -46,17 +43,11 @@ def run(given: Namespace) -> Job[Answer]:
     if given.report:
         yield from step(Progress(0.9, "Writing the report"), page.write_report, given.report, found)
         lines.append(f"Saved {given.report}")
+    if given.table:
+        saving.save_properties(found, given.table)
+        lines.append(f"Saved {given.table}")
     if given.fields:
         local = yield from jobs.local_fields(pictures[-1], found[-1].question, found[-1].plasticity)
         yield from step(Progress(0.9, "Saving"), jobs.save_fields, pictures[-1], local, given.fields)
         lines.append(f"Saved {given.fields}")
     return fields, lines
-
-
-def _by_phase(words: list[str] | None, name: str) -> dict[str, str] | None:
-    if words is None:
-        return None
-    pairs = [word.rpartition("=")[::2] for word in words]
-    if len(labels := [label or "*" for label, _ in pairs]) > len(set(labels)):
-        raise MicroStudioError(f"--{name} gives one phase two values; write LABEL=VALUE once for each.")
-    return {label: text for label, (_, text) in zip(labels, pairs, strict=True)}

@@ -21,12 +21,12 @@ def _phase_colours(count: int) -> list[str]:
     return [_SCHEME[index] for index in sorted(_ORDER_OF_USE[:count])]
 
 
-def number_phases(values: np.ndarray) -> tuple[Phase, ...]:
+def number_phases(values: np.ndarray, inverted: bool = False) -> tuple[Phase, ...]:
     """Phases with the usual names and colours."""
     numbers = (values.astype(int) if values.dtype == bool else values).tolist()
     return tuple(
         Phase(value, f"Phase {value:g}" if isinstance(value, float) else f"Phase {value}", colour)
-        for value, colour in zip(numbers, _phase_colours(len(numbers)), strict=True)
+        for value, colour in zip(numbers, _phase_colours(len(numbers))[:: -1 if inverted else 1], strict=True)
     )
 
 
@@ -66,10 +66,12 @@ def display_range(values: np.ndarray) -> tuple[float, float]:
 
 
 def levels_of(picture: Microstructure) -> tuple[float, float]:
-    """One range serves all frames of a movie."""
-    if not isinstance(picture, Movie) or picture.data.dtype == np.uint8:
-        return display_range(picture.data)
-    return display_range(np.array([(one.data.min(), one.data.max()) for one in picture.frames(picture.spread(9))]))
+    """The values shown as black and as white. One range serves all frames of a movie."""
+    values = picture.data
+    if isinstance(picture, Movie) and values.dtype != np.uint8:
+        values = np.array([(one.data.min(), one.data.max()) for one in picture.frames(picture.spread(9))])
+    low, high = display_range(values)
+    return (high, low) if picture.inverted else (low, high)
 
 
 def to_bytes(values: np.ndarray, levels: tuple[float, float]) -> np.ndarray:

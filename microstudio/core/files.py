@@ -47,3 +47,14 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
     finally:
         with suppress(OSError):
             partial.unlink()
+
+
+@contextmanager
+def replacing_pair(path: Path, other: Path) -> Iterator[tuple[BinaryIO, BinaryIO]]:
+    """A file and the one that goes with it. The user named only the first, so an `other` on its own is not replaced."""
+    if os.path.lexists(other) and not os.path.lexists(path):
+        raise MicroStudioError(f"Saving {path.name} would also replace {other.name}; choose another name.")
+    with replacing(path) as first, replacing(other) as second:
+        yield first, second
+        first.flush()  # so that a full disk is met before either is replaced
+        os.fsync(first.fileno())

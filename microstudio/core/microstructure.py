@@ -41,6 +41,15 @@ class Phase:
     crystal: Crystal | None = None
 
 
+@dataclass(frozen=True)
+class Hints:
+    """What reading a file found, for its preparation to act on."""
+
+    databar_rows: int = 0
+    blurred_labels: int = 0  # how many a JPEG seems to hold
+    raw: Mapping[str, Any] | None = None  # the layout of a file without a header, as options
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Microstructure:
     """A picture or a volume of a material, with all that is known about it. Get one from `load` or `reconstruct`.
@@ -63,6 +72,7 @@ class Microstructure:
     companions : mapping of ndarray
         Further values for each pixel. In a reconstructed picture, "source" is the flat index of the exemplar
         pixel that it was drawn from. An orientation map has "phase" and "grain", and grains may have a "colour".
+        Grains that their file counts from 0 keep those values, and have a "grain" that counts from 1.
     warnings : tuple of str
         What reading or making it had to leave out or assume.
     """
@@ -83,6 +93,9 @@ class Microstructure:
     # The file and the preparation that it came from: the exemplar's part of a recipe.
     origin: Mapping[str, Any] = field(default_factory=dict)
     scan: Scan = field(default_factory=Scan)
+    # Whether its file shows the lowest value as white.
+    inverted: bool = False
+    hints: Hints = field(default_factory=Hints)
 
     def __post_init__(self) -> None:
         view = self.data.view()
@@ -109,7 +122,7 @@ class Microstructure:
     @property
     def grains(self) -> np.ndarray:
         """Of a polycrystal: each pixel's grain number, or 0 where it is in none."""
-        return self.data if self.kind == "grains" else self.companions["grain"]
+        return self.companions.get("grain", self.data)
 
     @cached_property
     def grain_count(self) -> int:

@@ -2,11 +2,14 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
+
+import numpy as np
 
 from microstudio.core.colours import render
 from microstudio.core.crystal.colouring import Colouring
@@ -14,9 +17,30 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import check_destination, replacing
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
+from microstudio.core.parallel import Stopped
 from microstudio.core.target import require_pixels
-from microstudio.formats import npy, npz, picture, polycrystals, s2_table, slices, tiff, vti
-from microstudio.formats.ebsd import ang, ctf, hdf
+from microstudio.formats import (
+    abaqus,
+    archives,
+    blemishes,
+    damask,
+    grids,
+    hdf5,
+    legacy_vtk,
+    matlab,
+    metaimage,
+    npy,
+    npz,
+    nrrd,
+    picture,
+    polycrystals,
+    raw,
+    s2_table,
+    slices,
+    tiff,
+    vti,
+)
+from microstudio.formats.ebsd import ang, ctf
 from microstudio.formats.movie import gif, saving, stacks, video
 from microstudio.formats.movie.assembly import movie_of
 from microstudio.formats.recognise import Stored, Wanted, recognise
@@ -42,24 +66,62 @@ _IMAGES = (
     Format("JPEG", (".jpg", ".jpeg"), (b"\xff\xd8\xff",), picture.read, holds_volumes=False),
     Format("BMP", (".bmp",), (b"BM",), picture.read, holds_volumes=False),
     Format("NPY", (".npy",), (b"\x93NUMPY",), npy.read, npy.write),
-    Format("NPZ", (".npz",), (b"PK\3\4", b"PK\5\6"), npz.read, npz.write),
+    Format("NPZ", (".npz",), (), npz.read, npz.write),
     Format("VTK image", (".vti",), (b"<?xml", b"<VTKFile"), vti.read, vti.write),
 )
 _SCANS = (
     Format("EDAX scan", (".ang",), (), ang.read, ang.write, False, r"#\s*(TEM_PIXperUM|x-star|MaterialName|GRID:)"),
     Format("Oxford scan", (".ctf",), (), ctf.read, ctf.write, False, "Channel Text File"),
-    Format("HDF5 scan", (".h5oina", ".dream3d"), (b"\x89HDF",), hdf.read),
 )
+_ARRAYS = (
+    Format("HDF5", (".h5", ".hdf5", ".h5oina", ".dream3d"), (b"\x89HDF",), hdf5.read, hdf5.write),
+    Format("MATLAB", (".mat",), (b"MATLAB 5.0", b"MATLAB 7.3"), matlab.read, matlab.write),
+    Format("MetaImage", (".mhd", ".mha"), (), metaimage.read, heading=r"(?im)^\s*(NDims|DimSize)\s*="),
+    Format("NRRD", (".nrrd", ".nhdr"), (b"NRRD000",), nrrd.read),
+    Format("legacy VTK", (".vtk",), (), legacy_vtk.read, heading=r"(?i)# vtk DataFile"),
+    Format("Abaqus", (".inp",), (), abaqus.read, heading=r"(?im)^\*(heading|node\s*$|node\s*,)"),
+    Format("DAMASK", (".yaml", ".yml"), (), damask.read),
+    Format("GSLIB", (".gslib", ".sgems", ".gsl"), (), grids.read_gslib),
+)
+
+
+def _read_zip(path: Path, wanted: Wanted) -> Stored | Microstructure:
+    return npz.read(path, wanted) if npz.is_npz(path) else archives.read_zip(path, wanted, read, EXTENSIONS, _SLICES)
+
+
+def _read_raw(path: Path, wanted: Wanted) -> Stored:
+    header = None if wanted.raw_shape else metaimage.header_of(path)
+    return raw.read(path, wanted) if header is None else metaimage.read(header, wanted)
+
+
+def _read_table(path: Path, wanted: Wanted) -> Stored | Microstructure:
+    return grids.read_table(path, wanted) if grids.is_a_grid(path) else s2_table.read(path)
+
+
+_RAW = Format("raw", raw.EXTENSIONS, (), _read_raw)
 _VIDEO = Format("video", (".mp4", ".avi", ".mov", ".mkv", ".webm"), (b"\x1aE\xdf\xa3",), video.read)
-FORMATS = (*_IMAGES, *_SCANS, Format("GIF", (".gif",), (b"GIF8",), gif.read), _VIDEO)
+FORMATS = (
+    *_IMAGES,
+    *_SCANS,
+    *_ARRAYS,
+    _RAW,
+    Format("table", s2_table.EXTENSIONS, (), _read_table),
+    Format("GIF", (".gif",), (b"GIF8",), gif.read),
+    _VIDEO,
+    Format("ZIP", (".zip",), (b"PK\3\4", b"PK\5\6"), _read_zip),
+    Format("gzip", (".gz",), (b"\x1f\x8b",), lambda path, wanted: archives.read_gzip(path, wanted, read)),
+)
 EXTENSIONS = tuple(extension for known in FORMATS for extension in known.extensions)
 _SLICES = tuple(extension for known in _IMAGES for extension in known.extensions)
-_WITH_ORIENTATIONS = ("EDAX scan", "Oxford scan", "VTK image", "NPZ")
+_WITH_ORIENTATIONS = ("EDAX scan", "Oxford scan", "VTK image", "NPZ", "HDF5", "MATLAB")
+_WHOLE_POLYCRYSTALS = (".ang", ".ctf", ".vti", ".npz", ".h5", ".hdf5", ".mat")
+_PAIRS, _OME = (".mhd", ".raw"), (".ome.tif", ".ome.tiff")
 
 
 def writable(dimensions: int, kind: str) -> list[Format]:
     """Those that hold the most of it come first."""
-    known = [one for one in _IMAGES + _SCANS * (kind == "orientations") if one.write]
+    known = [one for one in _IMAGES + _SCANS * (kind == "orientations") + _ARRAYS if one.write]
+    known = [replace(one, extensions=one.extensions[:2]) for one in known]
     if kind == "orientations":
         known.sort(key=lambda one: (*_WITH_ORIENTATIONS, one.name).index(one.name))
     return [one for one in known if dimensions == 2 or one.holds_volumes]
@@ -67,55 +129,63 @@ def writable(dimensions: int, kind: str) -> list[Format]:
 
 def read(path: Path, wanted: Wanted | None = None) -> Microstructure:
     """A file, or a folder of slices."""
-    wanted = wanted or Wanted()
+    wanted, name = wanted or Wanted(), None
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        read_one = partial(read_file, wanted=Wanted(array=wanted.array))
+        read_one, name = partial(read_file, wanted=Wanted(array=wanted.array)), path.resolve().name
         if wanted.is_movie:
-            return movie_of(slices.frames(path, _SLICES, read_one), path.resolve().name, name=path.resolve().name)
-        stored = slices.read(path, _SLICES, read_one)
-        # A dot in a folder's name starts no extension.
-        return recognise(stored, path.resolve().name, wanted, name=path.resolve().name)
-    if path.suffix.lower() in s2_table.EXTENSIONS and not _is_an_image(path):
-        return s2_table.read(path)
-    found = _decoded(path, wanted)
-    return understood(found, path.name, wanted) if isinstance(found, Stored) else found
+            return movie_of(slices.frames(path, _SLICES, read_one), name, name=name)
+        stored: Stored | Microstructure = slices.read(path, _SLICES, read_one)
+    elif not isinstance(stored := _decoded(path, wanted), Stored):
+        return stored
+    assert isinstance(stored, Stored)
+    # A dot in a folder's name starts no extension.
+    found = recognise(stored, name, wanted, name) if name else understood(stored, path.name, wanted)
+    found = replace(found, name=re.sub(r"\.ome$", "", found.name))
+    if stored.metadata or isinstance(found, Movie):
+        return found
+    return blemishes.with_hints(found, stored.is_lossy)
 
 
 def understood(stored: Stored, file_name: str, wanted: Wanted) -> Microstructure:
     return (stacks.of_array if stored.is_movie(wanted) else recognise)(stored, file_name, wanted)
 
 
-def _is_an_image(path: Path) -> bool:
-    try:
-        identify(path)
-    except MicroStudioError:
-        return False
-    return True
-
-
 def read_file(path: Path, wanted: Wanted) -> Stored:
     if not isinstance(found := _decoded(path, wanted), Stored):
-        what = "a movie" if isinstance(found, Movie) else "an EBSD scan"
+        what = (
+            "a movie"
+            if isinstance(found, Movie)
+            else "an EBSD scan"
+            if found.is_polycrystal
+            else "a table or an archive"
+        )
         raise MicroStudioError(f"{path.name} is {what}, not an array of values; choose a picture.")
     return found
 
 
 def _decoded(path: Path, wanted: Wanted) -> Stored | Microstructure:
-    known = identify(path)
-    try:
+    known = identify(path, bool(wanted.raw_shape or wanted.raw_type))
+    with naming_faults(path, known.name):
         return known.read(path, wanted)
-    except MicroStudioError:
+
+
+@contextmanager
+def naming_faults(path: Path, format_name: str) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (MicroStudioError, Stopped):
         raise
     except MemoryError as error:
         raise MicroStudioError(f"{path.name} is too large for the free memory; crop it first.") from error
     except Exception as error:  # decoders raise anything at all on bad bytes
-        detail = " ".join(str(error).split()) or type(error).__name__
+        detail = " ".join(str(error).split())[:200] or type(error).__name__
         raise MicroStudioError(
-            f"{path.name} is a truncated or damaged {known.name} file ({detail}); copy or export it again."
+            f"{path.name} is a truncated or damaged {format_name} file ({detail}); copy or export it again."
         ) from error
 
 
-def identify(path: Path) -> Format:
+def identify(path: Path, may_be_raw: bool = False) -> Format:
     """The file's first bytes choose the format, since extensions lie."""
     try:
         with path.open("rb") as file:
@@ -126,16 +196,21 @@ def identify(path: Path) -> Format:
         raise MicroStudioError(f"Cannot read {path}: {error.strerror}.") from error
     if not start:
         raise MicroStudioError(f"{path.name} is empty (0 bytes); copy or export it again.")
+    named = next((known for known in FORMATS if path.suffix.lower() in known.extensions and not known.signatures), None)
+    # Bare values or a table's title may begin with any two or three bytes.
+    shortest = 4 if may_be_raw or (named is not None and named.name != "NPZ") else 0
     for known in FORMATS:
-        if start.removeprefix(b"\xef\xbb\xbf").startswith(known.signatures):
+        if start.removeprefix(b"\xef\xbb\xbf").startswith(
+            tuple(one for one in known.signatures if len(one) >= shortest)
+        ):
             return known
     if start[4:8] in (b"ftyp", b"moov", b"mdat", b"wide") or start[8:12] == b"AVI ":
         return _VIDEO
-    for known in _SCANS:
+    for known in FORMATS:
         if known.heading and re.search(known.heading, decoded(start)):
             return known
-    if known_by_name := [known for known in _SCANS if known.heading and path.suffix.lower() in known.extensions]:
-        return known_by_name[0]
+    if named or may_be_raw:
+        return named or _RAW
     names = ", ".join(known.name for known in FORMATS)
     raise MicroStudioError(f"{path.name} is not an image in a format that MicroStudio reads; use one of {names}.")
 
@@ -146,10 +221,13 @@ def writer_for(path: Path, dimensions: int, kind: str) -> Callable[[Microstructu
         slices.check_folder(path)
         return lambda volume: slices.write(volume, path)
     check_destination(path)
+    if path.suffix.lower() in _PAIRS:
+        return partial(metaimage.save, path=path)
     choices = writable(dimensions, kind)
     encode = next((known.write for known in choices if path.suffix.lower() in known.extensions), None)
+    encode = tiff.write_ome if path.name.lower().endswith(_OME) else encode
     if encode is None:
-        endings = ", ".join(known.extensions[0] for known in choices)
+        endings = ", ".join([*(known.extensions[0] for known in choices), ".mhd", ".inp", ".yaml", ".dream3d", ".stl"])
         what, more = ("a volume ", ", or none for a folder of slices") if dimensions == 3 else ("", "")
         if path.suffix.lower() in (".ang", ".ctf") and kind != "orientations":
             what, more = "a picture without orientations ", ", or assign some with --assign-orientations"
@@ -184,7 +262,7 @@ def write(microstructure: Microstructure, path: Path, colouring: Colouring | Non
         colours = render(microstructure, (), (0, 255), colouring)
         microstructure = replace(microstructure, data=colours, kind="colour", phases=(), companions={})
         notes = ["PNG holds only the colours as shown; VTI and NPZ keep the grains and all that they have."]
-    elif microstructure.is_polycrystal and extension not in (".ang", ".ctf", ".vti", ".npz"):
+    elif microstructure.is_polycrystal and extension not in _WHOLE_POLYCRYSTALS:
         notes = ["This format holds only the grain numbers; VTI and NPZ keep the orientations and phases too."]
         notes, microstructure = notes * (microstructure.kind == "orientations"), polycrystals.as_numbers(microstructure)
     return notes + save(microstructure)

@@ -1,7 +1,10 @@
 """Give labels back the coding that their file had."""
 
+from typing import Any
+
 import numpy as np
 
+from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 
 
@@ -10,7 +13,7 @@ def as_stored(microstructure: Microstructure) -> np.ndarray:
 
     That of a polycrystal is its grain numbers.
     """
-    if microstructure.is_polycrystal:
+    if microstructure.kind == "orientations":
         return microstructure.grains
     if microstructure.coding != "rgb":
         return microstructure.data
@@ -27,3 +30,13 @@ def palette_of(microstructure: Microstructure) -> np.ndarray | None:
     for phase in microstructure.phases:
         palette[int(phase.value)] = np.array(phase.stored_colour)
     return palette
+
+
+def recoded(microstructure: Microstructure, array: np.ndarray, dtype: type) -> tuple[np.ndarray, dict[str, Any]]:
+    """For a format that lacks the array's type: in another one, with the metadata that leads back."""
+    changed: np.ndarray = array.astype(np.uint8 if array.dtype == bool else dtype)
+    if not np.array_equal(changed, array):
+        raise MicroStudioError(f"This format cannot hold such large values of {array.dtype}; save as TIFF or NPY.")
+    if microstructure.coding == "rgb" or microstructure.is_polycrystal:
+        return changed, {}
+    return changed, {"dtype": array.dtype.name, "values": [(one.value, one.value) for one in microstructure.phases]}

@@ -1,4 +1,4 @@
-"""The JSON that PNG and TIFF files carry beside their pixels. docs/formats.md specifies it."""
+"""The JSON that saved files carry beside their pixels. docs/formats.md specifies it."""
 
 import json
 import math
@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
+from urllib.parse import quote, unquote
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def encode(microstructure: Microstructure, **recoding: Any) -> str:
     ]
     fields = {
         name: getattr(microstructure, name)
-        for name in ("kind", "coding", "periodic", "synthetic", "finished", "recipe")
+        for name in ("kind", "coding", "periodic", "synthetic", "finished", "recipe", "inverted")
     }
     return json.dumps(
         {
@@ -39,6 +40,16 @@ def encode(microstructure: Microstructure, **recoding: Any) -> str:
             **recoding,
         }
     )
+
+
+def in_pieces(text: str, key: str) -> list[str]:
+    """For headers whose lines must be short. No piece holds a space, which readers would strip."""
+    text = quote(text, safe='{}[]":,.')
+    return [key.format(number) + text[start : start + 100] for number, start in enumerate(range(0, len(text), 100))]
+
+
+def from_pieces(header: str, pattern: str) -> str | None:
+    return unquote("".join(re.findall(rf"^{pattern}(\S+)", header, re.M))) or None
 
 
 def axes_of(text: str | None) -> str:
@@ -137,5 +148,6 @@ def _with_facts(found: Microstructure, fields: dict[str, Any]) -> Microstructure
         periodic=bool(fields["periodic"]),
         synthetic=bool(fields["synthetic"]),
         finished=bool(fields["finished"]),
+        inverted=bool(fields.get("inverted")),
         recipe=fields["recipe"] and dict(fields["recipe"]),
     )

@@ -6,7 +6,7 @@ from typing import BinaryIO
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.memory import require_memory
+from microstudio.core.limits import require_room
 from microstudio.core.microstructure import Microstructure
 from microstudio.formats.coding import as_stored
 from microstudio.formats.recognise import Stored, Wanted
@@ -24,7 +24,7 @@ def read(path: Path, wanted: Wanted) -> Stored:
         ) from None
     stored = Stored(np.asarray(mapped))
     if not stored.is_movie(wanted):
-        require_memory(3 * mapped.nbytes, path.name, "crop it first")
+        require_room(mapped.shape, mapped.itemsize, path.name)
     return stored
 
 

@@ -1,6 +1,5 @@
 """NumPy's archive of named arrays."""
 
-import math
 import zipfile
 from pathlib import Path
 from typing import BinaryIO
@@ -8,36 +7,43 @@ from typing import BinaryIO
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.memory import require_memory
+from microstudio.core.limits import require_room
 from microstudio.core.microstructure import Microstructure
 from microstudio.formats import metadata, polycrystals
 from microstudio.formats.coding import as_stored
 from microstudio.formats.recognise import Stored, Wanted
 
 
+def is_npz(path: Path) -> bool:
+    """Rather than any other ZIP file."""
+    with zipfile.ZipFile(path) as archive:
+        names = archive.namelist()
+    return all(name.endswith(".npy") for name in names) or (
+        path.suffix.lower() == ".npz" and any(name.endswith(".npy") for name in names)
+    )
+
+
 def read(path: Path, wanted: Wanted) -> Stored:
     with zipfile.ZipFile(path) as archive:
         headers = {name[:-4]: _header(archive, name) for name in archive.namelist() if name.endswith(".npy")}
-        if not headers:
-            raise MicroStudioError(f"{path.name} is an archive with no NumPy array in it; unpack it first.")
         text = archive.comment.decode("ascii", "replace")
         if metadata.is_of_polycrystal(text):
             if wanted.array is None and "grain" in headers:
-                further = {name: _array(archive, name, path.name) for name in polycrystals.ARRAYS if name in headers}
-                return Stored(_array(archive, "grain", path.name), False, metadata=text, companions=further)
+                further = {name: array_in(archive, name, path.name) for name in polycrystals.ARRAYS if name in headers}
+                return Stored(array_in(archive, "grain", path.name), False, metadata=text, companions=further)
             text = ""
         pictures = [name for name, (shape, _) in headers.items() if sum(length > 1 for length in shape) > 1]
-        array = _array(archive, wanted.array_among(pictures or list(headers), path.name), path.name)
+        array = array_in(archive, wanted.array_among(pictures or list(headers), path.name), path.name)
     return Stored(array, metadata=text if text.startswith('{"microstudio"') else None)
 
 
-def _array(archive: zipfile.ZipFile, name: str, file_name: str) -> np.ndarray:
+def array_in(archive: zipfile.ZipFile, name: str, file_name: str) -> np.ndarray:
     shape, dtype = _header(archive, name + ".npy")
     if dtype.hasobject:
         raise MicroStudioError(
             f"{file_name} holds pickled Python objects, which are unsafe to open; save it as an array of numbers."
         )
-    require_memory(3 * math.prod(shape) * dtype.itemsize, file_name, "crop it first")
+    require_room(shape, dtype.itemsize, file_name)
     with archive.open(name + ".npy") as member:
         return np.lib.format.read_array(member, allow_pickle=False)
 

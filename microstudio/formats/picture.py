@@ -32,7 +32,7 @@ def read(path: Path, _: Wanted) -> Stored:
         if opened.format == "PNG" and getattr(opened, "n_frames", 1) > 1:
             raise MicroStudioError(f"{path.name} is an animation; save a single frame of it.")
         image = ImageOps.exif_transpose(opened)
-        is_png, text = opened.format == "PNG", opened.info.get(_KEYWORD)
+        is_png, is_lossy, text = opened.format == "PNG", opened.format in ("JPEG", "MPO"), opened.info.get(_KEYWORD)
     if image.mode in ("CMYK", "YCbCr", "PA"):
         image = image.convert("RGB")
     array = np.asarray(image)
@@ -43,7 +43,7 @@ def read(path: Path, _: Wanted) -> Stored:
 
         array = imagecodecs.png_decode(content)
     palette = np.array(image.getpalette("RGB"), np.uint8).reshape(-1, 3) if image.mode == "P" else None
-    return Stored(array, array.ndim == 3, palette, metadata=text)
+    return Stored(array, array.ndim == 3, palette, metadata=text, is_lossy=is_lossy)
 
 
 def write_png(microstructure: Microstructure, file: BinaryIO) -> list[str]:

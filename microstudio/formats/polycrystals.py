@@ -11,6 +11,7 @@ from microstudio.core.crystal.lattice import LAUE_GROUPS, Crystal, Scan, checked
 from microstudio.core.microstructure import Microstructure, Phase
 
 ARRAYS = ("euler", "phase", "colour")
+_MOST_NUMBERS = 2**24
 _SCAN = {"assigned": bool, "frame": str, "grain_angle": float, "smallest_grain": int}
 
 
@@ -22,9 +23,24 @@ def further_arrays(picture: Microstructure) -> dict[str, np.ndarray]:
 
 def as_numbers(picture: Microstructure) -> Microstructure:
     """Its grains alone, in the narrowest type that programs for images read."""
-    numbers = picture.grains.astype(np.uint16 if picture.grains.max() < 2**16 else np.int32)
-    colours = {name: one for name, one in picture.companions.items() if name == "colour"}
+    numbers = picture.data if picture.kind == "grains" else picture.grains
+    numbers = numbers.astype(np.uint16 if 0 <= numbers.min() <= numbers.max() < 2**16 else np.int32)
+    kept = ("colour", "grain") if picture.kind == "grains" else ("colour",)
+    colours = {name: one for name, one in picture.companions.items() if name in kept}
     return replace(picture, data=numbers, kind="grains", phases=(), companions=colours, scan=Scan())
+
+
+def as_grains(found: Microstructure) -> Microstructure:
+    """Each value is a grain, 0 too."""
+    numbers, low, high = found.data, int(found.data.min()), int(found.data.max())
+    companions = {}
+    if low < 1 or high > _MOST_NUMBERS:
+        dense = (
+            numbers.astype(np.int64) - low if high - low < _MOST_NUMBERS else np.unique(numbers, return_inverse=True)[1]
+        )
+        companions["grain"] = (dense + 1).astype(np.int32).reshape(numbers.shape)
+    kept = numbers if companions else numbers.astype(np.int32)
+    return replace(found, data=kept, kind="grains", phases=(), companions=companions)
 
 
 def colour_table(picture: Microstructure) -> dict[str, Any]:
@@ -40,7 +56,8 @@ def described(picture: Microstructure) -> dict[str, Any]:
     if not picture.is_polycrystal:
         return {}
     crystals = [phase.crystal and vars(phase.crystal) for phase in picture.phases]
-    return {"crystals": crystals, "scan": {name: getattr(picture.scan, name) for name in _SCAN}}
+    every = {"all_are_grains": True} if picture.kind == "grains" and "grain" in picture.companions else {}
+    return every | {"crystals": crystals, "scan": {name: getattr(picture.scan, name) for name in _SCAN}}
 
 
 def restored(found: Microstructure, fields: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Microstructure:
@@ -54,7 +71,11 @@ def restored(found: Microstructure, fields: Mapping[str, Any], arrays: Mapping[s
         raise ValueError
     if found.kind == "orientations":
         return replace(found, phases=tuple(_as_saved(phase, phases) for phase in found.phases), scan=scan)
-    if found.data.dtype.kind not in "iu" or found.kind == "colour" or found.data.min() < 0:
+    if found.data.dtype.kind not in "iu" or found.kind == "colour":
+        raise ValueError
+    if fields.get("all_are_grains"):
+        return replace(as_grains(found), scan=scan)
+    if found.data.min() < 0 or found.data.max() > max(found.data.size, _MOST_NUMBERS):
         raise ValueError
     numbers, companions = found.data.astype(np.int32), dict(arrays)
     if "grain_colours" in fields:

@@ -1,6 +1,7 @@
 """Tell labels, grey and colour apart, however a file codes them."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -8,8 +9,10 @@ import numpy as np
 
 from microstudio.core.colours import display_range, number_phases, to_bytes, to_hex
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
-from microstudio.core.microstructure import MOST_PHASES, SET_THE_SCALE, Microstructure, Phase
-from microstudio.formats import metadata
+from microstudio.core.microstructure import MOST_PHASES, SET_THE_SCALE, Hints, Microstructure, Phase
+from microstudio.formats import metadata, polycrystals
+
+_NUMBERS_GRAINS = r"(material|grain|feature|label|poly)s?[ _]?(ids?|numbers?)?"
 
 
 @dataclass(frozen=True)
@@ -25,6 +28,11 @@ class Stored:
     warnings: tuple[str, ...] = ()
     # A polycrystal's further arrays, beside its grain numbers.
     companions: Mapping[str, np.ndarray] = field(default_factory=dict)
+    # What the file calls the array. Some names say that its values number grains.
+    array_name: str = ""
+    inverted: bool = False
+    is_lossy: bool = False
+    hints: Hints = field(default_factory=Hints)
 
     def is_movie(self, wanted: "Wanted") -> bool:
         """As it is asked for, or as an array with more axes than a volume has."""
@@ -47,6 +55,11 @@ class Wanted:
     slice_spacing: float | None = None
     vectors: bool = False  # a field may hold them
     symmetry: str | None = None
+    raw_shape: str | None = None
+    raw_type: str | None = None
+    raw_order: str | None = None
+    raw_offset: int = 0
+    depth: int = 0  # of the archives around it
 
     @property
     def is_movie(self) -> bool:
@@ -57,9 +70,11 @@ class Wanted:
             raise MicroStudioError(f"{file_name} holds no array; export it again with its values.")
         if self.array in names or (self.array is None and len(names) == 1):
             return self.array or names[0]
+        if len(short := [name for name in names if name.rpartition("/")[2] == self.array]) == 1:
+            return short[0]
         cause = f"holds {len(names)} arrays" if self.array is None else f"has no array {self.array!r}"
         raise ChoiceNeeded(
-            f"{file_name} {cause}; choose one of {', '.join(names[:20])} with --array NAME.",
+            f"{file_name} {cause}; choose one of {' '.join(', '.join(names[:20]).split())} with --array NAME.",
             f"Which array of {file_name} should be opened?",
             "array",
             {name: name for name in names},
@@ -71,6 +86,23 @@ def _unknown_depth_warning(spacing: tuple[float, ...]) -> str:
         f"The pixels are {spacing[-1]:.5g} µm wide, but the distance between slices is not given, so lengths are "
         f"in pixels. {SET_THE_SCALE}"
     )
+
+
+def unitless(sides: Sequence[float]) -> tuple[str, ...]:
+    """The warning for a spacing, along x, y and z, that comes without a unit."""
+    if set(sides) <= {1}:
+        return ()
+    text = " × ".join(f"{side:g}" for side in sides)
+    return (f"The file gives a spacing of {text} but no unit, so it is not used. {SET_THE_SCALE}",)
+
+
+def narrowed(values: np.ndarray) -> np.ndarray:
+    """Numbers from a text, which has no types: whole ones in the smallest type that holds them."""
+    if not values.size or not np.isfinite(values).all() or (values != np.rint(values)).any():
+        return values
+    kinds = (np.uint8, np.uint16, np.int16, np.int32, np.int64)
+    fitting = (one for one in kinds if np.iinfo(one).min <= values.min() <= values.max() < np.iinfo(one).max + 1.0)
+    return values.astype(next(fitting, float))
 
 
 def flat_picture(stored: Stored, file_name: str) -> Stored:
@@ -100,13 +132,22 @@ def recognise(stored: Stored, file_name: str, wanted: Wanted | None = None, name
     if stored.palette is not None and not has_channels:
         found = _from_palette(array, stored.palette)
     else:
-        found = _from_channels(array) if has_channels else _from_values(array)
+        found = _from_channels(array) if has_channels else _from_values(array, stored.inverted)
+    if found.kind == "grey" and array.dtype.kind in "iu" and re.fullmatch(_NUMBERS_GRAINS, stored.array_name, re.I):
+        found = found if stored.metadata else polycrystals.as_grains(found)
     spacing = stored.spacing and stored.spacing[-len(found.shape) :]
     if spacing and len(spacing) < len(found.shape):
         depth = wanted.slice_spacing if wanted else None
         warnings += [_unknown_depth_warning(spacing)] * (not depth and not metadata.is_of_volume(stored.metadata))
         spacing = (depth, *spacing) if depth else None
-    found = replace(found, name=name or Path(file_name).stem, spacing=spacing, warnings=tuple(warnings))
+    found = replace(
+        found,
+        name=name or Path(file_name).stem,
+        spacing=spacing,
+        warnings=tuple(warnings),
+        inverted=stored.inverted,
+        hints=stored.hints,
+    )
     return metadata.restore(found, stored.metadata, stored.companions) if stored.metadata else found
 
 
@@ -162,11 +203,11 @@ def few_values(rows: np.ndarray) -> np.ndarray | None:
     return None
 
 
-def _from_values(array: np.ndarray) -> Microstructure:
+def _from_values(array: np.ndarray, inverted: bool = False) -> Microstructure:
     values = few_values(array.reshape(-1, 1))
     if values is None:
         return Microstructure(array, "grey")
-    return Microstructure(array, "labels", phases=number_phases(values[:, 0]))
+    return Microstructure(array, "labels", phases=number_phases(values[:, 0], inverted))
 
 
 def _from_channels(array: np.ndarray) -> Microstructure:

@@ -37,7 +37,15 @@ def read(folder: Path, extensions: tuple[str, ...], read_file: Callable[[Path], 
     warnings += dict.fromkeys(warning for one in slices for warning in one.warnings)
     array = np.stack([one.array for one in slices])
     return Stored(
-        array, slices[0].has_channels, slices[0].palette, first.spacing and first.spacing[-2:], text, tuple(warnings)
+        array,
+        slices[0].has_channels,
+        slices[0].palette,
+        first.spacing and first.spacing[-2:],
+        text,
+        tuple(warnings),
+        inverted=first.inverted,
+        is_lossy=first.is_lossy,
+        hints=first.hints,
     )
 
 

@@ -1,7 +1,6 @@
 """TIFF, with the pixel size where ImageJ looks for it."""
 
 import logging
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -11,9 +10,9 @@ import numpy as np
 import tifffile
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.microstructure import Microstructure
-from microstudio.formats import metadata, tiff_pages
-from microstudio.formats.coding import as_stored, palette_of
+from microstudio.core.microstructure import Hints, Microstructure
+from microstudio.formats import calibration, metadata, tiff_pages
+from microstudio.formats.coding import as_stored, palette_of, recoded
 from microstudio.formats.polycrystals import colour_table
 from microstudio.formats.recognise import Stored, Wanted
 
@@ -21,7 +20,6 @@ _METADATA_TAG = 65123
 _COLOUR_SPACES = [tifffile.PHOTOMETRIC[name] for name in ("MINISWHITE", "MINISBLACK", "RGB", "PALETTE", "SEPARATED")]
 # For each value of the Orientation tag. From 5 on, rows and columns then change places.
 _FLIPPED_AXES = {2: (1,), 3: (0, 1), 4: (0,), 5: (), 6: (0,), 7: (0, 1), 8: (1,)}
-_MICRONS = {"nm": 1e-3, "um": 1.0, "µm": 1.0, "μm": 1.0, "\\u00B5m": 1.0, "micron": 1.0, "microns": 1.0, "mm": 1e3}
 
 # Its complaints about odd tags would break the rule of one line for one fault.
 logging.getLogger("tifffile").setLevel(logging.CRITICAL)
@@ -31,7 +29,7 @@ def read(path: Path, wanted: Wanted) -> Stored:
     with tifffile.TiffFile(path) as file:
         if not file.pages:
             raise ValueError("it holds no picture")
-        page = file.pages.first
+        page = tiff_pages.main_series(file).keyframe
         _check_colour_space(page, path.name)
         array, axes, warnings = tiff_pages.read(file, path.name, wanted)
         palette = _palette(page)
@@ -40,7 +38,7 @@ def read(path: Path, wanted: Wanted) -> Stored:
             if not all(one is None or np.array_equal(one, palette) for one in own):
                 coloured = [(palette if one is None else one)[indices] for one, indices in zip(own, array, strict=True)]
                 array, axes, palette = np.array(coloured), axes + "S", None
-        stored = _stored_as(file, array, axes, palette)
+        stored = _stored_as(file, page, array, axes, palette)
     return replace(stored, warnings=(*warnings, *stored.warnings))
 
 
@@ -55,7 +53,9 @@ def frames(file: tifffile.TiffFile, depth: int, name: str, warnings: list[str]) 
         parts.append(array if palette is None else palette[array])
         if len(parts) >= depth:
             axes = "Z" * bool(depth) + own.axes + "S" * (palette is not None)
-            yield _stored_as(file, np.stack(parts) if depth else parts[0], axes, shared if keeps_palette else None)
+            yield _stored_as(
+                file, page, np.stack(parts) if depth else parts[0], axes, shared if keeps_palette else None
+            )
             parts = []
 
 
@@ -66,13 +66,17 @@ def _check_colour_space(page: tifffile.TiffPage, name: str) -> None:
         raise MicroStudioError(f"{name} is in the colour space {space}; save it as RGB or grey.")
 
 
-def _stored_as(file: tifffile.TiffFile, array: np.ndarray, axes: str, palette: np.ndarray | None) -> Stored:
-    """As the first page's tags say."""
-    page, warnings = file.pages.first, []
+def _stored_as(
+    file: tifffile.TiffFile, page: tifffile.TiffPage, array: np.ndarray, axes: str, palette: np.ndarray | None
+) -> Stored:
+    """As the page's tags say."""
+    spacing, databar_rows, warnings = calibration.of(file, page)
     orientation, inks = int(page.tags.valueof("Orientation", 1)), page.photometric == tifffile.PHOTOMETRIC.SEPARATED
-    spacing, text = _imagej_spacing(file), page.tags.valueof(_METADATA_TAG)
-    if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE:
-        warnings.append("The file asks for 0 to be shown as white. Its stored values are used as they are.")
+    text, inverted = page.tags.valueof(_METADATA_TAG), page.photometric == tifffile.PHOTOMETRIC.MINISWHITE
+    if inverted and text is None:
+        warnings += (
+            "The file shows 0 as white, and so does MicroStudio. Labels and thresholds are the stored values.",
+        )
     channels = next((axis for axis in "SC" if axis in axes), None)
     if channels:
         array = np.moveaxis(array, axes.index(channels), -1)
@@ -86,31 +90,23 @@ def _stored_as(file: tifffile.TiffFile, array: np.ndarray, axes: str, palette: n
         array = ((white - array[..., :3]) * (1 - array[..., 3:] / white)).round().astype(array.dtype)
     # tifffile writes an RGB array of floats without marking its channels, and calls the axes Q.
     has_channels = True if channels else None if "Q" in axes else False
-    return Stored(array, has_channels, palette, spacing, text if isinstance(text, str) else None, tuple(warnings))
+    return Stored(
+        array,
+        has_channels,
+        palette,
+        spacing,
+        text if isinstance(text, str) else None,
+        warnings,
+        inverted=inverted,
+        is_lossy=page.compression in (6, 7),
+        hints=Hints(databar_rows * (orientation == 1)),
+    )
 
 
 def _palette(page: tifffile.TiffPage) -> np.ndarray | None:
     if page.photometric != tifffile.PHOTOMETRIC.PALETTE or (colours := page.colormap) is None:
         return None
     return (colours.T >> (8 if colours.max() > 255 else 0)).astype(np.uint8)
-
-
-def _imagej_spacing(file: tifffile.TiffFile) -> tuple[float, ...] | None:
-    """A resolution without a length unit from ImageJ is for printing, and says nothing of the specimen."""
-    given = file.imagej_metadata or {}
-    units = [_MICRONS.get(given.get(key, given.get("unit", "")), 0) for key in ("yunit", "unit")]
-    ratios = [file.pages.first.tags.valueof(name) for name in ("YResolution", "XResolution")]
-    if not all(units) or not all(ratio and all(ratio) for ratio in ratios):
-        return None
-    spacing = tuple(unit * length / pixels for unit, (pixels, length) in zip(units, ratios, strict=True))
-    # ImageJ leaves out a slice spacing of 1, which is also what it holds when none was set.
-    depth = given.get("spacing", int(all(pixels == length for pixels, length in ratios)))
-    unit = _MICRONS.get(given.get("zunit", given.get("unit", "")), 0)
-    return (
-        (abs(depth) * unit, *spacing)
-        if isinstance(depth, int | float) and 0 < abs(depth) * unit < math.inf
-        else spacing
-    )
 
 
 def write(microstructure: Microstructure, file: BinaryIO, text: str | None = None) -> list[str]:
@@ -120,6 +116,25 @@ def write(microstructure: Microstructure, file: BinaryIO, text: str | None = Non
         tag_of(text or metadata.encode(microstructure, **colour_table(microstructure))),
     )
     tifffile.imwrite(file, array, extratags=[tag], **details_of(microstructure, array))
+    return []
+
+
+def write_ome(microstructure: Microstructure, file: BinaryIO) -> list[str]:
+    array, recoding = as_stored(microstructure), colour_table(microstructure)
+    if array.dtype.name in ("bool", "float16", "int64", "uint64"):  # OME has no such types
+        array, recoding = recoded(microstructure, array, np.float32 if array.dtype.kind == "f" else np.int32)
+    is_rgb = array.ndim > len(microstructure.shape)
+    sizes = {
+        f"PhysicalSize{axis}": side for axis, side in zip("XYZ", (microstructure.spacing or ())[::-1], strict=False)
+    }
+    tifffile.imwrite(
+        file,
+        array,
+        ome=True,
+        photometric="rgb" if is_rgb else "minisblack",
+        metadata={"axes": microstructure.axes.upper() + "S" * is_rgb, **sizes},
+        extratags=[tag_of(metadata.encode(microstructure, **recoding))],
+    )
     return []
 
 
@@ -135,6 +150,8 @@ def details_of(microstructure: Microstructure, array: np.ndarray) -> dict[str, A
     """Its colours and its scale, as tifffile takes them."""
     spacing, is_rgb = microstructure.spacing, array.ndim > len(microstructure.shape)
     details: dict[str, Any] = {"photometric": "rgb" if is_rgb else "minisblack"}
+    if microstructure.inverted and microstructure.kind == "grey":
+        details = {"photometric": "miniswhite"}
     if (palette := palette_of(microstructure)) is not None:
         details = {"photometric": "palette", "colormap": palette.T.astype(np.uint16) * 257}
     if spacing and suits_imagej(array, is_rgb):

@@ -9,6 +9,7 @@ import numpy as np
 import tifffile
 
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
+from microstudio.core.limits import check_shape
 from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import size_text
 from microstudio.formats.recognise import Wanted
@@ -17,15 +18,30 @@ from microstudio.formats.recognise import Wanted
 def read(file: tifffile.TiffFile, name: str, wanted: Wanted) -> tuple[np.ndarray, str, list[str]]:
     """The array, its axes in tifffile's letters, and warnings."""
     warnings = _check_complete(file)
+    main = main_series(file)
+    check_shape(main.shape, name)
     require_memory(3 * sum(series.nbytes for series in file.series), name, "crop it first")
     if slices := _scattered_slices(file, name):
         array, axes = np.stack([page.asarray() for page in slices]), "Z" + slices[0].axes
     else:
-        array, axes = file.series[0].asarray(), file.series[0].axes
-        warnings += [f"The file holds {len(file.series)} pictures; the first was read."] * (len(file.series) > 1)
+        array, axes = main.asarray(), main.axes
+        count = sum(not _is_preview(series, file) for series in file.series)
+        warnings += [f"The file holds {count} pictures; the first was read."] * (count > 1)
     single = [place for place, axis in enumerate(axes) if array.shape[place] == 1 and axis not in "YXQ"]
     array, axes = array.squeeze(tuple(single)), "".join(np.delete(list(axes), single))
     return array, _settled_axes(array.shape, axes, wanted, name, warnings), warnings
+
+
+def _is_preview(series: tifffile.TiffPageSeries, file: tifffile.TiffFile) -> bool:
+    own, largest = (
+        max(one.keyframe.imagewidth * one.keyframe.imagelength for one in some) for some in ([series], file.series)
+    )
+    return own < largest * (1 if series.keyframe.is_reduced else 0.1)
+
+
+def main_series(file: tifffile.TiffFile) -> tifffile.TiffPageSeries:
+    """A thumbnail may come before the picture."""
+    return next(series for series in file.series if not _is_preview(series, file))
 
 
 def one_by_one(file: tifffile.TiffFile, warnings: list[str]) -> Iterator[tuple[tifffile.TiffPage, np.ndarray]]:
@@ -68,7 +84,7 @@ def _scattered_slices(file: tifffile.TiffFile, name: str) -> list[tifffile.TiffP
         return []
     pages = [page.aspage() for page in file.pages]
     (shape, dtype), count = Counter((page.shape, page.dtype) for page in pages).most_common(1)[0]
-    if count < 2 or len(pages) < 3 or math.prod(shape) < 0.5 * pages[0].size:
+    if count < 2 or len(pages) < 3 or math.prod(shape) < 0.5 * main_series(file).keyframe.size:
         return []
     # Previews are far smaller than the picture. A page of nearly its size was meant as a slice.
     for number, page in enumerate(pages, 1):

@@ -9,11 +9,12 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.memory import require_memory
-from microstudio.core.microstructure import SET_THE_SCALE, Microstructure
+from microstudio.core.limits import require_room
+from microstudio.core.microstructure import Microstructure
 from microstudio.formats import metadata, polycrystals
-from microstudio.formats.coding import as_stored
-from microstudio.formats.recognise import Stored, Wanted
+from microstudio.formats.coding import as_stored, recoded
+from microstudio.formats.hdf5 import array_name
+from microstudio.formats.recognise import Stored, Wanted, unitless
 
 _METADATA = "microstudio"
 _one_at_a_time = threading.Lock()
@@ -34,21 +35,20 @@ def read(path: Path, wanted: Wanted) -> Stored:
     is_known = wanted.vectors or array.dtype == np.uint8 or image.GetFieldData().HasArray(_METADATA)
     if array.shape[-1] > 1 and not is_known:
         raise MicroStudioError(f"The array {name!r} in {path.name} holds vectors; choose labels, grey or colour.")
-    text, warnings = image.GetFieldData().GetArray(_METADATA), []
+    text, warnings = image.GetFieldData().GetArray(_METADATA), list[str]()
     further = {name: image.GetCellData().GetArray(name) for name in polycrystals.ARRAYS}
     stored = None if text is None else vtk_to_numpy(text).tobytes().decode("ascii", "replace")
-    if text is None and set(image.GetSpacing()) != {1}:
-        sides = " × ".join(f"{side:g}" for side in image.GetSpacing())
-        warnings.append(f"The file gives a spacing of {sides} but no unit, so it is not used. {SET_THE_SCALE}")
+    warnings += unitless(image.GetSpacing()) * (text is None)
     if not image.GetDirectionMatrix().IsIdentity():
         warnings.append("The file turns or mirrors its grid in space. It is read along the grid's own axes.")
     has_channels = array.shape[-1] > 1
     return Stored(
         array if has_channels else array[..., 0],
         has_channels,
-        metadata=None if name != "grain" and metadata.is_of_polycrystal(stored) else stored,
+        metadata=None if name not in ("grain", "material") and metadata.is_of_polycrystal(stored) else stored,
         companions={key: vtk_to_numpy(one) for key, one in further.items() if one is not None and key != name},
         warnings=tuple(warnings),
+        array_name=name,
     )
 
 
@@ -69,12 +69,14 @@ def _load(path: Path, wanted: Wanted) -> tuple[Any, str]:
             selections = (reader.GetCellDataArraySelection(), reader.GetPointDataArraySelection())
             names = [one.GetArrayName(k) for one in selections for k in range(one.GetNumberOfArrays())]
             is_whole = "grain" in names and wanted.array is None and _is_ours(path)
+            if wanted.array is None and not is_whole and _is_ours(path):  # beside local fields
+                names = [one for one in names if one in ("material", "grey", "colour")] or names
             name = "grain" if is_whole else wanted.array_among(list(dict.fromkeys(names)), path.name)
             for selection in selections:
                 (selection.EnableAllArrays if is_whole else selection.DisableAllArrays)()
                 selection.EnableArray(name)
             extent = reader.GetOutputInformation(0).Get(reader.GetExecutive().WHOLE_EXTENT())
-            require_memory(int(16 * np.prod(np.diff(extent)[::2] + 1.0)), path.name, "crop it first")
+            require_room((np.diff(extent)[::2] + 1).tolist(), 6, path.name)
             reader.Update()
             _check(complaints.GetOutput())
         finally:
@@ -93,9 +95,18 @@ def _check(complaints: str) -> None:
 
 
 def write(
-    microstructure: Microstructure, file: BinaryIO, name: str = "", fields: Mapping[str, np.ndarray] | None = None
+    microstructure: Microstructure,
+    file: BinaryIO,
+    name: str = "",
+    fields: Mapping[str, np.ndarray] | None = None,
+    unit: float = 1,
+    stored: tuple[np.ndarray, dict[str, Any]] | None = None,
 ) -> list[str]:
-    """A cell for each pixel, with the spacing in µm where that is known."""
+    """A cell for each pixel, with the spacing in µm, times `unit`, where that is known.
+
+    `stored` are other values to write, with the metadata that leads back. They are for a solver, and so are
+    one cell thick even for a picture.
+    """
     from vtkmodules.util.numpy_support import numpy_to_vtk
     from vtkmodules.vtkCommonDataModel import vtkImageData
     from vtkmodules.vtkIOXML import vtkXMLImageDataWriter
@@ -103,17 +114,16 @@ def write(
     is_labels, shape = microstructure.kind == "labels", microstructure.shape
     array = microstructure.data if is_labels else as_stored(microstructure)
     recoding: dict[str, Any] = {}
-    if array.dtype in (bool, np.float16):
-        recoding = {"dtype": array.dtype.name, "values": [(p.value, p.value) for p in microstructure.phases]}
-        array = array.astype(np.uint8 if array.dtype == bool else np.float32)
-    spacing = microstructure.spacing or (1.0,) * len(shape)
+    if stored is not None:
+        array, recoding = stored
+    elif array.dtype in (bool, np.float16):
+        array, recoding = recoded(microstructure, array, np.float32)
+    spacing = [side * unit for side in microstructure.spacing or ()] or [1.0] * len(shape)
     image = vtkImageData()
-    image.SetDimensions(*(length + 1 for length in (0, *shape)[:-4:-1]))
+    image.SetDimensions(*(length + 1 for length in (int(stored is not None), *shape)[:-4:-1]))
     image.SetSpacing(*(spacing[-1], *spacing)[:-4:-1])
     values = numpy_to_vtk(array.reshape(-1, *array.shape[len(shape) :]))
-    values.SetName(
-        name or ("grain" if microstructure.is_polycrystal else "material" if is_labels else microstructure.kind)
-    )
+    values.SetName(name or array_name(microstructure))
     image.GetCellData().SetScalars(values)
     for key, further in {**polycrystals.further_arrays(microstructure), **(fields or {})}.items():
         (values := numpy_to_vtk(further.reshape(-1, *further.shape[len(shape) :]), True)).SetName(key)

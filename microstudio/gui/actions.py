@@ -34,6 +34,10 @@ class Actions:
         self.formula = add(menu, "Target from a for&mula…", window.studies.choose_target, "Ctrl+T", "function-variant")
         self.formula.setIconText("Formula")
         menu.addSeparator()
+        self.save_project = add(menu, "Save pro&ject", window.projects.save, "Ctrl+Shift+S", "folder-zip-outline")
+        self.save_project_as = add(menu, "Save project &as…", window.projects.save_as)
+        menu.addSeparator()
+        self.export = add(menu, "&Export for another program…", window.show_export, "Ctrl+Shift+E", "tray-arrow-up")
         self.save_result = add(menu, "&Save result…", files.save_result, _KEYS.Save, "content-save-outline")
         self.save_report = add(
             menu,
@@ -127,12 +131,14 @@ class Actions:
         has_pixels = document.exemplar is not None and not isinstance(document.exemplar.prepared, Target)
         has_grains = document.exemplar is not None and document.exemplar.prepared.is_polycrystal
         axes = document.exemplar.original.axes if document.exemplar else ""
+        has_file = document.exemplar is not None and "source" in document.exemplar.original.origin
         is_movie = document.exemplar is not None and "t" in document.exemplar.prepared.axes
         for actions, applies in (
-            ((self.as_movie,), axes == "zyx" and not has_grains),
+            ((self.as_movie,), axes == "zyx" and not has_grains and has_file),
             ((self.save_result, self.save_report, self.save_as_shown, self.remove), entry is not None and is_free),
             ((self.copy_command, self.copy_python), entry is not None and entry.outcome.seconds > 0 and is_free),
-            ((self.prepare, self.compare), has_exemplar),
+            ((self.prepare, self.compare, self.save_project, self.save_project_as), has_exemplar),
+            ((self.export,), has_pixels or entry is not None),
             ((self.save_exemplar,), has_pixels),
             ((self.reconstruct, self.try_methods), has_exemplar and is_free and not session.is_opening),
             (
@@ -193,6 +199,8 @@ class Toolbar(QToolBar):
         self.export.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         self.export.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.export.setMenu(menu := QMenu(self))
+        menu.addActions([actions.export, actions.save_project])
+        menu.addSeparator()
         menu.addActions([actions.save_result, actions.save_report, actions.save_as_shown, actions.save_exemplar])
         menu.addActions([actions.save_view, actions.save_turntable])
         menu.addSeparator()

@@ -1,6 +1,7 @@
 """Messages above the canvas."""
 
 import traceback
+from collections.abc import Callable
 
 from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QPushButton, QToolButton
 
@@ -21,12 +22,17 @@ class Banner(QFrame):
         self.dismiss.setAccessibleName("Dismiss the message")
         theme.set_icon(self.dismiss, "close")
         self.dismiss.clicked.connect(self.hide)
-        layout = QHBoxLayout(self)
+        layout = self._row = QHBoxLayout(self)
         layout.setContentsMargins(10, 6, 6, 6)
         layout.addWidget(self.message, 1)
         layout.addWidget(self.copy)
         layout.addWidget(self.dismiss)
         self.hide()
+
+    def add_button(self, text: str, act: Callable[[], object]) -> QPushButton:
+        (button := QPushButton(text)).clicked.connect(lambda: act())
+        self._row.insertWidget(self._row.count() - 1, button)
+        return button
 
     def show_note(self, text: str, tone: str = "caution", details: str = "") -> None:
         self._details = details

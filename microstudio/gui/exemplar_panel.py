@@ -1,5 +1,6 @@
 """The Exemplar dock: the picture, its phases, its warnings and the folded settings."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -59,6 +60,16 @@ class Settings(QWidget):
             form.setVisible(name == method)
         self._citation.setText(METHODS[method].citation)
         self._citation.setVisible(bool(METHODS[method].citation))
+
+    def restore(self, stored: Mapping[str, Any]) -> None:
+        """From what `remembered` gave."""
+        self.seed.setValue(-1 if stored.get("seed") is None else stored["seed"])
+        self.periodic.setChecked(bool(stored.get("periodic")))
+        for name, form in self.forms.items():
+            form.set_values(stored.get("options", {}).get(name, {}))
+
+    def remembered(self) -> dict[str, Any]:
+        return {"options": {name: form.values() for name, form in self.forms.items()}, **self.shared_arguments()}
 
     def shared_arguments(self) -> dict[str, Any]:
         return {"seed": self.seed.value() if self.seed.value() >= 0 else None, "periodic": self.periodic.isChecked()}
@@ -145,10 +156,15 @@ class ExemplarPanel(QScrollArea):
             swatch = QLabel()
             swatch.setPixmap(theme.swatch(phase.colour).pixmap(13, 13))
             name = theme.plain_label(summary.phase_title(phase))
-            name.setToolTip(f"Stored as {phase.stored_colour if picture.coding == 'rgb' else phase.value}")
-            for column, cell in enumerate((swatch, name, QLabel(f"{picture.fractions[phase.value]:.1%}"))):
+            stored = theme.plain_label(
+                f"= {phase.stored_colour if picture.coding == 'rgb' else phase.value}", muted=True
+            )
+            stored.setWordWrap(False)
+            stored.setMinimumWidth(stored.fontMetrics().horizontalAdvance(stored.text()) + 4)
+            stored.setToolTip("The value that stands for this phase in the file")
+            for column, cell in enumerate((swatch, name, stored, QLabel(f"{picture.fractions[phase.value]:.1%}"))):
                 self._phases.addWidget(
-                    cell, row, column, Qt.AlignmentFlag.AlignRight if column == 2 else Qt.AlignmentFlag(0)
+                    cell, row, column, Qt.AlignmentFlag.AlignRight if column > 1 else Qt.AlignmentFlag(0)
                 )
 
     def _unfold(self, is_open: bool) -> None:

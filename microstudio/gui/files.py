@@ -13,20 +13,20 @@ from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QFileDialog, QInputDialog, QToolButton, QWidget
 
-from microstudio import formats
+from microstudio import export, formats
 from microstudio.core.colours import levels_of, render
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
-from microstudio.formats import s2_table
 from microstudio.formats.movie import saving
 from microstudio.formats.recognise import Stored, recognise
 from microstudio.gui import theme
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.preferences import Preferences
+from microstudio.gui.raw_dialog import RawDialog
 from microstudio.gui.session import Session
 from microstudio.prepare.options import Preparation
-from microstudio.study import films, recipe, trials, work
+from microstudio.study import films, project, recipe, trials, work
 from microstudio.study.document import Entry
 from microstudio.study.field_report import write_field_report
 from microstudio.study.painting.growing import recipe_with_files
@@ -55,7 +55,9 @@ class Files:
     def read_as_movie(self) -> None:
         """A stack that does not say what it is opens as a volume."""
         if (exemplar := self._session.document.exemplar) is not None:
-            self._session.open(exemplar.original.origin["source"], Preparation(exemplar.preparation.array, "tyx"))
+            self._session.open(
+                exemplar.original.origin["source"], Preparation.of(exemplar.preparation.reading | {"axes": "tyx"})
+            )
 
     def add_section(self, plane: str) -> None:
         self.ask_to_open(f"Choose the {plane} section", partial(self._session.set_section, plane))
@@ -65,8 +67,14 @@ class Files:
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         dialog.setWindowTitle("MicroStudio")
         dialog.setLabelText(f"<p>{escape(needed.question)}</p>")
-        dialog.setComboBoxItems(list(needed.choices))
-        dialog.textValueSelected.connect(lambda label: answer(needed.choices[label]))
+        if needed.choices:
+            dialog.setComboBoxItems(list(needed.choices))
+        dialog.textValueSelected.connect(lambda label: answer(needed.choices.get(label) or label))
+        dialog.open()
+
+    def ask_for_layout(self, source: str, preparation: Preparation, guess: Mapping[str, Any]) -> None:
+        dialog = RawDialog(self._window, self._session.runner, source, preparation, guess)
+        dialog.confirmed.connect(partial(self._session.open, source))
         dialog.open()
 
     def compare(self) -> None:
@@ -84,13 +92,10 @@ class Files:
     def paste(self) -> None:
         self.accept(QApplication.clipboard().mimeData() or QMimeData())
 
-    def save_result(self, then: Callable[[], object] | None = None) -> None:
-        """`then` is called once the save has begun."""
+    def save_result(self) -> None:
         entry = self._selected
         result = entry.outcome.result
-        self.ask_to_save(
-            "Save the result", result.name, _formats_for(result), partial(formats.write, result), entry, then
-        )
+        self.ask_to_save("Save the result", result.name, _formats_for(result), partial(export.save, result), entry)
 
     def save_exemplar(self) -> None:
         assert self._session.document.exemplar is not None
@@ -99,7 +104,7 @@ class Files:
             "Save the prepared exemplar",
             f"{picture.name}_prepared",
             _formats_for(picture),
-            partial(formats.write, picture),
+            partial(export.save, picture),
         )
 
     def save_as_shown(self, canvas: PictureView) -> None:
@@ -203,7 +208,7 @@ class Files:
         dialog = self._dialog(title, chosen)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
         known = _name_filter(
-            "Pictures, volumes, movies, scans and tables of S2", formats.EXTENSIONS + s2_table.EXTENSIONS
+            "Pictures, volumes, movies, scans, tables and projects", (*formats.EXTENSIONS, project.EXTENSION)
         )
         dialog.setNameFilters([known, "All files (*)"])
         dialog.open()
@@ -215,12 +220,9 @@ class Files:
         kinds: Mapping[str, tuple[str, ...]],
         write: Callable[[Path], list[str] | None],
         entry: Entry | None = None,
-        then: Callable[[], object] | None = None,
     ) -> None:
         def save(path: Path) -> None:
             self._session.save(path.name, partial(write, path), entry)
-            if then is not None:
-                then()
 
         self.ask_for_path(title, name, kinds, save)
 
@@ -233,7 +235,7 @@ class Files:
             longer = path.with_name(f"{path.name}.{suffix}")
             if not suffix and path.suffix == first:  # a folder, with the name that was suggested for a file
                 path = path.with_suffix("")
-            elif suffix and not re.fullmatch(r"\.[A-Za-z]+4?", path.suffix):
+            elif suffix and not re.fullmatch(r"\.[A-Za-z]+(4|5|3d)?", path.suffix):
                 path = path if longer.exists() else longer
             chosen(path)
 

@@ -7,7 +7,7 @@ from microstudio.core.version import __version__
 
 _QUICK_START = """<h3>From a micrograph to a larger one</h3><ol>
 <li><b>Open</b> a picture or an EBSD scan, or drop it on the window. The <b>Gallery</b> has samples to try.</li>
-<li><b>Prepare</b> it if need be: crop off an info bar, segment it into phases, find its grains,
+<li><b>Prepare</b> it if need be: crop it, segment it into phases, find its grains,
 type the pixel size.</li>
 <li>Set the <b>size</b> and press <b>Reconstruct</b>. Esc stops it. Type a <b>depth</b> to get a volume;
 further sections go onto the small cube.</li>

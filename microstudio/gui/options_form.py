@@ -1,7 +1,7 @@
 """Form rows made from the declaration of an `Options` class."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QRegularExpression, Signal
@@ -42,6 +42,20 @@ class OptionsForm(QWidget):
 
     def values(self) -> dict[str, Any]:
         return {name: read() for name, read in self._readers.items()}
+
+    def set_values(self, values: Mapping[str, Any]) -> None:
+        for name in values.keys() & self.controls.keys():
+            control, value = self.controls[name], values[name]
+            if isinstance(control, QCheckBox):
+                control.setChecked(bool(value))
+            elif isinstance(control, QComboBox):
+                control.setCurrentText(str(value).capitalize())
+            elif isinstance(control, QDoubleSpinBox):
+                control.setValue(control.minimum() if value is None else value)
+            elif isinstance(control, QLineEdit):
+                control.setText(
+                    ", ".join(map(str, value)) if isinstance(value, list) else "" if value is None else str(value)
+                )
 
     def show_for(self, kind: str) -> None:
         self.show_only([name for name in self.controls if kind in self._declared[name][0].kinds])

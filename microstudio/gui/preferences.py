@@ -19,6 +19,7 @@ class Preferences:
     def __init__(self, folder: Path | None = None) -> None:
         self.pasted_folder = (folder or platformdirs.user_data_path("MicroStudio", False)) / "pasted"
         self.painted_folder = self.pasted_folder.with_name("painted")
+        self.recovery_folder = self.pasted_folder.with_name("recovery")
         file = (folder or platformdirs.user_config_path("MicroStudio", False)) / "settings.ini"
         self._settings = QSettings(str(file), QSettings.Format.IniFormat)
 
@@ -46,9 +47,9 @@ class Preferences:
     def recent(self) -> list[str]:
         return [str(source) for source in self.get("recent", [])]
 
-    def remember(self, source: str, preparation: Preparation) -> None:
+    def remember(self, source: str, preparation: Preparation | None = None) -> None:
         self.set("recent", [source, *(other for other in self.recent if other != source)][:_MOST_RECENT])
-        self.set("last", {"source": source, "preparation": preparation.changed()})
+        self.set("last", {"source": source, "preparation": preparation.changed() if preparation else {}})
 
     @property
     def last_work(self) -> tuple[str, Preparation] | None:

@@ -1,7 +1,7 @@
 """The open document and the work under way on it. The window shows it, and asks it to act."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,14 +10,16 @@ from PySide6.QtCore import QObject, Signal
 
 from microstudio.core.colours import get_ready_to_show
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
+from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
 from microstudio.core.progress import Job, Progress, step
 from microstudio.gui.runner import Runner, Task
 from microstudio.prepare.options import Preparation
 from microstudio.study import trials, work
-from microstudio.study.document import Document, Entry, Exemplar
+from microstudio.study.document import Document, Entry, Exemplar, opening_edits
 from microstudio.study.painting.layers import Painting
+from microstudio.study.project import is_project
 from microstudio.study.work import Outcome
 from microstudio.synthesis import registry
 from microstudio.synthesis.request import task_of
@@ -32,6 +34,8 @@ class Session(QObject):
     noted = Signal(str)
     failed = Signal(object)
     asked = Signal(object, object)  # a `ChoiceNeeded`, and what to call with the value chosen
+    layout_needed = Signal(str, object, object)  # a raw file, its preparation, and the options that were guessed
+    project_requested = Signal(object)
     went_well = Signal()  # so an earlier failure is no longer news
     tried = Signal(object)  # a `Trial`
     _trial_ended = Signal(object, object)  # from the run's thread: its exemplar too
@@ -64,28 +68,47 @@ class Session(QObject):
         self, source: str, preparation: Preparation | None = None, then: Callable[[], object] | None = None
     ) -> None:
         steps = preparation or Preparation()
+        if is_project(user_path(source)) and steps.array is None:
+            self.project_requested.emit(user_path(source))
+            return
 
-        def read() -> Exemplar:
-            exemplar = Exemplar.of(work.read(source, steps), steps)
-            get_ready_to_show(exemplar.original, exemplar.prepared)
-            return exemplar
+        def read() -> dict[str, Exemplar]:
+            edits = opening_edits(work.read(source, steps), steps)
+            get_ready_to_show(*(picture for one in edits.values() for picture in (one.original, one.prepared)))
+            return edits
 
-        def show(exemplar: Exemplar) -> None:
+        def show(edits: dict[str, Exemplar]) -> None:
             self._opening = None
-            self.set_exemplar(exemplar, "Open")
+            if (guess := edits["Open"].original.hints.raw) and not steps.raw_shape:
+                self._ask_for_layout(source, steps, guess)
+                return
+            *earlier, (name, exemplar) = edits.items()
+            for edit_name, one in earlier:
+                self.document.set_exemplar(one, edit_name)
+            self.set_exemplar(exemplar, name)
             self.said.emit(f"Opened {exemplar.prepared.name}")
+            if "Segment" in edits:
+                self.noted.emit("This JPEG holds blurred labels, so it was segmented. Undo shows it as it is.")
             if then is not None:
                 then()
 
         def refuse(error: Exception) -> None:
             self._opening = None
-            self._ask_or_fail(error, steps, lambda chosen: self.open(source, chosen, then))
+            if isinstance(error, ChoiceNeeded) and error.option == "raw_type":
+                self._ask_for_layout(source, steps, {})
+            else:
+                self._ask_or_fail(error, steps, lambda chosen: self.open(source, chosen, then))
 
         if self._opening is not None:
             self._opening.abandon()
         self._opening = self.runner.call(read, show, refuse)
         self.progressed.emit(0, "Opening")
         self.changed.emit()
+
+    def _ask_for_layout(self, source: str, steps: Preparation, guess: Mapping[str, Any]) -> None:
+        self.said.emit("")
+        self.changed.emit()
+        self.layout_needed.emit(source, steps, guess)
 
     def set_exemplar(self, exemplar: Exemplar, edit_name: str) -> None:
         self.stop()
@@ -259,13 +282,21 @@ class Session(QObject):
         self.progressed.emit(0, "Comparing")
         self.runner.call(judge, show, self.fail)
 
-    def save(self, name: str, write: Callable[[], list[str] | None], entry: Entry | None = None) -> None:
+    def save(
+        self,
+        name: str,
+        write: Callable[[], list[str] | None],
+        entry: Entry | None = None,
+        then: Callable[[], object] | None = None,
+    ) -> None:
         """`write` may return notes for the user. `entry` is the result that it puts in safety."""
 
         def saved(notes: list[str] | None) -> None:
             self.saves_under_way -= 1
             if entry is not None:
                 entry.needs_saving = False
+            if then is not None:
+                then()
             self.went_well.emit()
             if notes:
                 self.noted.emit(" ".join(notes))
@@ -312,7 +343,7 @@ class Session(QObject):
         self.runner.call(compare, compared, self.fail)
 
     def _ask_or_fail(self, error: Exception, steps: Preparation, retry: Callable[[Preparation], object]) -> None:
-        if not isinstance(error, ChoiceNeeded):
+        if not isinstance(error, ChoiceNeeded) or error.option == "raw_type":
             self.fail(error)
             return
         self.said.emit("")

@@ -18,6 +18,7 @@ from microstudio.gui.colouring import ColouringBar
 from microstudio.gui.energy_plot import EnergyPlot
 from microstudio.gui.evidence import EvidenceStack
 from microstudio.gui.exemplar_panel import ExemplarPanel
+from microstudio.gui.export_dialog import ExportDialog
 from microstudio.gui.files import Files, local_file
 from microstudio.gui.gallery_dialog import GalleryDialog
 from microstudio.gui.movie.player import Player
@@ -25,6 +26,7 @@ from microstudio.gui.paint.tab import PaintTab
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.preferences import Preferences
 from microstudio.gui.prepare.dialog import PrepareDialog
+from microstudio.gui.projects import Projects
 from microstudio.gui.properties.panel import PropertiesPanel
 from microstudio.gui.results_strip import ResultsStrip
 from microstudio.gui.session import Session
@@ -76,6 +78,7 @@ class MainWindow(QMainWindow):
             self._dock("Results", self.results),
             self._dock("Properties", self.properties),
         ]
+        self.projects = Projects(self)
         self.commands = Actions(self)
         self.toolbar = Toolbar(self.commands)
         self._lay_out()
@@ -94,6 +97,7 @@ class MainWindow(QMainWindow):
         layout = QVBoxLayout(centre := QWidget())
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
+        layout.addWidget(self.projects.offer)
         layout.addWidget(self.banner)
         layout.addWidget(self.tabs, 1)
         layout.addWidget(self.player)
@@ -134,6 +138,7 @@ class MainWindow(QMainWindow):
         session.noted.connect(self.banner.show_note)
         session.failed.connect(self._show_error)
         session.asked.connect(self.files.ask)
+        session.layout_needed.connect(self.files.ask_for_layout)
         self.exemplar.sections.add_requested.connect(self.files.add_section)
         self.exemplar.sections.remove_requested.connect(lambda plane: session.set_section(plane, None))
         self.exemplar.sections.cube.dropped.connect(session.set_section)
@@ -166,6 +171,7 @@ class MainWindow(QMainWindow):
 
     def start(self, source: str | None, preparation: Preparation) -> None:
         """Open `source`, or else the last work. A first launch shows what the product does."""
+        self.projects.offer_recovery()
         if source is not None:
             self.session.open(source, preparation)
         elif last := self.preferences.last_work:
@@ -221,6 +227,16 @@ class MainWindow(QMainWindow):
         document = self.session.document
         if document.selected is not None:
             self.session.edit(partial(document.remove, document.selected))
+
+    def show_export(self) -> None:
+        exemplar, entry = self.session.document.exemplar, self.session.document.selected
+        pictures = {
+            "The result": entry and entry.outcome.result,
+            "The prepared exemplar": exemplar and exemplar.prepared,
+        }
+        subjects = {title: one for title, one in pictures.items() if one and not isinstance(one, Target)}
+        found = [one for group in self.properties.all_found(least=1) for one in group]
+        ExportDialog(self, self.session, self.files, subjects, found).open()
 
     def show_gallery(self) -> None:
         dialog = GalleryDialog(self)
@@ -326,17 +342,17 @@ class MainWindow(QMainWindow):
         is_same |= isinstance(shown, Target) and isinstance(exemplar.prepared, Target)
         if not is_same or len(typed) < len(usual) or (typed == self._suggested and len(typed) == len(usual)):
             self._suggested = usual
-            self._set_size(usual)
+            self.set_size(usual)
         if len(exemplar.prepared.still.shape) == 3 and not is_same:
             self.tabs.setTabVisible(_VOLUME, True)
             self.tabs.setCurrentWidget(self.volume)
 
     def select(self, entry: Entry) -> None:
         if len(shape := entry.outcome.result.still.shape) != len(self.toolbar.shape):
-            self._set_size(shape)
+            self.set_size(shape)
         self.session.edit(partial(self.session.document.select, entry))
 
-    def _set_size(self, shape: tuple[int, ...]) -> None:
+    def set_size(self, shape: tuple[int, ...]) -> None:
         self._makes_volume = len(shape) == 3
         self.toolbar.set_shape(shape)
 
@@ -381,9 +397,11 @@ class MainWindow(QMainWindow):
             self.toolbar.slices.setEnabled(has_depth)
             sides = len(self.toolbar.shape)
             if len(exemplar.prepared.still.shape) > sides or (sides == 3 and not has_depth):  # as after an undo
-                self._set_size(work.usual_shape(exemplar.pictures))
-            self.preferences.remember(exemplar.original.origin["source"], exemplar.preparation)
-        self.setWindowTitle(f"{exemplar.prepared.name} – MicroStudio" if exemplar else "MicroStudio")
+                self.set_size(work.usual_shape(exemplar.pictures))
+            if self.projects.path is None and "source" in exemplar.original.origin:
+                self.preferences.remember(exemplar.original.origin["source"], exemplar.preparation)
+        names = [exemplar and exemplar.prepared.name, self.projects.path and self.projects.path.name, "MicroStudio"]
+        self.setWindowTitle(" – ".join(str(name) for name in names if name))
         self.exemplar.show_exemplar(exemplar, self._makes_volume)
         self.canvas.keyed = self.exemplar.view.picture
         self.colouring.show_for(self.exemplar.view.picture)
@@ -474,28 +492,20 @@ class MainWindow(QMainWindow):
         self.hide()
         self.volume.shut_down()
         self.session.runner.shut_down()
+        self.projects.forget_spare()
         event.accept()
 
     def _may_discard(self) -> bool:
         document = self.session.document
-        unsaved = [entry for entry in document.entries if entry.needs_saving]
-        button = QMessageBox.StandardButton
-        if not unsaved:
-            text = "Painted layers have not been saved. To keep one, cancel and choose Layer ▸ Save in the Paint tab."
-            choices = button.Discard | button.Cancel
-            return not document.has_unsaved_layers or (
-                QMessageBox.question(self, "Close MicroStudio", text, choices, button.Cancel) == button.Discard
-            )
-        count = "One result has" if len(unsaved) == 1 else f"{len(unsaved)} results have"
-        choices = button.Save | button.Discard | button.Cancel
-        answer = QMessageBox.question(
-            self,
-            "Close MicroStudio",
-            f"{count} not been saved. Save asks for a file name for each.",
-            choices,
-            button.Save,
+        if not document.has_unsaved_work:
+            return True
+        count, button = sum(entry.needs_saving for entry in document.entries), QMessageBox.StandardButton
+        subject = {0: "Painted layers have", 1: "One result has"}.get(count, f"{count} results have")
+        text, choices = (
+            f"{subject} not been saved. Save keeps everything in one project file.",
+            button.Save | button.Discard | button.Cancel,
         )
+        answer = QMessageBox.question(self, "Close MicroStudio", text, choices, button.Save)
         if answer == button.Save:
-            self.session.edit(partial(document.select, unsaved[-1]))
-            self.files.save_result(then=self.close)
+            self.projects.save(then=lambda: QTimer.singleShot(0, self, self.close))
         return answer == button.Discard

@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 from microstudio.core.crystal.frames import FRAMES
 from microstudio.core.errors import MicroStudioError
@@ -10,6 +11,8 @@ from microstudio.core.microstructure import MOST_PHASES
 from microstudio.core.options import Options, option
 
 _TONES = ("grey", "colour")
+RAW_TYPES = ("uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64")
+READING = ("array", "axes", "raw_shape", "raw_type", "raw_order", "raw_offset")
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,15 @@ class Preparation(Options):
         "Read a stack as a volume, a movie or an evolving volume, whatever it calls its axes.",
         str,
         choices=("zyx", "tyx", "tzyx"),
+    )
+    raw_shape: str | None = option(
+        None, "Size", "Of a file without a header: WxH or WxHxD, with x running fastest.", str
+    )
+    raw_type: str | None = option(None, "Type", "The type of such a file's values.", str, choices=RAW_TYPES)
+    raw_order: str | None = option(None, "Byte order", "Little- or big-endian.", str, choices=("little", "big"))
+    raw_offset: int = option(0, "Skip", "The bytes before its values.", int, unit="bytes", limits=(0, 1e12))
+    keep_info_bar: bool = option(
+        False, "Keep the info bar", "Do not crop the microscope's info bar away. Any crop keeps it from that too.", bool
     )
     crop: tuple[int, ...] | None = option(
         None,
@@ -205,6 +217,11 @@ class Preparation(Options):
         unit="s",
         limits=(1e-18, 1e18),
     )
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The options that say how to read the file."""
+        return {name: getattr(self, name) for name in READING}
 
     @property
     def for_others(self) -> "Preparation":

@@ -114,7 +114,7 @@ def _segmented(picture: Microstructure, count: int, thresholds: tuple[float, ...
     else:
         values = segment.brightness(picture)
         indices = segment.apply_thresholds(values, thresholds or segment.otsu_thresholds(values, count))
-    phases = number_phases(np.arange(count))
+    phases = number_phases(np.arange(count), picture.inverted)
     empty = [f"{phase.name} is empty; check the thresholds." for phase in phases if not (indices == phase.value).any()]
     warnings = (*picture.warnings, *empty)
     return replace(_with_data(picture, indices), kind="labels", phases=phases, coding="values", warnings=warnings)

@@ -69,7 +69,7 @@ def sides_of(picture: Microstructure) -> np.ndarray:
     return sides / sides.min()
 
 
-def _crystal_stiffness(phase: Phase, text: str | None) -> tuple[np.ndarray, str]:
+def crystal_stiffness(phase: Phase, text: str | None) -> tuple[np.ndarray, str]:
     """With what it was taken from."""
     assert phase.crystal is not None
     text = _required(text or elasticity.chosen_for(phase.crystal, phase.name), phase, "stiffness", "--elastic")
@@ -114,7 +114,7 @@ def medium_of(
     matrices, used = [], {}
     for phase, text in _texts(picture, given).items():
         if is_elastic and phase.crystal:
-            matrix, used[phase] = _crystal_stiffness(phase, text)
+            matrix, used[phase] = crystal_stiffness(phase, text)
         else:
             used[phase] = _required(text, phase, what, flag)
             matrix = (constants.stiffness if is_elastic else constants.conductivity)(used[phase], title(phase))
@@ -151,7 +151,7 @@ def aggregate_of(
             raise MicroStudioError(f"{title(phase)} is not cubic, and so has no FCC slip systems; use a cubic scan.")
         used[phase] = _required(text, phase, "slip law", "--plastic")
         laws.append(constants.slip_law(used[phase], title(phase)))
-        stiffnesses.append(1000 * _crystal_stiffness(phase, typed[phase] or laws[-1].stiffness)[0])
+        stiffnesses.append(1000 * crystal_stiffness(phase, typed[phase] or laws[-1].stiffness)[0])
         if not SOLID.moduli(stiffnesses[-1]).all():
             raise MicroStudioError(f"{title(phase)} has a stiffness of 0, and cannot slip; give it a positive one.")
     indices, phases, quaternions = _grains(picture, list(used), stride)

@@ -27,7 +27,7 @@ class Question:
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
         rest = dict(given)
-        tables = {name: _by_phase(rest.pop(name, None), name) for name in BY_PHASE}
+        tables = {name: by_phase(rest.pop(name, None), name) for name in BY_PHASE}
         transport = None if (phase := rest.pop("transport", None)) is None else str(phase)
         if transport is None and all(table is None for table in tables.values()):
             raise MicroStudioError(
@@ -62,7 +62,7 @@ class Question:
         return {name: value for name, value in asked.items() if value is not None} | self.options.changed()
 
 
-def _by_phase(given: Any, name: str) -> dict[str, str] | None:
+def by_phase(given: Any, name: str) -> dict[str, str] | None:
     if given is None or given is False:
         return None
     if given is True:

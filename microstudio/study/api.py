@@ -25,11 +25,13 @@ from microstudio.formats.recognise import Stored, Wanted
 from microstudio.prepare.options import Preparation
 from microstudio.properties.question import Question
 from microstudio.properties.results import Properties
-from microstudio.study import guiding, retouch, times, trials, work
+from microstudio.study import guiding, retouch, saving, times, trials, work
 from microstudio.study.field_report import write_field_report
 from microstudio.study.papers import page
 from microstudio.study.papers.cases import Case
 from microstudio.study.plots import Plot, export_plot
+from microstudio.study.project import file as project_file
+from microstudio.study.project.contents import Project
 from microstudio.study.properties import jobs
 from microstudio.study.properties import page as property_page
 from microstudio.study.report import check_report_path, write_report
@@ -49,6 +51,7 @@ __all__ = [
     "Movie",
     "Phase",
     "Progress",
+    "Project",
     "Properties",
     "Trial",
     "WindowSize",
@@ -71,6 +74,8 @@ def load(source: Source, **preparation: Any) -> Microstructure:
         the same names. The last two also take arrays. For polycrystals, `symmetry`, `frame`, `grains`,
         `sensitivity`, `grain_angle`, `smallest_grain`, `fill`, `assign_orientations` and `stiffness`.
         For movies, `find_picture`, `trim`, `every`, `grid` and `time_step`; `axes="tyx"` reads a stack as one.
+        For raw files, `raw_shape` (an array's shape, or "WxHxD"), `raw_type`, `raw_order` and `raw_offset`.
+        An info bar is cropped, unless there is a `crop` or `keep_info_bar`.
 
     Examples
     --------
@@ -79,6 +84,8 @@ def load(source: Source, **preparation: Any) -> Microstructure:
     """
     masks = {name: value for name in retouch.MASKS if (value := preparation.pop(name, None)) is not None}
     paths = {name: os.fspath(masks.pop(name)) for name in list(masks) if isinstance(masks[name], str | os.PathLike)}
+    if isinstance(sides := preparation.get("raw_shape"), tuple | list):
+        preparation["raw_shape"] = "x".join(map(str, sides[::-1]))
     steps = Preparation.of(preparation | paths)
     if isinstance(source, str | os.PathLike):
         picture = work.read(os.fspath(source), steps)
@@ -157,15 +164,20 @@ def reconstruct(
     return result
 
 
-def describe(picture: Source, descriptors: Sequence[str] | None = None) -> dict[str, Measurement]:
-    """Every descriptor that applies, or only those named, by name.
+def describe(
+    picture: Source, descriptors: Sequence[str] | None = None, *, table: str | os.PathLike[str] | None = None
+) -> dict[str, Measurement]:
+    """Every descriptor that applies, or only those named, by name. `table` names a CSV file to write.
 
     Examples
     --------
     >>> describe(np.tile([0, 0, 0, 1], (16, 4)))["fraction"].values["1"]
     array(0.25)
     """
-    return work.describe(load(picture), _names(descriptors))
+    found = work.describe(load(picture), _names(descriptors))
+    if table is not None:
+        saving.save_descriptors(found, user_path(table))
+    return found
 
 
 def compare(
@@ -221,6 +233,7 @@ def effective_properties(
     picture: Source,
     *,
     report: str | os.PathLike[str] | None = None,
+    table: str | os.PathLike[str] | None = None,
     threads: int | None = None,
     progress: Callable[[Progress], object] | None = None,
     **wanted: Any,
@@ -231,8 +244,8 @@ def effective_properties(
     ----------
     picture : anything that `load` takes
         A target S2 gets bounds and estimates alone.
-    report : path, optional
-        An HTML file to write.
+    report, table : path, optional
+        An HTML file and a CSV file to write.
     **wanted
         `elastic`, `conductivity` and `plastic` are dicts by label or name, or one value for all phases. A value is
         a preset's name or numbers: (E, nu) or Voigt's 6×6 matrix; K or a 3×3 matrix. `elastic=True` takes a scan's
@@ -246,10 +259,14 @@ def effective_properties(
     """
     if report is not None:
         check_report_path(user_path(report))
+    if table is not None:
+        saving.check_table_path(user_path(table))
     with thread_limit(threads):
         found = finish(jobs.properties([load(picture)], Question.of(wanted)), progress)
     if report is not None:
         property_page.write_report(user_path(report), found)
+    if table is not None:
+        saving.save_properties(found, user_path(table))
     for note in found[0].warnings:
         warnings.warn(note, stacklevel=2)
     return found[0]
@@ -297,16 +314,40 @@ def save_field(values: np.ndarray, path: str | os.PathLike[str]) -> None:
 
 
 def save(
-    picture: Source, path: str | os.PathLike[str], *, colour_by: str | None = None, boundaries: bool = False
+    picture: Source,
+    path: str | os.PathLike[str],
+    *,
+    colour_by: str | None = None,
+    boundaries: bool = False,
+    **options: Any,
 ) -> None:
-    """Write TIFF, PNG, NPY, NPZ, VTI, .ang or .ctf by the extension, or with none a folder of slices.
+    """Write in the format of the extension, or with none a folder of slices.
 
+    Pictures are .tif, .ome.tif, .png, .npy, .npz, .vti, .h5, .mat or .mhd; scans also .ang or .ctf. For solvers there
+    are .inp, .yaml (DAMASK), .dream3d and .stl. `options` are the flags of `convert`: `resample` (a factor or a shape),
+    `elastic`, `periodic`, `step`, `plane`, `phase` and `smooth`.
     A movie is saved as TIFF, NPY, MP4, GIF, or with .pvd as a ParaView time series.
     A failure leaves an older file whole. Warns where the format cannot hold all that the picture has.
     A PNG shows a polycrystal by "ipf-z", "ipf-x", "ipf-y", "picture", "grain" or "phase", with or without boundaries.
     """
-    for note in formats.write(load(picture), user_path(path), Colouring(colour_by, boundaries)):
+    for note in saving.save(load(picture), user_path(path), Colouring(colour_by, boundaries), **options):
         warnings.warn(note, stacklevel=2)
+
+
+def save_project(
+    path: str | os.PathLike[str], exemplar: Source | Sequence[Source], results: Sequence[Source] = ()
+) -> None:
+    """Write a .microstudio file, which the window opens with the results beside their exemplar."""
+    exemplars = _exemplars(exemplar)
+    check_sections(exemplars)
+    given = results if isinstance(results, list | tuple) else [cast(Source, results)]
+    outcomes = [work.Outcome(exemplars, load(result), 0) for result in given]
+    project_file.write(project_file.of_pictures(exemplars, outcomes), user_path(path))
+
+
+def load_project(path: str | os.PathLike[str]) -> Project:
+    """The exemplars and results in a .microstudio file."""
+    return project_file.read(user_path(path))
 
 
 def try_methods(

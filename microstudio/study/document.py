@@ -21,6 +21,7 @@ from microstudio.synthesis.request import check_exemplar
 
 if TYPE_CHECKING:
     from microstudio.properties.results import Properties
+    from microstudio.study.project.contents import Project
 
 _MOST_EDITS = 30
 
@@ -42,7 +43,7 @@ class Exemplar:
     sides: Mapping[str, "Exemplar"] = field(default_factory=dict)
     # What is to be said before a volume is made from it. Known once it is measured.
     volume_warnings: tuple[str, ...] = ()
-    properties: dict[str, Computed] = field(default_factory=dict, init=False)  # by the flag that asks for them
+    properties: dict[str, Computed] = field(default_factory=dict)  # by the flag that asks for them
     _measuring: threading.Lock = field(default_factory=threading.Lock, init=False)
 
     @classmethod
@@ -51,9 +52,13 @@ class Exemplar:
 
     @property
     def settled(self) -> Preparation:
-        """With the crop and the grid that were found in a movie."""
+        """With the crop and the grid that were found in a movie, or the crop of an info bar."""
         found = self.prepared.origin.get("preparations", ())[len(self.original.origin.get("preparations", ())) :]
-        return Preparation.of(found[0]) if found and isinstance(self.original, Movie) else self.preparation
+        return (
+            Preparation.of(found[0])
+            if found and isinstance(self.original, Movie)
+            else work.without_info_bar(self.original, self.preparation)
+        )
 
     @property
     def sections(self) -> tuple["Exemplar", ...]:
@@ -68,7 +73,7 @@ class Exemplar:
         preparation = replace(self.preparation.for_others, crop=None)
         kept = {plane: side.original for plane, side in self.sides.items()} | dict(originals)
         sides = {plane: Exemplar.of(original, preparation) for plane, original in kept.items() if original}
-        changed = replace(self, sides=sides, volume_warnings=())
+        changed = replace(self, sides=sides, volume_warnings=(), properties=dict(self.properties))
         check_sections(changed.pictures)
         return changed
 
@@ -90,6 +95,16 @@ class Exemplar:
             if self.prepared.axes == "yx" and is_measurable(self.prepared) and not self.volume_warnings:
                 self.volume_warnings = advice.on(self.pictures, "sections")
         return [section.reference for section in self.sections]
+
+
+def opening_edits(original: Microstructure, preparation: Preparation) -> dict[str, Exemplar]:
+    """By name. What is done to a file unasked is an edit of its own, which can be undone."""
+    steps, hints = {"Open": preparation}, original.hints
+    if work.without_info_bar(original, preparation) != preparation:
+        steps = {"Open": replace(preparation, keep_info_bar=True), "Crop the info bar": preparation}
+    if hints.blurred_labels and preparation == Preparation():
+        steps["Segment"] = Preparation(phases=hints.blurred_labels)
+    return {name: Exemplar.of(original, own) for name, own in steps.items()}
 
 
 @dataclass(eq=False)
@@ -126,6 +141,7 @@ class Document:
         self.saved_layers: WeakSet[Layer] = WeakSet()
         # By the picture as it was read, so that a painting outlasts preparing it again.
         self.paintings: dict[Microstructure, Painting] = {}
+        self._painters: dict[Microstructure, Exemplar] = {}
         # Likewise, the phases' constants as they were typed: by property, and then by label.
         self.constants: dict[Microstructure, dict[str, dict[str, str]]] = {}
         self._done: list[_Edit] = []
@@ -167,6 +183,7 @@ class Document:
     def paint(self, painting: Painting, edit_name: str) -> None:
         exemplar, before = self.exemplar, self.painting
         assert exemplar is not None
+        self._painters[exemplar.original] = exemplar
 
         def show(wanted: Painting) -> None:
             self.paintings[exemplar.original] = wanted
@@ -189,6 +206,36 @@ class Document:
                 break
             found.append(one)
         return found
+
+    @property
+    def painted(self) -> list[Exemplar]:
+        """The exemplars that have something painted on them."""
+        return [one for original, one in self._painters.items() if self.paintings.get(original, Painting()).layers]
+
+    @property
+    def has_unsaved_work(self) -> bool:
+        return self.has_unsaved_layers or any(entry.needs_saving for entry in self.entries)
+
+    def take(self, project: "Project", is_saved: bool) -> None:
+        """It takes the place of what is open, or joins it if that has not been saved."""
+        if not self.has_unsaved_work:
+            for held in (self.entries, self.paintings, self.constants, self._painters, self._done, self._undone):
+                held.clear()
+        self.entries += project.entries
+        self.paintings |= project.paintings
+        self.constants |= project.constants
+        self._painters |= {one.original: one for one in project.sources[::-1]}
+        self.exemplar, self.selected = project.sources[0], project.selected
+        for entry in project.entries:
+            entry.needs_saving = not is_saved
+        if is_saved:
+            self.note_saved(project)
+
+    def note_saved(self, project: "Project") -> None:
+        saved = set(project.results)
+        for entry in self.entries:
+            entry.needs_saving &= entry.outcome.result not in saved
+        self.saved_layers.update(layer for one in project.paintings.values() for layer in one.layers.values())
 
     @property
     def has_unsaved_layers(self) -> bool:

@@ -17,6 +17,7 @@ from microstudio.core.files import replacing
 from microstudio.core.measurement import Mark, Measurement
 from microstudio.core.target import Target
 from microstudio.descriptors import Descriptor, descriptor_for
+from microstudio.formats.text import as_text
 from microstudio.synthesis.window_size import WindowSize
 
 EXTENSIONS = (".svg", ".pdf", ".png", ".csv")
@@ -212,8 +213,7 @@ def _as_csv(plot: Plot) -> str:
     writer = csv.writer(text := io.StringIO())
     writer.writerow(["Series", *places, f"{plot.subject}: {axes.value_label}", "Band low", "Band high", plot.other])
     for trace in plot.traces:
-        # A spreadsheet would run a name such as =1+1.
-        label = "'" + trace.label if trace.label.lstrip()[:1] in ("=", "+", "-", "@") else trace.label
+        label = as_text(trace.label)
         columns = [*places.values(), *(values for values in trace[2:6] if values is not None)]
         kept = ~np.isnan(trace.target).ravel() | (axes.form != "figure")
         writer.writerows([label, *row] for row in zip(*(np.ravel(one)[kept].tolist() for one in columns), strict=True))

@@ -18,7 +18,7 @@ from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
-from microstudio.core.microstructure import MOST_PHASES, Microstructure, is_a_line
+from microstudio.core.microstructure import MOST_PHASES, Hints, Microstructure, is_a_line
 from microstudio.core.movie import Movie, frame_at
 from microstudio.core.options import flag
 from microstudio.core.progress import Job, Progress, relay, step
@@ -27,10 +27,12 @@ from microstudio.core.target import Target, require_pixels, require_still
 from microstudio.descriptors import DESCRIPTORS, measure_all
 from microstudio.descriptors.polycrystal.specimen import Specimen
 from microstudio.formats import formulas
+from microstudio.formats.blemishes import BLURRED
 from microstudio.formats.recognise import Wanted
 from microstudio.prepare import steps
 from microstudio.prepare.options import Preparation
 from microstudio.study import gallery, guiding, movies, retouch
+from microstudio.study.project import is_project
 from microstudio.synthesis import advice, registry
 from microstudio.synthesis.guide import Guide
 from microstudio.synthesis.request import Request
@@ -66,9 +68,14 @@ def read(source: str, preparation: Preparation = _AS_IT_IS) -> Microstructure:
         picture = formats.read(gallery.sample_path(source.removeprefix(gallery.PREFIX)))
     elif source.startswith(formulas.PREFIX):
         picture = formulas.parse(source).target
+    elif is_project(user_path(source)):
+        from microstudio.study.project import file
+
+        pictures, path = file.read(user_path(source)).pictures, user_path(source).resolve()
+        picture, source = pictures[Wanted(preparation.array).array_among(list(pictures), path.name)], str(path)
     else:
         path = user_path(source)
-        wanted = Wanted(preparation.array, preparation.axes, preparation.slice_spacing, symmetry=preparation.symmetry)
+        wanted = Wanted(**preparation.reading, slice_spacing=preparation.slice_spacing, symmetry=preparation.symmetry)
         picture, source = (
             formats.read(path, wanted),
             str(path.resolve()),
@@ -82,6 +89,7 @@ def prepare(
     """`cleaned` is what `steps.clean` gives, where a caller has it already. `arrays` stand for its mask files."""
     if isinstance(picture, Movie) and not arrays:
         return movies.prepare(picture, preparation)
+    picture, preparation = _with_hints_taken(picture, preparation)
     changed = preparation.changed()
     for name in changed.keys() & movies.OPTIONS:
         raise MicroStudioError(f"{picture.name} is no movie; leave out {flag(name)}, or read it with --axes tyx.")
@@ -94,10 +102,29 @@ def prepare(
     if changed.keys() & {"crop", "denoise", "phases", "thresholds", "grains", "assign_orientations", *retouch.MASKS}:
         require_pixels(picture, "crop, filter or segment")
     origin = {**picture.origin, "preparations": [*picture.origin.get("preparations", ()), changed]}
-    cleaned = cleaned or steps.clean(steps.scale(picture, preparation), preparation)
+    cleaned = (
+        replace(cleaned, hints=Hints()) if cleaned else steps.clean(steps.scale(picture, preparation), preparation)
+    )
     masks = (arrays.get(name, changed.get(name)) for name in retouch.MASKS)
     labelled = steps.label(cleaned, preparation)
+    if labelled.phases:
+        labelled = replace(labelled, warnings=tuple(text for text in labelled.warnings if BLURRED not in text))
     return replace(retouch.retouched(labelled, picture.shape, preparation.crop, *masks), origin=origin)
+
+
+def without_info_bar(picture: Microstructure, preparation: Preparation) -> Preparation:
+    """With the crop that takes it away, unless the preparation says otherwise."""
+    if not (rows := picture.hints.databar_rows) or preparation.crop or preparation.keep_info_bar:
+        return preparation
+    return replace(preparation, crop=(0, 0, picture.shape[-1], picture.shape[-2] - rows))
+
+
+def _with_hints_taken(picture: Microstructure, preparation: Preparation) -> tuple[Microstructure, Preparation]:
+    if picture.hints == Hints():
+        return picture, preparation
+    cropping = without_info_bar(picture, preparation)
+    notice = f"The info bar, {picture.hints.databar_rows} rows, was cropped. Undo or --keep-info-bar brings it back."
+    return replace(picture, hints=Hints(), warnings=picture.warnings + (notice,) * (cropping != preparation)), cropping
 
 
 def read_result(source: str, preparation: Preparation, exemplar: Microstructure) -> Microstructure:

@@ -101,6 +101,7 @@ class Request:
             phases=exemplar.phases,
             synthetic=exemplar.synthetic,
             coding=exemplar.coding,
+            inverted=exemplar.inverted,
             name=f"{exemplar.name}_{size_text(self.shape, 'x')}_seed{self.seed}",
             spacing=volume_spacing(self.exemplars) if self.task == "sections" else exemplar.spacing,
             periodic=self.periodic and finished and is_whole,

@@ -180,7 +180,7 @@ def test_archives_are_never_unpickled_and_huge_ones_are_refused(tmp_path):
         ms.load(tmp_path / "a.npz")
     with zipfile.ZipFile(tmp_path / "a.npz", "w") as archive, archive.open("a.npy", "w") as member:
         np.lib.format.write_array_header_1_0(member, {"descr": "u1", "fortran_order": False, "shape": (10**5,) * 3})
-    with pytest.raises(ms.MicroStudioError, match="memory"):
+    with pytest.raises(ms.MicroStudioError, match="the limit is"):
         ms.load(tmp_path / "a.npz")
 
 

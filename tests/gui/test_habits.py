@@ -41,9 +41,11 @@ def test_choosing_to_save_on_closing_saves_and_then_closes(user):
     user.reconstruct()
     QTimer.singleShot(50, lambda: user.click(user.dialog(QMessageBox).button(QMessageBox.StandardButton.Save)))
     assert not user.window.close()
-    user.answer_file_dialog("last.png")
+    user.answer_file_dialog("last")
     user.wait_until(user.window.isHidden)
-    np.testing.assert_array_equal(ms.load(user.folder / "last.png").data, user.outcome.result.data)
+    np.testing.assert_array_equal(
+        ms.load_project(user.folder / "last.microstudio").results[0].data, user.outcome.result.data
+    )
 
 
 def test_the_canvas_shows_the_array_the_right_way_up_in_the_phase_colours(user):

@@ -1,37 +1,31 @@
 """Scans in HDF5: Oxford's .h5oina, and the .dream3d of DREAM.3D 6 and NX. Both have angles in radians."""
 
 import math
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.memory import require_memory
+from microstudio.core.limits import require_room
 from microstudio.core.microstructure import Microstructure
 from microstudio.formats.ebsd import scan
 from microstudio.formats.ebsd.ctf import LAUE_NUMBERS
 from microstudio.formats.ebsd.points import Listed, Points
 from microstudio.formats.recognise import Wanted
 
-_STRUCTURES = dict(enumerate(("6/mmm", "m-3m", "6/m", "m-3", "-1", "2/m", "mmm", "4/m", "4/mmm", "-3", "-3m")))
+STRUCTURES = dict(enumerate(("6/mmm", "m-3m", "6/m", "m-3", "-1", "2/m", "mmm", "4/m", "4/mmm", "-3", "-3m")))
 
 
-def read(path: Path, wanted: Wanted) -> Microstructure:
-    import h5py
+def maps_among(arrays: dict[str, Any]) -> dict[str, Any]:
+    """The Euler angles of each map, by its group."""
+    return {name.rpartition("/")[0]: item for name, item in arrays.items() if _is_a_map(name, item)}
 
-    with h5py.File(path, "r") as file:
-        arrays: dict[str, Any] = {}
-        file.visititems(lambda name, item: arrays.update({name: item} if isinstance(item, h5py.Dataset) else {}))
-        maps = {name.rpartition("/")[0]: item for name, item in arrays.items() if _is_a_map(name, item)}
-        if not maps:
-            raise MicroStudioError(
-                f"{path.name} is an HDF5 file without a map of Euler angles; export the scan as .h5oina, .ang or .ctf."
-            )
-        angles = maps[wanted.array_among(list(maps), path.name)]
-        require_memory(40 * angles.size, path.name, "crop it first")
-        points = _from_oxford(angles.parent) if angles.name.endswith("/Euler") else _from_dream3d(angles)
-    return scan.map_of(points, path.name, wanted.symmetry)
+
+def read(angles: Any, file_name: str, wanted: Wanted, text: str | None) -> Microstructure:
+    require_room(angles.shape, 14, file_name)
+    points = _from_oxford(angles.parent) if angles.name.endswith("/Euler") else _from_dream3d(angles)
+    return scan.map_of(replace(points, metadata=text), file_name, wanted.symmetry)
 
 
 def _is_a_map(name: str, array: Any) -> bool:
@@ -108,7 +102,7 @@ def _ensembles(container: Any) -> dict[int, Listed]:
     return {
         value: Listed(
             str(names[value]) if value < len(names) else "",
-            _STRUCTURES.get(int(structure), ""),
+            STRUCTURES.get(int(structure), ""),
             None if lattices is None else lattices[value],
         )
         for value, structure in enumerate(structures)

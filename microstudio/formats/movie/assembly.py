@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.microstructure import MOST_PHASES, Microstructure, size_text
+from microstudio.core.limits import MOST_FRAMES
+from microstudio.core.microstructure import MOST_PHASES, Hints, Microstructure, size_text
 from microstudio.core.movie import Clock, Movie, Reel, taken
 from microstudio.core.parallel import check_stop
 from microstudio.formats import metadata
@@ -21,6 +22,10 @@ def movie_of(frames: Iterable[Stored], file_name: str, rate: float | None = None
         check_stop()
         frame = tidied(stored, file_name)
         rows = frame.array.reshape(-1, frame.array.shape[-1] if frame.has_channels else 1)
+        if reel.count == MOST_FRAMES:
+            raise MicroStudioError(
+                f"{file_name} has more than {MOST_FRAMES:,} frames, which is the limit; trim it first."
+            )
         if not reel.count:
             first, values = frame, rows[:1]
         elif _described(frame) != _described(first):
@@ -39,7 +44,7 @@ def movie_of(frames: Iterable[Stored], file_name: str, rate: float | None = None
         raise MicroStudioError(f"{file_name} has {cause}, and a movie needs two; open a longer one, or a picture.")
     raw = reel.array()
     like = _like(first, values, is_grey, file_name)
-    changes = {"name": name or Path(file_name).stem, "warnings": (*warnings, *like.warnings)}
+    changes = {"name": name or Path(file_name).stem, "warnings": (*warnings, *like.warnings), "hints": Hints()}
     clock = metadata.clock_of(first.metadata) or Clock(rate=rate or Clock.rate)
     if like.kind == "labels" or like.data.ndim - len(like.shape) != first.has_channels:
         reel = Reel()

@@ -13,6 +13,7 @@ import tifffile
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import replacing
+from microstudio.core.limits import check_shape
 from microstudio.core.movie import Movie, taken
 from microstudio.formats import metadata, tiff, vti
 from microstudio.formats.coding import as_stored
@@ -35,6 +36,7 @@ def read_tiff(path: Path, wanted: Wanted) -> Stored | Movie:
     """A movie, if the file or the user says that it has times; and else a picture or a volume."""
     with tifffile.TiffFile(path) as file:
         series = file.series[0] if file.pages else None
+        check_shape(file.pages.first.shape if series else (), path.name)
         sizes = dict(zip(series.axes, series.shape, strict=True)) if series else {}
         if series is None or not (wanted.is_movie or (wanted.axes is None and sizes.get("T", 0) > 1)):
             return tiff.read(path, wanted)

@@ -21,6 +21,7 @@ from microstudio.gui.prepare.crop import CropControls
 from microstudio.gui.prepare.grains import GrainControls
 from microstudio.gui.prepare.movie import MovieControls
 from microstudio.gui.prepare.phases import PhaseControls
+from microstudio.gui.prepare.ruler import Ruler
 from microstudio.gui.prepare.segmentation import SegmentationControls
 from microstudio.gui.prepare.touch_up import TouchUp
 from microstudio.gui.runner import Runner, Task
@@ -65,6 +66,10 @@ class PrepareDialog(QDialog):
             self.scale.controls["pixel_size"].setProperty(
                 "placeholderText", f"{original.spacing[-1]:.5g}, from the file"
             )
+        self.ruler = Ruler(self.before)
+        self.ruler.measured.connect(
+            lambda side: self.scale.controls["pixel_size"].setProperty("text", f"{side:.5g}".replace("+", ""))
+        )
         self.banner = Banner()
         self._facts = theme.plain_label(muted=True)
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
@@ -100,7 +105,7 @@ class PrepareDialog(QDialog):
             ("Phases", [self.segmentation, self.phases]),
             ("Grains", [self.grains]),
             ("Touch up", [self.touch_up]),
-            ("Scale", [self.scale]),
+            ("Scale", [self.scale, self.ruler]),
         ]
         for title, widgets in sections:
             self._headings[title] = QLabel(f"<b>{title}</b>")
@@ -149,8 +154,8 @@ class PrepareDialog(QDialog):
             return
         try:
             values = {
-                "array": self._start.preparation.array,
-                "axes": self._start.preparation.axes,
+                **self._start.preparation.reading,
+                "keep_info_bar": bool(self._start.original.hints.databar_rows) and self.crop.crop is None,
                 "crop": self.crop.crop,
                 **self.cleaning.values(),
                 **self.segmentation.values(),

@@ -66,10 +66,10 @@ class PropertiesPanel(QScrollArea):
             self.inputs.show_for(exemplar, has_plane, document.constants.setdefault(document.exemplar.original, {}))
         self._show()
 
-    def all_found(self) -> list[list["Properties"]]:
-        """Each property that is known for both the exemplar and the result."""
+    def all_found(self, least: int = 2) -> list[list["Properties"]]:
+        """Each property that is known for so many: the exemplar, and then the result."""
         each = (self._session.document.computed(kind, self._pictures) for kind in KINDS)
-        return [[one.found for one in both] for both in each if len(both) == 2]
+        return [[one.found for one in both] for both in each if len(both) >= least]
 
     def compute(self) -> None:
         document, kind, asked, pictures = (

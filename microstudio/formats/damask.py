@@ -1,0 +1,68 @@
+"""DAMASK's material file, with the grid beside it."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from microstudio.core.crystal import rotations
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.microstructure import Microstructure
+from microstudio.formats import vti
+from microstudio.formats.ebsd import scan
+from microstudio.formats.ebsd.points import Listed, Points
+from microstudio.formats.recognise import Stored, Wanted, recognise
+from microstudio.formats.text import text_of
+
+_LATTICES = {"c": "m-3m", "h": "6/mmm", "t": "4/mmm", "o": "mmm", "m": "2/m", "a": "-1"}
+
+
+def read(path: Path, wanted: Wanted) -> Stored | Microstructure:
+    import yaml
+
+    # The loader in C would overflow the stack on deep nesting.
+    config = yaml.safe_load(text_of(path))
+    if not isinstance(config, dict) or not {"material", "phase"} <= config.keys():
+        raise MicroStudioError(f"{path.name} is no DAMASK material file; choose one, or a picture.")
+    stored = vti.read(grid := _grid_of(path), Wanted("material"))
+    constituents = [material["constituents"] for material in config["material"]]
+    if stored.metadata and all(one[0]["O"] == [1, 0, 0, 0] for one in constituents):  # saved without orientations
+        return stored
+    if any(len(one) != 1 for one in constituents):
+        raise MicroStudioError(f"{path.name} mixes several grains in a material; open {grid.name} for the grid alone.")
+    numbers = stored.array[0] if len(stored.array) == 1 else stored.array
+    if numbers.dtype.kind not in "iu" or numbers.min() < 0 or numbers.max() >= len(constituents):
+        raise MicroStudioError(
+            f"{grid.name} names materials that {path.name} lacks; keep the two that belong together."
+        )
+    names = list(config["phase"])
+    listed = {
+        value: Listed(str(name), _LATTICES.get(str((config["phase"][name] or {}).get("lattice"))[:1], ""))
+        for value, name in enumerate(names, 1)
+    }
+    phases = np.array([names.index(one[0]["phase"]) + 1 for one in constituents], np.int32)[numbers.ravel()]
+    angles = rotations.to_euler(np.array([[float(part) for part in one[0]["O"][:4]] for one in constituents]))
+    spacing, grains = recognise(stored, grid.name).spacing, {"grain": numbers.ravel().astype(np.int32) + 1}
+    points = Points(
+        angles[numbers.ravel()],
+        phases,
+        phases > 0,
+        listed,
+        None,
+        numbers.shape,
+        spacing,
+        False,
+        grains,
+        warnings=list(stored.warnings),
+    )
+    return scan.map_of(points, path.name, wanted.symmetry)
+
+
+def _grid_of(path: Path) -> Path:
+    grids, stem = sorted(path.parent.glob("*.vti")), re.sub(r"[-_. ]?material$", "", path.stem)
+    for fitting in ([one for one in grids if one.stem == stem], [one for one in grids if one.stem.startswith(stem)]):
+        if len(fitting) == 1:
+            return fitting[0]
+    raise MicroStudioError(
+        f"It is unclear which grid {path.name} is for; put it beside it, as {stem or path.stem}.vti."
+    )
