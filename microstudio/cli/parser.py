@@ -105,7 +105,7 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
     for name in ("describe", "properties"):
         command[name].add_argument("--table", type=user_path, metavar="T.csv", help="also save the numbers")
     _add_options(command["convert"], "exporting", ExportOptions.declared())
-    help = "the materials of a solver's file, as for `properties`"
+    help = "the materials of a solver's file, as for `properties`, in GPa"
     command["convert"].add_argument("--elastic", nargs="+", action="extend", metavar="LABEL=E:NU", help=help)
     _add_runs(command["reconstruct"], command["try"], command["sweep"])
     for name in ("reconstruct", "compare"):
@@ -122,7 +122,7 @@ def _add_properties(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("result", nargs="?", metavar="RESULT", help="a second picture, to set beside the first")
     group = parser.add_argument_group("what to compute", "A LABEL is a phase's value or name; without one, all phases.")
     for name, form, help in (
-        ("elastic", "E:NU", f"stiffness. Or {TYPED}; or {', '.join(MATERIALS)}. A scan's crystals need none"),
+        ("elastic", "E:NU", f"stiffness. Or {TYPED}; or {', '.join(MATERIALS)}. Crystals of known names need none"),
         ("conductivity", "K", f"conductivity: {CONDUCTIVITY_FORMS}, or a material"),
         ("plastic", "LAW", f"crystal plasticity: {', '.join(SLIP_LAWS)}, or {SLIP_FORM}"),
     ):

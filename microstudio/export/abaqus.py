@@ -148,7 +148,9 @@ class _Deck:
         else:
             matrix = SOLID.to_voigt(stiffness)[np.ix_(_COMPONENTS, _COMPONENTS)]
             yield from _listed("*ELASTIC, TYPE=ANISOTROPIC", matrix[np.tril_indices(6)], "%.9e", 8)
-        yield f"*SOLID SECTION, ELSET={members}, MATERIAL={name}" + "\n1." * (len(self._axes) == 2)
+        yield f"*SOLID SECTION, ELSET={members}, MATERIAL={name}" + f"\n{self._sides.min():.10g}" * (
+            len(self._axes) == 2
+        )
 
     def _constraints(self) -> Iterator[str]:
         """Of the nodes that are images of each other, all follow the first."""

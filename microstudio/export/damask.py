@@ -1,6 +1,7 @@
 """A grid and a material file for DAMASK 3, in SI units."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -15,12 +16,12 @@ from microstudio.core.microstructure import Microstructure, Phase
 from microstudio.export.options import ExportOptions
 from microstudio.export.regions import Regions, plain_names, regions_of, stiffnesses_of
 from microstudio.formats import polycrystals, vti
+from microstudio.formats.damask import BCC
 from microstudio.properties.assign import title
 from microstudio.properties.physics import SOLID
 
 _CONSTANTS = {"c": ("11", "12", "44"), "h": ("11", "12", "13", "33", "44"), "t": ("11", "12", "13", "33", "44", "66")}
 _LATTICES = {"m-3m": "cF", "m-3": "cF", "6/mmm": "hP", "6/m": "hP", "4/mmm": "tI"}
-_BCC = ("bcc", "ferrit", "martensit", "beta", "β")
 _EMPTY = 1e-6  # of the stiffest phase: DAMASK takes no 0
 
 
@@ -73,9 +74,7 @@ def _phase(phase: Phase, stiffness: np.ndarray) -> dict[str, Any]:
     is_cubic = np.allclose(matrix, _cubic(matrix), 0, 1e-6 * matrix.max())
     if lattice is None or (lattice == "cF" and not is_cubic):
         raise MicroStudioError(f"{title(phase)} is not cubic, hexagonal or tetragonal, as DAMASK needs; save as .inp.")
-    found: dict[str, Any] = {
-        "lattice": "cI" if lattice == "cF" and any(word in phase.name.lower() for word in _BCC) else lattice
-    }
+    found: dict[str, Any] = {"lattice": "cI" if lattice == "cF" and re.search(BCC, phase.name, re.I) else lattice}
     if lattice != "cF" and phase.crystal:
         cell = phase.crystal.lattice
         found["c/a"] = round(cell[2] / cell[0], 6) if cell else 1.633 if lattice == "hP" else 1.0

@@ -14,7 +14,7 @@ from microstudio.core.microstructure import Microstructure, Phase
 from microstudio.properties import assign, constants
 from microstudio.properties.question import Question
 
-_STAND_IN = "1:0.3"
+_STAND_IN, _STIFFEST = "1:0.3", 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +92,7 @@ def stiffnesses_of(
         if (
             not text
             and phase.crystal
-            and (text := elasticity.chosen_for(phase.crystal, phase.name) or "") != (phase.crystal.stiffness or "")
+            and (text := elasticity.known_for(phase.crystal, phase.name) or "") != (phase.crystal.stiffness or "")
         ):
             notes.append(f"{assign.title(phase)} has the stiffness of {text}; check that it suits.")
         lacking += [assign.title(phase)] * (not text)
@@ -104,6 +104,8 @@ def stiffnesses_of(
         )
     if not any(matrix.any() for matrix in matrices):
         raise MicroStudioError(f"Every phase of {picture.name} has a stiffness of 0; give one of them more.")
+    if max(matrix.max() for matrix in matrices) > _STIFFEST:
+        notes.append("A stiffness is far above diamond's. The constants are taken to be in GPa; check their unit.")
     if lacking:
         notes.append(
             f"E = 1 GPa and ν = 0.3 stand in for {', '.join(lacking)}; give constants (--elastic), or edit the file."

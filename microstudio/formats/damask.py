@@ -1,7 +1,10 @@
 """DAMASK's material file, with the grid beside it."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +16,9 @@ from microstudio.formats.ebsd import scan
 from microstudio.formats.ebsd.points import Listed, Points
 from microstudio.formats.recognise import Stored, Wanted, recognise
 from microstudio.formats.text import text_of
+from microstudio.formats.vti_parser import Image
 
+BCC = "bcc|ferrit|martensit|beta|β"
 _LATTICES = {"c": "m-3m", "h": "6/mmm", "t": "4/mmm", "o": "mmm", "m": "2/m", "a": "-1"}
 
 
@@ -36,10 +41,8 @@ def read(path: Path, wanted: Wanted) -> Stored | Microstructure:
             f"{grid.name} names materials that {path.name} lacks; keep the two that belong together."
         )
     names = list(config["phase"])
-    listed = {
-        value: Listed(str(name), _LATTICES.get(str((config["phase"][name] or {}).get("lattice"))[:1], ""))
-        for value, name in enumerate(names, 1)
-    }
+    entries = {value: config["phase"][name] or {} for value, name in enumerate(names, 1)}
+    listed = {value: _listed(str(name), entries[value]) for value, name in enumerate(names, 1)}
     phases = np.array([names.index(one[0]["phase"]) + 1 for one in constituents], np.int32)[numbers.ravel()]
     angles = rotations.to_euler(np.array([[float(part) for part in one[0]["O"][:4]] for one in constituents]))
     spacing, grains = recognise(stored, grid.name).spacing, {"grain": numbers.ravel().astype(np.int32) + 1}
@@ -55,7 +58,40 @@ def read(path: Path, wanted: Wanted) -> Stored | Microstructure:
         grains,
         warnings=list(stored.warnings),
     )
-    return scan.map_of(points, path.name, wanted.symmetry)
+    found = scan.map_of(points, path.name, wanted.symmetry)
+    elastic = tuple(
+        replace(one, crystal=one.crystal and replace(one.crystal, stiffness=_stiffness(entries[int(one.value)])))
+        for one in found.phases
+    )
+    found = replace(found, phases=elastic)
+    if any("plastic" in entry.get("mechanical", {}) for entry in entries.values()):
+        found = replace(
+            found, warnings=(*found.warnings, "Only the elasticity of its phases was read, not their plasticity.")
+        )
+    # Its lengths are in metres, but many grids are scaled to a box of 1.
+    if stored.metadata is None and 0 < min(sides := Image(grid).spacing) <= max(sides) < 1e-3:
+        warnings = tuple(text for text in found.warnings if text not in stored.warnings)
+        found = replace(found, spacing=tuple(1e6 * side for side in sides[: len(found.shape)][::-1]), warnings=warnings)
+    return found
+
+
+def _listed(name: str, entry: Mapping[str, Any]) -> Listed:
+    """Only its name can say that a cubic phase is bcc."""
+    lattice = str(entry.get("lattice"))
+    name += " bcc" * (lattice == "cI" and not re.search(BCC, name, re.I))
+    cell = (1, 1, float(entry["c/a"]), 90, 90, 120 if lattice == "hP" else 90) if "c/a" in entry else None
+    return Listed(name, _LATTICES.get(lattice[:1], ""), cell)
+
+
+def _stiffness(entry: Mapping[str, Any]) -> str | None:
+    """As `--stiffness` takes it."""
+    elastic = entry.get("mechanical", {}).get("elastic", {})
+    keys = {"c": "11 12 44", "h": "11 12 13 33 44", "t": "11 12 13 11 13 33 44 44 66"}.get(
+        str(entry.get("lattice"))[:1], ""
+    )
+    if not keys or not all(f"C_{key}" in elastic for key in keys.split()):
+        return None
+    return ":".join(f"{float(elastic[f'C_{key}']) / 1e9:.10g}" for key in keys.split())
 
 
 def _grid_of(path: Path) -> Path:

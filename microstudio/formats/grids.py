@@ -4,6 +4,8 @@ import csv
 import math
 import re
 from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +14,12 @@ from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.limits import require_room
 from microstudio.formats import raw
 from microstudio.formats.recognise import Stored, Wanted, narrowed, unitless
-from microstudio.formats.text import check_count, decoded, numbers_in, plain, text_of
+from microstudio.formats.text import check_count, decoded, microns_in, numbers_in, plain, text_of
 
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _is_number = re.compile(rf"{_NUMBER}|nan|[-+]?inf", re.I).fullmatch
+_is_remark = re.compile("#(?!DIV/|N/A|VALUE!|REF!|NAME\\?|NUM!|NULL!|#+$)").match  # and no spreadsheet's error
+_AXIS = re.compile(r"^([xyz])(?:[\s_/(\[]+([^\s)\]]+)[)\]]?)?$")  # perhaps with a unit
 _LONGEST_HEADER = 1 << 16
 
 
@@ -76,7 +80,7 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
     rows = []
     for number, line in lines:
         if not mark:
-            cells = line.split()
+            cells = line.replace('"', "").split()
         else:
             cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True)) if '"' in line else line.split(mark)
         cells = [cell.strip() for cell in cells] if " " in line and mark else cells
@@ -95,33 +99,52 @@ def is_a_grid(path: Path) -> bool:
 
 def read_table(path: Path, wanted: Wanted) -> Stored:
     """A row of values for each row of the picture; or under the headings x, y and perhaps z, a row for each cell."""
-    rows = [row for row in _rows(text_of(path)) if row[1] and not row[1][0].startswith("#")]
+    every = [row for row in _rows(text_of(path)) if row[1]]
+    rows = [row for row in every if not _is_remark(row[1][0])]
     width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
     first = next((k for k, (_, cells) in enumerate(rows) if len(cells) > width / 2 and _is_mostly_numbers(cells)), 0)
-    headings, rows = [cell.lower() for cell in rows[first - 1][1]] if first else [], rows[first:]
+    rows, warnings = rows[first:], list[str]()
+    above = [
+        (line, [cell.lower().lstrip("# ") for cell in cells if cell != "#"])
+        for line, cells in every[: every.index(rows[0])]
+    ]
+    for place, (_, headings) in reversed(list(enumerate(above))):
+        if {"x", "y"} < {_AXIS.sub(r"\1", one) for one in headings} and len(headings) <= 20:
+            return _from_points(
+                headings,
+                [row for row in above[place + 1 :] if len(row[1]) == width and any(map(_is_number, row[1]))] + rows,
+                path.name,
+                wanted,
+            )
+    headings = above[-1][1] if above else []
+    if width in (3, 4) and len(rows) > 8:
+        with suppress(MicroStudioError):
+            found = _from_points([*"xyz"[: width - 1], "value"], rows, path.name, Wanted())
+            if min(found.array.shape) > 2 or found.array.size > 30:
+                return replace(found, warnings=("Its first columns were taken for x, y and any z.", *found.warnings))
     margin = min(next(k for k, cell in enumerate(cells) if cell) for _, cells in rows)
-    warnings: tuple[str, ...] = ()
-    if not rows[0][1][margin] or (
-        len(rows[0][1]) == width and not _is_number(rows[0][1][margin]) and _counts(rows[0][1][margin + 1 :])
+    corner, *others = rows[0][1][margin:]
+    if not _is_number(corner) and _counts(others, 2):  # as pandas writes it
+        rows, margin = rows[1:], margin + 1
+    elif _counts([corner, *others], 9) and not any(_counts(cells[margin:], 9) for _, cells in rows[1:2]):
+        rows = rows[1:]
+        warnings.append("The first row counts the columns, and was taken for their headings.")
+    elif (
+        headings
+        and (len(headings) == width - 1 or not headings[0])
+        and _counts([cells[margin] for _, cells in rows], 2)
     ):
-        rows, margin = rows[1:], margin + 1  # as pandas writes it
-    elif _counts(rows[0][1][margin:]) and not any(_counts(cells[margin:]) for _, cells in rows[1:2]):
-        rows, warnings = rows[1:], ("The first row counts the columns, and was taken for their headings.",)
-    elif headings and len(headings) == width and not headings[margin] and _counts([cells[margin] for _, cells in rows]):
         margin += 1
     table = np.array([_numbers(cells[margin:], width - margin, f"Line {line} of {path.name}") for line, cells in rows])
-    headings = [re.sub(r"\s*[(\[].*", "", heading) for heading in headings[margin:]]
-    if len(headings) == table.shape[1] <= 20 and {"x", "y"} < set(headings):
-        return _from_points(dict(zip(headings, table.T, strict=True)), path.name, wanted)
-    return Stored(narrowed(table), False, warnings=warnings)
+    return Stored(narrowed(table), False, warnings=tuple(warnings))
 
 
 def _is_mostly_numbers(cells: list[str]) -> bool:
     return 2 * sum(map(bool, map(_is_number, cells))) > sum(map(bool, cells))
 
 
-def _counts(cells: list[str]) -> bool:
-    return len(cells) > 8 and any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
+def _counts(cells: list[str], fewest: int) -> bool:
+    return len(cells) >= fewest and any(cells == list(map(str, range(first, first + len(cells)))) for first in (0, 1))
 
 
 def _numbers(cells: list[str], count: int, place: str) -> np.ndarray:
@@ -131,15 +154,35 @@ def _numbers(cells: list[str], count: int, place: str) -> np.ndarray:
         return np.array([cell.replace(",", ".") for cell in cells], float)
     except ValueError:
         odd = next(cell for cell in cells if not _is_number(cell))
-        raise MicroStudioError(f"{place} holds {odd[:30]!r}, which is no number; correct it.") from None
+        cause = f"holds {odd[:30]!r}, which is no number" if odd else "has an empty cell"
+        raise MicroStudioError(f"{place} {cause}; correct it.") from None
 
 
-def _from_points(columns: dict[str, np.ndarray], file_name: str, wanted: Wanted) -> Stored:
-    axes = [np.unique(columns.pop(axis), return_inverse=True) for axis in "zyx" if axis in columns]
-    name, shape = wanted.array_among(list(columns), file_name), [len(places) for places, _ in axes]
+def _from_points(headings: list[str], rows: list[tuple[int, list[str]]], file_name: str, wanted: Wanted) -> Stored:
+    units = {found[1]: microns_in(found[2] or "") for found in map(_AXIS.match, headings) if found}
+    headings = [_AXIS.sub(r"\1", heading) for heading in headings]
+
+    def column(heading: str) -> np.ndarray:
+        place = headings.index(heading)
+        cells = ["".join(own[place : place + 1]) for _, own in rows]
+        for (line, _), cell in zip(rows, cells, strict=True):
+            if not _is_number(cell):
+                _numbers([cell], 1, f"Line {line} of {file_name}, under {heading},")
+        return _numbers(cells, len(cells), file_name)
+
+    axes = [np.unique(column(axis), return_inverse=True) for axis in "zyx" if axis in headings]
+    if not all(np.isfinite(places).all() for places, _ in axes):
+        raise MicroStudioError(f"{file_name} has a coordinate that is NaN or infinite; correct it.")
+    # A column of remarks is no array.
+    names = [one for one, cell in zip(headings, rows[len(rows) // 2][1], strict=False) if _is_number(cell)]
+    name = wanted.array_among([one for one in names if one not in ("", "x", "y", "z")], file_name)
+    values, shape = column(name), [len(places) for places, _ in axes]
     steps = [np.diff(places) for places, _ in axes if len(places) > 1]
-    is_even = all(np.allclose(one, one[0], 0.02, 0) for one in steps) and math.prod(shape) == len(columns[name])
+    is_even = all(np.allclose(one, one[0], 0.02, 0) for one in steps) and math.prod(shape) == len(values)
     if not is_even or len(np.unique(flat := np.ravel_multi_index([own for _, own in axes], shape))) < len(flat):
         raise MicroStudioError(f"The points of {file_name} do not fill an even grid; give each cell once.")
-    array = narrowed(columns[name][np.argsort(flat)]).reshape(shape)
+    array = narrowed(values[np.argsort(flat)]).reshape(shape)
+    spacing = [float(one.mean()) * units[axis] for one, axis in zip(steps, "zyx"[-len(axes) :], strict=False)]
+    if len(spacing) == len(axes) and all(spacing):
+        return Stored(array, False, spacing=tuple(spacing), array_name=name)
     return Stored(array, False, warnings=unitless([one.mean() for one in steps[::-1]]), array_name=name)

@@ -69,7 +69,10 @@ def _chosen(variables: Iterator[Variable], file_name: str, wanted: Wanted) -> St
     further = {key: getters[key]() for key in polycrystals.ARRAYS if text and key in shapes and key != name}
     is_volume = text is None and array.ndim == 3 and array.shape[-1] > 4
     warning = "MATLAB's first index is read as z, and its last as x. For pages along z, save permute(A, [3 1 2])."
-    return Stored(array, metadata=text, companions=further, array_name=name, warnings=(warning,) * is_volume)
+    spacing = metadata.scaled(text, getters["spacing_um"]().ravel().tolist()) if "spacing_um" in shapes else None
+    return Stored(
+        array, spacing=spacing, metadata=text, companions=further, array_name=name, warnings=(warning,) * is_volume
+    )
 
 
 def _check_depth(depth: int, file_name: str) -> None:

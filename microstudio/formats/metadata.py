@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 from urllib.parse import quote, unquote
@@ -59,6 +59,16 @@ def axes_of(text: str | None) -> str:
         return ""
 
 
+def scaled(text: str | None, sides: Sequence[float]) -> tuple[float, ...] | None:
+    """The spacing that one of our files gives other programs, in µm; None where it only stands for an unknown one."""
+    try:
+        fields = json.loads(text or "")
+        found = tuple(float(side) / fields.get("unit", 1) for side in sides)
+        return found if fields["spacing_um"] and len(found) > 1 and all(0 < side < math.inf for side in found) else None
+    except (ValueError, TypeError, LookupError, ArithmeticError, AttributeError, RecursionError):
+        return None
+
+
 def is_of_volume(text: str | None) -> bool:
     return axes_of(text).endswith("zyx")
 
@@ -79,16 +89,21 @@ def is_of_polycrystal(text: str | None) -> bool:
         return False
 
 
-def restore(found: Microstructure, text: str, companions: Mapping[str, np.ndarray] | None = None) -> Microstructure:
-    """Apply the metadata; if it cannot be trusted, keep the pixels as they are and say so."""
+def restore(
+    found: Microstructure, text: str, companions: Mapping[str, np.ndarray] | None = None, across: int = 0
+) -> Microstructure:
+    """Apply the metadata; if it cannot be trusted, keep the pixels as they are and say so.
+
+    A picture that is a slice of a volume lies `across` that axis.
+    """
     try:
         fields = json.loads(text)
         if fields["microstudio"] <= VERSION:
             if not all(re.fullmatch("#[0-9a-fA-F]{6}", entry["colour"]) for entry in fields["phases"]):
                 raise ValueError
             if fields["kind"] in POLYCRYSTALS:
-                return _with_facts(polycrystals.restored(found, fields, companions or {}), fields)
-            return _with_facts(_with_values(found, fields), fields)
+                return _with_facts(polycrystals.restored(found, fields, companions or {}), fields, across)
+            return _with_facts(_with_values(found, fields), fields, across)
         cause = "come from a newer MicroStudio; update it to read them"
     except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
         cause = "are damaged or no longer fit the picture"
@@ -135,12 +150,14 @@ def _with_values(found: Microstructure, fields: dict[str, Any]) -> Microstructur
     return replace(found, data=data, phases=tuple(named))
 
 
-def _with_facts(found: Microstructure, fields: dict[str, Any]) -> Microstructure:
+def _with_facts(found: Microstructure, fields: dict[str, Any], across: int) -> Microstructure:
     spacing = fields["spacing_um"] and tuple(map(float, fields["spacing_um"]))
     if fields.get("axes") in ("zyx", "tzyx") and len(found.shape) == 2:  # one slice of a volume
-        spacing = spacing and spacing[1:]
+        spacing = spacing and spacing[:across] + spacing[across + 1 :]
     if spacing and (len(spacing) != len(found.shape) or not all(0 < side < math.inf for side in spacing)):
         raise ValueError
+    if spacing and found.spacing and not np.allclose(spacing, found.spacing, 1e-3, 0):
+        spacing = found.spacing  # another program has resampled or rescaled it
     return replace(
         found,
         # A scan's own step counts, unless it only stands for an unknown one.

@@ -24,7 +24,7 @@ def _header(path: Path) -> tuple[str, int]:
     """With its length in bytes."""
     with path.open("rb") as file:
         start = file.read(_LONGEST_HEADER)
-    end = re.search(rb"ElementDataFile\s*=\s*local[ \t]*\r?\n", start, re.I)
+    end = re.search(rb"ElementDataFile\s*=\s*local[ \t]*(\r?\n|\r)", start, re.I)
     return plain(decoded(start[: end.end()] if end else start)), end.end() if end else 0
 
 
@@ -64,13 +64,17 @@ def read(path: Path, _: Wanted) -> Stored:
         offset = int(fields.get("headersize", 0)) or length
         values = raw.values_in(data, offset, dtype, count, is_set("compresseddata"))
     else:
-        values = numbers_in(text_of(data)[len(header) * (data == path) :], data.name).astype(dtype)
+        values = numbers_in(re.split(r"(?i)ElementDataFile\s*=\s*local", text_of(data))[-1], data.name).astype(dtype)
         check_count(len(values), count, data.name)
     text = metadata.from_pieces(header, r"MicroStudio\d+ = ")
     sides = numbers_in(fields.get("elementspacing", fields.get("elementsize", "")), path.name)
     warnings = () if text else unitless(sides.tolist())
     return Stored(
-        values.reshape(shape), channels > 1 or (None if len(shape) > 3 else False), metadata=text, warnings=warnings
+        values.reshape(shape),
+        channels > 1 or (None if len(shape) > 3 else False),
+        spacing=metadata.scaled(text, sides[::-1].tolist()),
+        metadata=text,
+        warnings=warnings,
     )
 
 

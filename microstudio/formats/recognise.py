@@ -135,7 +135,11 @@ def recognise(stored: Stored, file_name: str, wanted: Wanted | None = None, name
         found = _from_channels(array) if has_channels else _from_values(array, stored.inverted)
     if found.kind == "grey" and array.dtype.kind in "iu" and re.fullmatch(_NUMBERS_GRAINS, stored.array_name, re.I):
         found = found if stored.metadata else polycrystals.as_grains(found)
-    spacing = stored.spacing and stored.spacing[-len(found.shape) :]
+    lengths, spacing = stored.array.shape[: stored.array.ndim - has_channels], stored.spacing
+    across = lengths.index(1) if len(lengths) == 3 and 1 in lengths else 0
+    if spacing and len(spacing) == 3 and len(found.shape) == 2:
+        spacing = spacing[:across] + spacing[across + 1 :]
+    spacing = spacing and spacing[-len(found.shape) :]
     if spacing and len(spacing) < len(found.shape):
         depth = wanted.slice_spacing if wanted else None
         warnings += [_unknown_depth_warning(spacing)] * (not depth and not metadata.is_of_volume(stored.metadata))
@@ -148,7 +152,7 @@ def recognise(stored: Stored, file_name: str, wanted: Wanted | None = None, name
         inverted=stored.inverted,
         hints=stored.hints,
     )
-    return metadata.restore(found, stored.metadata, stored.companions) if stored.metadata else found
+    return metadata.restore(found, stored.metadata, stored.companions, across) if stored.metadata else found
 
 
 def _tidy(stored: Stored, name: str) -> tuple[np.ndarray, bool]:

@@ -89,7 +89,7 @@ def _stored_as(
         white = np.iinfo(array.dtype).max
         array = ((white - array[..., :3]) * (1 - array[..., 3:] / white)).round().astype(array.dtype)
     # tifffile writes an RGB array of floats without marking its channels, and calls the axes Q.
-    has_channels = True if channels else None if "Q" in axes else False
+    has_channels = True if channels else None if "Q" in axes and array.dtype not in (np.uint8, np.uint16) else False
     return Stored(
         array,
         has_channels,

@@ -67,6 +67,8 @@ class ExportDialog(QDialog):
         self._typed = session.document.constants.get(exemplar.original, {}).get("elastic", {})
         self.table: PhaseTable | None = None
         self._rows, self._column = QFormLayout(), QVBoxLayout()
+        self._rows.setSpacing(6)
+        self._column.setSpacing(8)
         self._rows.addRow("Solid phase", self.phase)
         self._rows.addRow("Resample", self.resample)
         self._column.addWidget(self.purpose)

@@ -14,7 +14,8 @@ further sections go onto the small cube.</li>
 <li>Read the verdict under <b>Compare</b>. The band in each plot shows where another sample of the same
 material might lie.</li>
 <li>In the <b>Paint</b> tab, brush a fraction or comb a direction, and the structure regrows.</li>
-<li><b>Export</b> the result, and a report with the evidence and the recipe.</li></ol>
+<li>Under <b>Properties</b>, set the stiffness or tortuosity of exemplar and result side by side.</li>
+<li><b>Export</b> the result for your solver, and a report. <b>Save project</b> keeps everything.</li></ol>
 <p>The wheel zooms, dragging pans, and a double click fits the picture.</p>"""
 
 _ABOUT = f"""<h3>MicroStudio {__version__}</h3>

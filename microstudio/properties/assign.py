@@ -72,7 +72,7 @@ def sides_of(picture: Microstructure) -> np.ndarray:
 def crystal_stiffness(phase: Phase, text: str | None) -> tuple[np.ndarray, str]:
     """With what it was taken from."""
     assert phase.crystal is not None
-    text = _required(text or elasticity.chosen_for(phase.crystal, phase.name), phase, "stiffness", "--elastic")
+    text = _required(text or elasticity.known_for(phase.crystal, phase.name), phase, "stiffness", "--elastic")
     if text.count(":") == 1 or constants.preset_name(text) in constants.MATERIALS.keys() - elasticity.PRESETS.keys():
         return constants.stiffness(text, title(phase)), text
     try:

@@ -92,6 +92,8 @@ def load(source: Source, **preparation: Any) -> Microstructure:
     elif isinstance(source, Microstructure):
         if steps.symmetry and source.kind == "orientations":
             raise MicroStudioError(f"{source.name} has its symmetry already; give another when loading its file.")
+        if source.kind == "labels" and not source.phases:
+            raise MicroStudioError("This Microstructure was built by hand, and has no phases; give its array instead.")
         picture = source
     elif np.ma.is_masked(source):
         raise MicroStudioError("The array has masked values; fill them in or cut them off first.")

@@ -309,3 +309,21 @@ def test_files_of_version_1_open(extension):
     )
     assert (found.spacing, [phase.name for phase in found.phases]) == ((2, 0.5, 0.5), NAMES)
     assert np.array_equal(found.data, np.array([-1, 7, 300])[np.arange(30).reshape(2, 3, 5) % 3])
+
+
+def test_a_spacing_that_another_program_changed_counts(tmp_path):
+    for extension in (".vti", ".mhd"):
+        ms.save(volume(), tmp_path / f"a{extension}")
+    grid = pyvista.read(tmp_path / "a.vti")
+    grid.spacing = (1, 1, 4)
+    grid.save(tmp_path / "a.vti")
+    (header := tmp_path / "a.mhd").write_text(header.read_text().replace("= 0.5 0.5 2.0", "= 1 1 4"))
+    assert ms.load(tmp_path / "a.vti").spacing == ms.load(header).spacing == (4, 1, 1)
+
+
+def test_a_damask_phase_keeps_its_lattice_and_its_constants(tmp_path):
+    ms.save(grains(), first := tmp_path / "a.yaml", elastic=(523, 204, 161))
+    first.write_text(first.read_text().replace("Copper", "Tungsten").replace("cF", "cI"))
+    ms.save(first, tmp_path / "b.yaml")
+    (phase,) = damask.ConfigMaterial.load(tmp_path / "b.yaml")["phase"].values()
+    assert (phase["lattice"], phase["mechanical"]["elastic"]["C_11"]) == ("cI", 523e9)

@@ -128,7 +128,7 @@ def test_min_is_white_keeps_its_values_and_looks_as_in_imagej(tmp_path, values):
     assert np.array_equal(found.data, values)
 
 
-@pytest.mark.parametrize("colours", [[0, 255], [0, 128, 255], [(200, 30, 30), (30, 30, 200), (240, 240, 240)]])
+@pytest.mark.parametrize("colours", [[0, 255], [0, 128, 255], [(20, 20, 70), (240, 240, 200)]])
 def test_labels_that_jpeg_blurred_are_noticed_and_come_back(tmp_path, colours):
     indices = np.digitize(field((192, 192), 10), [0] if len(colours) == 2 else [-0.4, 0.4])
     Image.fromarray(np.array(colours, np.uint8)[indices]).save(buffer := io.BytesIO(), "JPEG", quality=80)

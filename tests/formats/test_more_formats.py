@@ -197,7 +197,10 @@ def test_the_user_picks_within_an_archive(tmp_path):
 
 
 def seeds():
-    ours = {name: (FIXTURES / name).read_bytes() for name in ("scan_v1.ang", "scan_v1.ctf", "volume_v1.inp")}
+    ours = {
+        name: (FIXTURES / name).read_bytes()
+        for name in ("scan_v1.ang", "scan_v1.ctf", "volume_v1.inp", "volume_v1.vti")
+    }
     found = FILES | ours | {"a.inp": deck(abs(VOLUME)[:2, :2, :2]).encode(), "s2.csv": b"r;S2\n0;0,5\n1;0,4\n2;0,3\n"}
     return {name: content for name, content in found.items() if name != "a.h5"}  # that parser is HDF5's own
 
@@ -265,3 +268,45 @@ def test_real_grain_numbers_stay_as_they_are(name, side, first, count):
         count,
         [*range(first, first + count)],
     )
+
+
+@pytest.mark.parametrize("corner", ["", "#DIV/0!", "n/a"])
+def test_a_faulty_first_cell_costs_no_row_in_silence(tmp_path, corner):
+    with pytest.raises(ms.MicroStudioError, match="Line 1 of"):
+        opened(tmp_path, "a.csv", f"{corner},5,5,7\n5,5,7,7\n7,5,7,7\n")
+    with pytest.raises(ms.MicroStudioError, match=r"Line 2 of a\.csv, under x"):
+        opened(tmp_path, "a.csv", f"x,y,v,note\n{corner},0,5,ok\n1,0,7,ok\n0,1,5,ok\n1,1,7,ok\n")
+
+
+@pytest.mark.parametrize("compressor", ["None", "ZLib", "LZ4", "LZMA"])
+@pytest.mark.parametrize("mode", ["Ascii", "Binary", "Appended", "raw"])
+@pytest.mark.parametrize("is_odd", [False, True])
+def test_every_way_that_vtk_writes_an_image(tmp_path, compressor, mode, is_odd):
+    from vtkmodules.vtkIOXML import vtkXMLImageDataWriter
+
+    grid = pyvista.ImageData(dimensions=(8, 6, 4), offset=(2, -1, 0))
+    grid.cell_data["before"], grid.cell_data["cells"] = np.arange(105.0), VOLUME.ravel()
+    grid.point_data["points"] = np.arange(192, dtype=np.float32)
+    (writer := vtkXMLImageDataWriter()).SetInputData(grid)
+    writer.SetFileName(str(path := tmp_path / "a.vti"))
+    getattr(writer, f"SetCompressorTypeTo{compressor}")()
+    getattr(writer, f"SetDataModeTo{'Appended' if mode == 'raw' else mode}")()
+    writer.SetEncodeAppendedData(mode != "raw")
+    if is_odd:
+        writer.SetByteOrderToBigEndian()
+        writer.SetHeaderTypeToUInt64()
+        writer.SetBlockSize(64)
+        writer.SetNumberOfPieces(2)
+    writer.Write()
+    assert np.array_equal(ms.load(path, array="cells").data, VOLUME)
+    assert np.array_equal(ms.load(path, array="points").data.ravel(), np.arange(192))
+
+
+@pytest.mark.parametrize(
+    ("heading", "spacing"),
+    [("x_um,y_um,phase", (2, 1)), ("X (nm),Y (nm),v", (0.002, 0.001)), ("# x,y,phase", None), ("", None)],
+)
+def test_points_under_any_heading_or_none(tmp_path, heading, spacing):
+    lines = [f"{x},{2 * y},{VOLUME[0, y, x]}" for y, x in np.ndindex(5, 7)]
+    found = opened(tmp_path, "a.csv", "\n".join([heading, *lines]))
+    assert (found.data.tolist(), found.spacing) == (VOLUME[0].tolist(), spacing)

@@ -276,3 +276,8 @@ def test_a_hole_triples_the_stress_without_ringing():
 def test_bad_input_names_its_cause(arguments, cause):
     with pytest.raises(ms.MicroStudioError, match=cause):
         ms.effective_properties(ms.load(noise((12, 12), 0), phase_names=["Resin", "Glass"]), **arguments)
+
+
+def test_an_unknown_crystal_is_never_taken_for_copper():
+    with pytest.raises(ms.MicroStudioError, match=r"Tungsten .label 1. has no stiffness"):
+        stiffness(ms.load("gallery:ebsd", crop=(0, 0, 8, 8), phase_names=["Tungsten"]), True)

@@ -34,10 +34,19 @@ _WEIGHTS = np.sqrt([1, 1, 1, 2, 2, 2])
 
 
 def chosen_for(crystal: Crystal, name: str) -> str | None:
-    """The user's choice; or else the preset that the phase's name suggests; or else one of its symmetry."""
-    suited = [key for key, preset in PRESETS.items() if preset.symmetry == crystal.symmetry]
-    named = [key for key in suited if re.search(PRESETS[key].names, name, re.I)]
-    return crystal.stiffness or next(iter(named + suited), None)
+    """What is known; or else a preset of its symmetry, which serves to compare textures."""
+    return known_for(crystal, name) or next(iter(_suited(crystal)), None)
+
+
+def known_for(crystal: Crystal, name: str) -> str | None:
+    """The user's choice, or else the preset that the phase's name suggests."""
+    return crystal.stiffness or next(
+        (key for key in _suited(crystal) if re.search(PRESETS[key].names, name, re.I)), None
+    )
+
+
+def _suited(crystal: Crystal) -> list[str]:
+    return [key for key, preset in PRESETS.items() if preset.symmetry == crystal.symmetry]
 
 
 def stiffness_of(choice: str, crystal: Crystal) -> np.ndarray:

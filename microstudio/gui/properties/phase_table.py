@@ -106,7 +106,7 @@ class PhaseTable(QWidget):
             if picture.kind == "orientations" and phase.crystal is None:
                 continue
             form, label, place = _form_of(kind, phase), str(phase.value), len(self.rows) + 1
-            usual = elasticity.chosen_for(phase.crystal, phase.name) if phase.crystal and kind == "elastic" else None
+            usual = elasticity.known_for(phase.crystal, phase.name) if phase.crystal and kind == "elastic" else None
             text = typed.get(label, next(iter(SLIP_LAWS)) if kind == "plastic" else usual or "")
             self.rows[label] = row = Row(phase, form, text, self)
             swatch, name = QLabel(), theme.plain_label()

@@ -155,7 +155,7 @@ def _constants(constants: Mapping[Phase, str], is_elastic: bool | None = None) -
             return text.replace(":", ": ")
         return f"{text} ({preset[0]:g}: {preset[1]:g})" if is_elastic else f"{text} ({preset[2]:g})"
 
-    return Table("Constants", ["Phase", "As given"], [[one.name, spelt(one, text)] for one, text in constants.items()])
+    return Table("Constants", ["Phase", "Used"], [[one.name, spelt(one, text)] for one, text in constants.items()])
 
 
 def _of_transport(found: list[Transport]) -> Iterator[Table]:
