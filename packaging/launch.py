@@ -47,6 +47,7 @@ LIBRARIES = {
 }
 # The tests solve exported meshes with it. Only Debian and its kin have a package; elsewhere those tests are skipped.
 SOLVER = ("ccx", "calculix-ccx")
+SIDE_BY_SIDE = ("--numprocesses=logical", "--maxprocesses=4", "--dist=loadgroup")
 VIRTUAL_DISPLAY = {
     "xvfb-run": ("xvfb", "xorg-x11-server-Xvfb", "xorg-server-xvfb"),
     "xauth": ("xauth", "xorg-x11-xauth", "xorg-xauth"),
@@ -138,7 +139,7 @@ def run_checks(pytest_arguments: list[str]) -> int:
         "ruff format": [tool("ruff"), "format", "--check", "."],
         "mypy": [tool("mypy")],
         "import-linter": [tool("lint-imports")],
-        "pytest": [*display, tool("python"), "-m", "pytest", *pytest_arguments],
+        "pytest": [*display, tool("python"), "-m", "pytest", *SIDE_BY_SIDE, *pytest_arguments],
     }
     failed = []
     for name, command in checks.items():
