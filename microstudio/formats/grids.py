@@ -91,10 +91,17 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
 
 
 def is_a_grid(path: Path) -> bool:
-    """Rather than a table of two columns."""
+    """Rather than a table of r and S2."""
     with path.open("rb") as file:
         rows = _rows(plain(decoded(file.read(1 << 20))))
-    return bool(rows) and np.median([sum(map(bool, map(_is_number, cells[:9]))) for _, cells in rows[-200:]]) > 2
+    numbers = [[float(cell.replace(",", ".")) for cell in cells[:9] if _is_number(cell)] for _, cells in rows]
+    return bool(rows) and (width := np.median([*map(len, numbers[-200:])])) > 2 and not (width < 9 and _is_s2(numbers))
+
+
+def _is_s2(rows: list[list[float]]) -> bool:
+    """Whether the first columns are distances from 0 and a curve that falls from a fraction, whatever follows them."""
+    r, s2 = np.array([row[:2] for row in rows if len(row) > 2]).T
+    return bool(r[0] == 0 and (r[1:] > r[:-1]).all() and 0 < s2[-1] < s2[0] == s2.max() < 1)
 
 
 def read_table(path: Path, wanted: Wanted) -> Stored:

@@ -82,7 +82,7 @@ from tests.synthesis.test_patch import EXEMPLARS
 def compiled():
     modules = [module for name, module in sys.modules.items() if name.startswith("microstudio.")]
     kernels = [one for m in modules for one in vars(m).values() if isinstance(one, numba.core.dispatcher.Dispatcher)]
-    return {kernel.__name__: len(kernel.signatures) for kernel in kernels}
+    return {kernel.__name__: len(kernel.signatures) for kernel in kernels if kernel.signatures}
 warm_up("patch", "labels", "picture"), warm_up("patch", "grey", "picture")
 warm_up("patch", "labels", "picture", True), warm_up("patch", "grey", "picture", True)
 before = compiled()
