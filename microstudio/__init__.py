@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         Measurement,
         Microstructure,
         MicroStudioError,
+        Model,
         Movie,
         Phase,
         Progress,
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
         save_field,
         save_project,
         sweep_windows,
+        train,
         try_methods,
         window_size,
     )
@@ -53,6 +55,7 @@ __all__ = [
     "Measurement",
     "MicroStudioError",
     "Microstructure",
+    "Model",
     "Movie",
     "Phase",
     "Progress",
@@ -76,6 +79,7 @@ __all__ = [
     "save_field",
     "save_project",
     "sweep_windows",
+    "train",
     "try_methods",
     "window_size",
 ]

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from microstudio import export, formats
-from microstudio.cli import properties, say, studies
+from microstudio.cli import properties, say, studies, training
 from microstudio.cli.field_flags import fields_given
 from microstudio.cli.inputs import (
     Answer,
@@ -29,6 +29,7 @@ from microstudio.comparison.verdict import Comparison
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.model import Model
 from microstudio.core.movie import Movie, frame_at
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import Job, Progress, finish, part, step
@@ -51,6 +52,7 @@ def run(given: Namespace) -> None:
         "compare": _compare,
         "properties": properties.run,
         "times": _times,
+        "train": training.run,
         "try": studies.try_methods,
         "sweep": studies.sweep,
         "window-size": studies.window_size,
@@ -104,6 +106,8 @@ def _about(picture: Microstructure, *notes: str) -> Answer:
         "recipe": picture.recipe,
         "warnings": [*picture.warnings, *notes],
     }
+    if isinstance(picture, Model):
+        fields["trained_steps"] = picture.automaton.steps
     if isinstance(picture, Movie):
         fields["time_step_s"] = picture.clock.step if picture.clock.is_known else None
     if picture.is_polycrystal:
@@ -195,7 +199,7 @@ def _reconstruct(given: Namespace) -> Job[Answer]:
     }
     lines: list[str] = []
     if outcome.comparison is not None:
-        fields, lines = yield from _evidence(given, exemplars, outcome.result, outcome.comparison)
+        fields, lines = yield from _evidence(given, outcome.exemplars, outcome.result, outcome.comparison)
     elif outcome.fields is not None:
         fields, lines = yield from _field_evidence(given, exemplars[0], outcome.result, outcome.fields)
     fields["warnings"] = [*warnings_of(*exemplars, outcome.result), *notes, *fields["warnings"]]

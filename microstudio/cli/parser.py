@@ -23,6 +23,7 @@ from microstudio.properties.constants import CONDUCTIVITY_FORMS, MATERIALS, SLIP
 from microstudio.properties.options import PropertyOptions
 from microstudio.study import gallery
 from microstudio.synthesis.guide import GuideOptions
+from microstudio.synthesis.nca.options import TrainingOptions
 from microstudio.synthesis.registry import DEFAULT_METHOD, METHODS, WINDOW_METHODS
 
 COMMANDS = {
@@ -33,6 +34,7 @@ COMMANDS = {
     "compare": "give a result's errors and a verdict",
     "times": "set a movie's rose, ODF and modulus at two times side by side",
     "properties": "compute stiffness, conductivity, tortuosity or crystal plasticity",
+    "train": "train an automaton, from which `reconstruct` then grows any amount",
     "try": "run every method that applies, and tabulate errors and times",
     "sweep": "do the same over the window sizes of one method",
     "window-size": "choose a window for the pyramid and mrf methods",
@@ -102,6 +104,13 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
     )
     _add_list(command["papers"], "--cases", str, "run only these")
     _add_properties(command["properties"])
+    command["train"].add_argument(
+        "-o", "--output", type=user_path, metavar="MODEL.npz", required=True, help="the model to write"
+    )
+    command["train"].add_argument(
+        "--seed", type=int, metavar="N", help="the same seed gives the same model (default: drawn)"
+    )
+    _add_options(command["train"], "training", TrainingOptions.declared())
     for name in ("describe", "properties"):
         command[name].add_argument("--table", type=user_path, metavar="T.csv", help="also save the numbers")
     _add_options(command["convert"], "exporting", ExportOptions.declared())
@@ -148,7 +157,9 @@ def _add_runs(main: argparse.ArgumentParser, methods: argparse.ArgumentParser, s
         )
         one.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same result (default: drawn)")
         one.add_argument("--periodic", action="store_true", help="make opposite edges or faces join")
-    main.add_argument("--method", help=f"{', '.join(METHODS)} (default: {DEFAULT_METHOD}, or anneal for a target)")
+    main.add_argument(
+        "--method", help=f"{', '.join(METHODS)} (default: {DEFAULT_METHOD}, anneal for a target, nca for a model)"
+    )
     _add_method_options(main, list(METHODS))
     for one in (methods, sweep):
         one.add_argument("--table", type=user_path, metavar="T.csv", help="also save the table")

@@ -9,13 +9,12 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, step
 from microstudio.study import summary, trials
 from microstudio.study.plots import Plot, export_plot
-from microstudio.synthesis.registry import METHODS
 from microstudio.synthesis.window_size import WindowSize
 
 
 def try_methods(given: Namespace) -> Job[Answer]:
     exemplars = yield from open_all(given)
-    methods: dict[str, dict[str, object]] = {name: {} for name in given.methods or METHODS}
+    methods: dict[str, dict[str, object]] = {name: {} for name in given.methods or trials.usual_methods(exemplars[0])}
     return (
         yield from _tabulate(
             given, exemplars, trials.of_methods(exemplars, given.shape, methods, given.seed, given.periodic)

@@ -16,6 +16,7 @@ from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import check_destination, replacing
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.model import Model
 from microstudio.core.movie import Movie
 from microstudio.core.parallel import Stopped
 from microstudio.core.target import require_pixels
@@ -265,6 +266,8 @@ def write(microstructure: Microstructure, path: Path, colouring: Colouring | Non
     elif microstructure.is_polycrystal and extension not in _WHOLE_POLYCRYSTALS:
         notes = ["This format holds only the grain numbers; VTI and NPZ keep the orientations and phases too."]
         notes, microstructure = notes * (microstructure.kind == "orientations"), polycrystals.as_numbers(microstructure)
+    elif isinstance(microstructure, Model) and extension != ".npz":
+        notes = ["This format holds only the model's exemplar; NPZ keeps its automaton."]
     return notes + save(microstructure)
 
 

@@ -1,6 +1,7 @@
 """NumPy's archive of named arrays."""
 
 import zipfile
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -9,9 +10,10 @@ import numpy as np
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.limits import require_room
 from microstudio.core.microstructure import Microstructure
-from microstudio.formats import metadata, polycrystals
+from microstudio.core.model import Model
+from microstudio.formats import metadata, models, polycrystals
 from microstudio.formats.coding import as_stored
-from microstudio.formats.recognise import Stored, Wanted
+from microstudio.formats.recognise import Stored, Wanted, recognise
 
 
 def is_npz(path: Path) -> bool:
@@ -23,10 +25,15 @@ def is_npz(path: Path) -> bool:
     )
 
 
-def read(path: Path, wanted: Wanted) -> Stored:
+def read(path: Path, wanted: Wanted) -> Stored | Microstructure:
     with zipfile.ZipFile(path) as archive:
         headers = {name[:-4]: _header(archive, name) for name in archive.namelist() if name.endswith(".npy")}
         text = archive.comment.decode("ascii", "replace")
+        if models.INDEX in headers and wanted.array is None:
+            array_named = partial(array_in, archive, file_name=path.name)
+            return models.restored(
+                lambda: recognise(Stored(array_named("data"), metadata=text), path.name), array_named, path.name
+            )
         if metadata.is_of_polycrystal(text):
             if wanted.array is None and "grain" in headers:
                 further = {name: array_in(archive, name, path.name) for name in polycrystals.ARRAYS if name in headers}
@@ -61,6 +68,7 @@ def write(microstructure: Microstructure, file: BinaryIO) -> list[str]:
     text = metadata.encode(microstructure).encode("ascii")
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         arrays = {"grain" if microstructure.is_polycrystal else "data": as_stored(microstructure)}
+        arrays |= models.arrays_of(microstructure.automaton) if isinstance(microstructure, Model) else {}
         for name, array in (arrays | polycrystals.further_arrays(microstructure)).items():
             with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                 np.lib.format.write_array(member, array, allow_pickle=False)

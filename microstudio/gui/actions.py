@@ -88,6 +88,8 @@ class Actions:
         self.try_methods = add(menu, "&Try all methods", window.studies.try_methods, "Ctrl+Shift+R")
         self.window_size = add(menu, "&Window size…", window.studies.show_window_size)
         self.sweep = add(menu, "Sweep window si&zes", window.studies.sweep_windows)
+        self.automaton = add(menu, "Train or watch an &automaton…", window.studies.show_automaton)
+        self.blend = add(menu, "&Blend with another material…", window.studies.blend)
         self.papers = add(menu, "Run the &papers' cases…", window.studies.rerun_papers)
         menu.addSeparator()
         self.compare = add(menu, "&Compare with a file…", files.compare)
@@ -132,6 +134,8 @@ class Actions:
         has_grains = document.exemplar is not None and document.exemplar.prepared.is_polycrystal
         axes = document.exemplar.original.axes if document.exemplar else ""
         has_file = document.exemplar is not None and "source" in document.exemplar.original.origin
+        picture = document.exemplar.prepared if document.exemplar and has_pixels else None
+        can_learn = picture is not None and picture.axes == "yx" and picture.kind in ("labels", "grey")
         is_movie = document.exemplar is not None and "t" in document.exemplar.prepared.axes
         for actions, applies in (
             ((self.as_movie,), axes == "zyx" and not has_grains and has_file),
@@ -146,6 +150,7 @@ class Actions:
                 has_pixels and not (has_grains or is_movie) and is_free and not session.is_opening,
             ),
             ((self.papers,), is_free),
+            ((self.automaton, self.blend), is_free and can_learn),
             ((self.properties,), is_free and window.properties.can_compute),
             (
                 (self.save_view, self.save_turntable),

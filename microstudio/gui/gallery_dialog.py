@@ -9,8 +9,8 @@ from microstudio.gui import theme
 from microstudio.gui.picture_view import thumbnail
 from microstudio.study import gallery, work
 
-_SIDE = 190
-_COLUMNS = 5
+_SIDE = 160
+_COLUMNS = 6
 # IPF colours would keep the first opening waiting for orix.
 _COLOURING = Colouring("grain")
 

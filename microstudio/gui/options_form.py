@@ -76,6 +76,10 @@ class OptionsForm(QWidget):
             combo.setCurrentIndex(option.choices.index(value))
             combo.currentIndexChanged.connect(self.changed)
             return combo, lambda: option.choices[combo.currentIndex()]
+        if option.type is str:
+            line = QLineEdit(value or "")
+            line.textChanged.connect(self.changed)
+            return line, lambda: line.text().strip() or None
         low, high = option.limits or (0, 1e9)
         if option.several:
             return self._several_numbers(option, value)

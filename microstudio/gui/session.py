@@ -184,12 +184,23 @@ class Session(QObject):
         self._compare(self.document.selected)
         self.changed.emit()
 
-    def reconstruct(self, shape: tuple[int, ...], method: str, *, needs_saving: bool = True, **arguments: Any) -> None:
+    def reconstruct(
+        self,
+        shape: tuple[int, ...],
+        method: str,
+        *,
+        needs_saving: bool = True,
+        beside: Microstructure | None = None,
+        **arguments: Any,
+    ) -> None:
+        """`beside` is a second exemplar, to blend with."""
         exemplar = self.document.exemplar
         if exemplar is None or self._run is not None:
             return
         try:
-            request = work.request(exemplar.pictures, shape, method, **arguments)
+            request = work.request(
+                exemplar.pictures if beside is None else (exemplar.prepared, beside), shape, method, **arguments
+            )
         except MicroStudioError as error:
             self.fail(error)
             return

@@ -490,6 +490,8 @@ class MainWindow(QMainWindow):
         self.preferences.set_bytes("docks", self.saveState())
         self.preferences.save()
         self.hide()
+        if self.studies.automaton is not None:
+            self.studies.automaton.close()
         self.volume.shut_down()
         self.session.runner.shut_down()
         self.projects.forget_spare()

@@ -16,6 +16,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure, Phase
+from microstudio.core.model import Model
 from microstudio.core.movie import Movie
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import Progress, finish
@@ -25,7 +26,7 @@ from microstudio.formats.recognise import Stored, Wanted
 from microstudio.prepare.options import Preparation
 from microstudio.properties.question import Question
 from microstudio.properties.results import Properties
-from microstudio.study import guiding, retouch, saving, times, trials, work
+from microstudio.study import guiding, retouch, saving, times, training, trials, work
 from microstudio.study.field_report import write_field_report
 from microstudio.study.papers import page
 from microstudio.study.papers.cases import Case
@@ -36,7 +37,7 @@ from microstudio.study.properties import jobs
 from microstudio.study.properties import page as property_page
 from microstudio.study.report import check_report_path, write_report
 from microstudio.study.trials import Trial
-from microstudio.synthesis.registry import METHODS, WINDOW_METHODS
+from microstudio.synthesis.registry import WINDOW_METHODS
 from microstudio.synthesis.window_size import WindowSize
 
 __all__ = [
@@ -48,6 +49,7 @@ __all__ = [
     "Measurement",
     "MicroStudioError",
     "Microstructure",
+    "Model",
     "Movie",
     "Phase",
     "Progress",
@@ -141,8 +143,8 @@ def reconstruct(
     seed : int, optional
         The same seed gives the same result, whatever `threads` is. By default one is drawn, and kept in
         the result's `recipe`.
-    method : {"patch", "pyramid", "anneal", "mrf"}, optional
-        "patch" by default, or "anneal" for a target or a line.
+    method : {"patch", "pyramid", "anneal", "mrf", "gradient", "nca"}, optional
+        "patch" by default, "anneal" for a target or a line, and "nca" for a model.
     periodic : bool
         Make opposite edges or faces join.
     progress : callable, optional
@@ -164,6 +166,25 @@ def reconstruct(
     for note in result.warnings:
         warnings.warn(note, stacklevel=2)
     return result
+
+
+def train(
+    exemplar: Source,
+    *,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    **options: Any,
+) -> Model:
+    """Train an automaton on a picture's descriptors, or go on with a model. `save` keeps it as .npz.
+
+    `options` are the flags of `microstudio train`. Each `Progress.preview` gives the model so far.
+    """
+    with thread_limit(threads):
+        model = finish(training.train(exemplar := load(exemplar), options, seed), progress)
+    for note in model.warnings[len(exemplar.warnings) :]:
+        warnings.warn(note, stacklevel=2)
+    return model
 
 
 def describe(
@@ -363,9 +384,10 @@ def try_methods(
     progress: Callable[[Progress], object] | None = None,
 ) -> list[Trial]:
     """Run every method, or those named, with its defaults and one seed. One that does not apply has a `refusal`."""
-    options: dict[str, dict[str, Any]] = {name: {} for name in _names(methods) or METHODS}
+    exemplars = _exemplars(exemplar)
+    options: dict[str, dict[str, Any]] = {name: {} for name in _names(methods) or trials.usual_methods(exemplars[0])}
     with thread_limit(threads):
-        return finish(trials.run(trials.of_methods(_exemplars(exemplar), shape, options, seed, periodic)), progress)
+        return finish(trials.run(trials.of_methods(exemplars, shape, options, seed, periodic)), progress)
 
 
 def sweep_windows(

@@ -7,7 +7,7 @@ from microstudio.resources import FOLDER
 
 PREFIX = "gallery:"
 
-SAMPLES = {
+EXEMPLARS = {
     "sandstone": ("Sandstone", "Compacted quartz grains and their pores"),
     "grains": ("Etched grains", "A closed net of grain boundaries"),
     "lamellae": ("Lamellae", "Pearlite colonies, in grey as an SEM shows them"),
@@ -18,7 +18,15 @@ SAMPLES = {
     "grain-growth": ("Grain growth", "A movie of grains whose boundaries move by their curvature"),
     "spinodal": ("Spinodal", "A movie of two phases that separate from noise and coarsen"),
 }
-_ARRAYS = ("ebsd", "grain-growth", "spinodal")
+MODELS = {
+    "sandstone-model": (
+        "Sandstone automaton",
+        "A trained model that heals; its pores have the right amount, not shape",
+    ),
+    "fibres-model": ("Fibres automaton", "A trained model that heals; its fibres are less round than these"),
+}
+SAMPLES = EXEMPLARS | MODELS
+_ARRAYS = ("ebsd", "grain-growth", "spinodal", *MODELS)
 FIRST_SAMPLE = PREFIX + "sandstone"
 
 

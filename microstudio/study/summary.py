@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from microstudio.comparison.verdict import MOST_COPIED, Comparison
 from microstudio.core.microstructure import Microstructure, Phase, size_text
+from microstudio.core.model import Model
 from microstudio.core.movie import Movie
 from microstudio.core.target import Target
 from microstudio.synthesis.window_size import WindowSize
@@ -38,6 +39,8 @@ def facts(picture: Microstructure) -> str:
         parts.append(f"{count} {'phase' if count == 1 else 'phases'}" if count else picture.kind)
     if picture.is_polycrystal:
         parts.append(f"{picture.grain_count:,} grain{'s' * (picture.grain_count != 1)}")
+    if isinstance(picture, Model):
+        parts.append(f"an automaton trained for {picture.automaton.steps:,} steps")
     parts += ["orientations assigned, not measured"] * picture.scan.assigned
     marks = (("periodic", picture.periodic), ("synthetic", picture.synthetic), ("unfinished", not picture.finished))
     return " · ".join(parts + [word for word, applies in marks if applies])

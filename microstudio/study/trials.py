@@ -13,6 +13,7 @@ from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import replacing
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.model import Model
 from microstudio.core.progress import Job, Progress, part, relay, step
 from microstudio.study import work
 from microstudio.study.work import Outcome
@@ -67,6 +68,11 @@ class Trial:
         fields: dict[str, Any] = {"label": self.label, "seconds": self.seconds, "refusal": self.refusal}
         fields["recipe"] = self.result.recipe if self.result else None
         return fields | (self.comparison.to_json() if self.comparison else {"verdict": None, "errors": {}})
+
+
+def usual_methods(exemplar: Microstructure) -> list[str]:
+    """An automaton would first train for minutes, unless it is a model's."""
+    return [name for name in registry.METHODS if name != "nca" or isinstance(exemplar, Model)]
 
 
 def of_methods(

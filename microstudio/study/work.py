@@ -19,6 +19,7 @@ from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import MOST_PHASES, Hints, Microstructure, is_a_line
+from microstudio.core.model import Model
 from microstudio.core.movie import Movie, frame_at
 from microstudio.core.options import flag
 from microstudio.core.progress import Job, Progress, relay, step
@@ -39,6 +40,7 @@ from microstudio.synthesis.request import Request
 
 USUAL_VOLUME = (128, 128, 128)
 _AS_IT_IS = Preparation()
+_FOR_MODELS = {"array", "pixel_size", "phase_names", "phase_colours"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +101,10 @@ def prepare(
     changed |= dict.fromkeys(arrays)
     if not changed:
         return picture
+    if isinstance(picture, Model) and (others := changed.keys() - _FOR_MODELS):
+        raise MicroStudioError(
+            f"{picture.name} is a trained model, which {flag(min(others))} cannot change; train a new one."
+        )
     if changed.keys() & {"crop", "denoise", "phases", "thresholds", "grains", "assign_orientations", *retouch.MASKS}:
         require_pixels(picture, "crop, filter or segment")
     origin = {**picture.origin, "preparations": [*picture.origin.get("preparations", ()), changed]}
@@ -177,7 +183,9 @@ def request(
     if guiding.are_pooled(exemplars, shape, steering):
         exemplars, pool, steering["pool"] = exemplars[:1], exemplars[1:], True
     check_sections(exemplars)
-    method = registry.usual_method(exemplars[0]) if method is None else method
+    is_blend = options.get("blend") is not None
+    if method is None:
+        method = "gradient" if is_blend else registry.usual_method(exemplars[0])
     if "inpaint" in steering:
         if periodic or (shape is not None and not np.array_equal(shape, exemplars[0].shape)):
             raise MicroStudioError("Inpainting keeps the exemplar's size and edges; leave out --size and --periodic.")
@@ -186,7 +194,7 @@ def request(
         shape = guiding.start_of(steering["start"]).shape
     made = Request(
         exemplars,
-        usual_shape(exemplars) if shape is None else shape,
+        usual_shape(exemplars[:1] if is_blend else exemplars) if shape is None else shape,
         method,
         registry.method_named(method).options.of(options),
         secrets.randbelow(1_000_000) if seed is None else seed,
@@ -220,7 +228,7 @@ def reconstruction(request: Request) -> Job[Outcome]:
     result = yield from relay(engine.run(request), note)
     seconds, result = time.perf_counter() - start, replace(result, warnings=(*warnings, *result.warnings))
     return Outcome(
-        request.exemplars,
+        request.exemplars[: 1 if request.is_blend else None],
         result,
         seconds,
         energy=last.energy,

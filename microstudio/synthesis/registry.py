@@ -11,11 +11,14 @@ from typing import Any
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import POLYCRYSTALS, Kind, Microstructure, is_a_line, size_text
+from microstudio.core.model import Model
 from microstudio.core.movie import Movie
 from microstudio.core.options import Options
 from microstudio.core.target import Target
 from microstudio.synthesis.anneal.options import TERMS, AnnealOptions
+from microstudio.synthesis.gradient.options import GradientOptions
 from microstudio.synthesis.mrf.options import MrfOptions
+from microstudio.synthesis.nca.options import NcaOptions
 from microstudio.synthesis.patch.options import PatchOptions
 from microstudio.synthesis.pyramid.options import PyramidOptions
 from microstudio.synthesis.request import Request, Task, task_of
@@ -54,6 +57,8 @@ class Method:
         if exemplar.kind not in self.kinds:
             return f"{self.title} needs phases, and {exemplar.name} is {exemplar.kind}; segment it first (--phases N)."
         if task_of(exemplar.still.shape, shape) not in self.bytes_per_pixel:
+            if "sections" in self.bytes_per_pixel:
+                return f"{self.title} learns from sections; crop one slice, or use the {DEFAULT_METHOD} method."
             return f"{self.title} makes only pictures from pictures; for a volume use the {DEFAULT_METHOD} method."
         return None
 
@@ -67,6 +72,8 @@ def _fitted_by_anneal(options: Mapping[str, Any]) -> tuple[str, ...]:
     return "fraction", "surface", "rose", *terms
 
 
+_SEIBERT = "P. Seibert et al., Reconstructing microstructures from statistical descriptors "
+_SEIBERT += "using neural cellular automata, 2023"
 METHODS = {
     "patch": Method(
         "Patch",
@@ -110,6 +117,26 @@ METHODS = {
         "synthesis, 2016. Its movies are after P. Acar and V. Sundararaghavan, 2016.",
         movie_engine="microstudio.synthesis.mrf.movie",
     ),
+    "gradient": Method(
+        "Gradient",
+        "Descends on the pixels until correlations and Gram matrices match. It can blend two materials.",
+        GradientOptions,
+        "microstudio.synthesis.gradient.engine",
+        lambda _: ("fraction", "surface", "s2", "histogram", "gradient", "autocorr"),
+        {"picture": (700, 100), "sections": (700, 100)},
+        f"{_SEIBERT}, which calls it DMCR.",
+        kinds=("labels", "grey"),
+    ),
+    "nca": Method(
+        "Automaton",
+        "Grows the picture by a small trained rule. Training takes minutes, once; a saved model needs none.",
+        NcaOptions,
+        "microstudio.synthesis.nca.engine",
+        lambda _: ("fraction", "histogram"),
+        {"picture": (120, 10)},
+        f"{_SEIBERT}.",
+        kinds=("labels", "grey"),
+    ),
 }
 DEFAULT_METHOD = "patch"
 WINDOW_METHODS = tuple(name for name, method in METHODS.items() if issubclass(method.options, WindowOptions))
@@ -126,6 +153,8 @@ def method_named(name: str) -> Method:
 
 
 def usual_method(exemplar: Microstructure) -> str:
+    if isinstance(exemplar, Model):
+        return "nca"
     return "anneal" if isinstance(exemplar, Target) or is_a_line(exemplar) else DEFAULT_METHOD
 
 

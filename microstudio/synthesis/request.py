@@ -41,10 +41,9 @@ class Request:
             raise MicroStudioError(
                 f"The size is {size_text(self.shape)}; give a width and a height, and for a volume a depth."
             )
-        if len(self.shape) == 2 and (len(self.exemplars) > 1 or len(self.exemplar.still.shape) == 3):
-            cause = (
-                "Several sections make" if len(self.exemplars) > 1 else f"{self.exemplar.name} is a volume and makes"
-            )
+        are_sections = len(self.exemplars) > 1 and not self.is_blend
+        if len(self.shape) == 2 and (are_sections or len(self.exemplar.still.shape) == 3):
+            cause = "Several sections make" if are_sections else f"{self.exemplar.name} is a volume and makes"
             raise MicroStudioError(f"{cause} a volume, but the size is {size_text(self.shape)}; give a depth too.")
         if min(self.shape) < 1:
             raise MicroStudioError(f"The size is {size_text(self.shape)}; each side must be at least 1 pixel.")
@@ -58,6 +57,12 @@ class Request:
             if not isinstance(self.exemplar, Target):
                 require_still(self.exemplar, "make a volume")
             volume_spacing(self.exemplars)
+        if self.is_blend and len(self.exemplars) != 2:
+            raise MicroStudioError(f"--blend needs two exemplars, and there are {len(self.exemplars)}; give two.")
+
+    @property
+    def is_blend(self) -> bool:
+        return getattr(self.options, "blend", None) is not None
 
     @property
     def exemplar(self) -> Microstructure:

@@ -30,6 +30,7 @@ def test_try_runs_the_methods_that_apply(answer, tmp_path):
         ("pyramid", True),
         ("anneal", False),
         ("mrf", True),
+        ("gradient", True),
     ]
     assert "needs phases" in runs[2]["refusal"]
     rows = list(csv.reader((tmp_path / "runs.csv").read_text(encoding="utf-8-sig").splitlines()))

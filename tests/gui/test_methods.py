@@ -102,10 +102,10 @@ def test_all_methods_are_tabulated(user):
     set_size(user, 48, 48)
     user.choose(user.commands.try_methods)
     user.wait_until_idle()
-    rows = [dialog.table.topLevelItem(row) for row in range(4)]
-    assert [row.text(0) for row in rows] == ["patch", "pyramid", "anneal", "mrf"]
+    rows = [dialog.table.topLevelItem(row) for row in range(5)]
+    assert [row.text(0) for row in rows] == ["patch", "pyramid", "anneal", "mrf", "gradient"]
     assert "needs phases" in rows[2].text(dialog.table.columnCount() - 1)
-    assert len(user.session.document.entries) == 3
+    assert len(user.session.document.entries) == 4
     assert not dialog.stop.isEnabled()
     user.click(dialog.table.viewport(), dialog.table.visualItemRect(rows[1]).center())
     assert user.outcome.result.recipe["method"] == "pyramid"

@@ -70,7 +70,7 @@ def test_both_forms_of_a_recipe_make_the_same_result(tmp_path, monkeypatch):
         assert again.phases == result.phases
 
 
-@pytest.mark.parametrize("name", gallery.SAMPLES)
+@pytest.mark.parametrize("name", gallery.EXEMPLARS)
 def test_each_gallery_sample_is_marked_and_reconstructs_well(name):
     result = ms.reconstruct(gallery.PREFIX + name, seed=1)
     comparison = ms.compare(gallery.PREFIX + name, result)

@@ -1,16 +1,21 @@
 """Open those dialogs, and start the work that they ask for."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
+from microstudio.gui.studies.automaton_dialog import AutomatonDialog
+from microstudio.gui.studies.blend_dialog import BlendDialog
 from microstudio.gui.studies.target_dialog import TargetDialog
 from microstudio.gui.studies.trials_dialog import TrialsDialog
 from microstudio.gui.studies.window_dialog import WindowSizeDialog
-from microstudio.study import trials
+from microstudio.prepare.options import Preparation
+from microstudio.study import trials, work
+from microstudio.study.document import Exemplar
 from microstudio.study.trials import Plan, Trial
 from microstudio.synthesis.registry import METHODS, WINDOW_METHODS
 from microstudio.synthesis.request import dimensions_of
@@ -24,6 +29,7 @@ class Studies:
     def __init__(self, window: "MainWindow") -> None:
         self._window, self._session = window, window.session
         self.table = TrialsDialog(window)
+        self.automaton: AutomatonDialog | None = None
         self.table.chosen.connect(self._show)
         self.table.export_requested.connect(window.files.save_table)
         self.table.stop.clicked.connect(window.stop)
@@ -49,8 +55,31 @@ class Studies:
 
     def try_methods(self) -> None:
         settings, shape = self._window.exemplar.settings, self._window.toolbar.shape
-        options, shared = {name: settings.forms[name].values() for name in METHODS}, settings.shared_arguments()
-        self._try("All methods", lambda pictures: trials.of_methods(pictures, shape, options, **shared))
+
+        def plan_for(pictures: tuple[Microstructure, ...]) -> Plan:
+            options = {name: settings.forms[name].values() for name in trials.usual_methods(pictures[0])}
+            return trials.of_methods(pictures, shape, options, **settings.shared_arguments())
+
+        self._try("All methods", plan_for)
+
+    def show_automaton(self) -> None:
+        if self.automaton is not None:
+            self.automaton.close()
+        self.automaton = AutomatonDialog(self._window)
+        self.automaton.show()
+
+    def blend(self) -> None:
+        def prepare(source: str) -> None:
+            if (exemplar := self._session.document.exemplar) is not None:
+                steps = replace(exemplar.preparation.for_others, crop=None, **Preparation().reading)
+                self._session.runner.call(
+                    lambda: Exemplar.of(work.read(source), steps).prepared, partial(show, exemplar), self._session.fail
+                )
+
+        def show(exemplar: Exemplar, other: Microstructure) -> None:
+            BlendDialog(self._window, exemplar, other).show()
+
+        self._window.files.ask_to_open("Choose the material to blend with", prepare)
 
     def sweep_windows(self) -> None:
         """Of the chosen method, or else of the first that has a window."""

@@ -11,6 +11,7 @@ import numpy as np
 from microstudio.core.crystal.lattice import Crystal, Scan
 from microstudio.core.fields import Field, Key
 from microstudio.core.microstructure import Hints, Microstructure, Phase
+from microstudio.core.model import Automaton, Model
 from microstudio.core.movie import Clock, Movie
 from microstudio.core.options import Options
 from microstudio.core.target import Target
@@ -43,6 +44,8 @@ KINDS = {
     "picture": Kind(Microstructure, _PICTURE),
     "movie": Kind(Movie, f"{_PICTURE} clock is_raw"),
     "target": Kind(Target, f"{_PICTURE} curve farthest unit_length aspect"),
+    "model": Kind(Model, f"{_PICTURE} automaton"),
+    "automaton": Kind(Automaton, "channels weights moments losses recipe"),
     "phase": Kind(Phase, "value name colour stored_colour crystal"),
     "crystal": Kind(Crystal, "symmetry lattice stiffness"),
     "scan": Kind(Scan, "assigned frame grain_angle smallest_grain grid points"),

@@ -1,0 +1,47 @@
+"""Train an automaton on an exemplar, or go on with a model."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.files import check_destination
+from microstudio.core.microstructure import Microstructure
+from microstudio.core.model import Model
+from microstudio.core.progress import Job, Progress, step
+from microstudio.study import work
+from microstudio.synthesis import registry
+from microstudio.synthesis.nca.options import TrainingOptions
+
+
+def check_path(path: Path) -> None:
+    check_destination(path)
+    if path.suffix.lower() != ".npz":
+        raise MicroStudioError(f"Cannot save a model as {path.name}; its name must end in .npz.")
+
+
+def options_for(exemplar: Microstructure, given: Mapping[str, Any]) -> TrainingOptions:
+    """A model keeps those that it was trained with, unless others are given."""
+    own = exemplar.automaton.recipe.get("options") if isinstance(exemplar, Model) else None
+    known = (
+        {name: value for name, value in own.items() if name in TrainingOptions.declared()}
+        if isinstance(own, Mapping)
+        else {}
+    )
+    return TrainingOptions.of(known | dict(given))
+
+
+def train(exemplar: Microstructure, given: Mapping[str, Any], seed: int | None) -> Job[Model]:
+    options = options_for(exemplar, given)
+    # It refuses whatever the method could not grow from.
+    request = work.request((exemplar,), (options.tile,) * len(exemplar.still.shape), "nca", {}, seed, True)
+    yield from step(
+        Progress(0, "Getting the engine ready (slow only the first time)"),
+        registry.warm_up,
+        "nca",
+        exemplar.kind,
+        "picture",
+    )
+    from microstudio.synthesis.nca.training import training
+
+    return (yield from training(exemplar, options, request.seed))

@@ -1,0 +1,1 @@
+"""Descent on the pixels themselves, towards differentiable descriptors: DMCR."""

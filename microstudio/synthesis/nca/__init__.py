@@ -1,0 +1,1 @@
+"""Neural cellular automata that are trained on descriptors."""

@@ -1,0 +1,30 @@
+"""The settings for training an automaton, and for growing material from it."""
+
+from dataclasses import dataclass
+
+from microstudio.core.options import option
+from microstudio.synthesis.smooth_options import SmoothOptions
+
+
+@dataclass(frozen=True)
+class TrainingOptions(SmoothOptions):
+    training_steps: int = option(
+        2000, "Training steps", "How long an automaton is trained for, in all.", int, limits=(1, 100_000)
+    )
+    tile: int = option(
+        48,
+        "Tile",
+        "The side of the samples that it is trained on. Large features need more.",
+        int,
+        unit="px",
+        limits=(16, 256),
+    )
+
+
+@dataclass(frozen=True)
+class NcaOptions(TrainingOptions):
+    """Those of training count only where the exemplar is no model yet."""
+
+    steps: int = option(
+        64, "Steps", "How long the automaton runs. It is trained on 32 to 64 at a time.", int, limits=(1, 100_000)
+    )

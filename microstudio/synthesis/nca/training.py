@@ -1,0 +1,166 @@
+"""Training, by backpropagation through runs that start from a pool of earlier states."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from microstudio.core.chance import first_counter
+from microstudio.core.errors import MicroStudioError
+from microstudio.core.microstructure import Microstructure
+from microstudio.core.model import HIDDEN_CHANNELS, NEURONS, Automaton, Model, layers_of, visible_channels
+from microstudio.core.parallel import run_all
+from microstudio.core.progress import Job, Progress, step
+from microstudio.core.version import __version__
+from microstudio.descriptors.smooth.loss import Loss, descriptors_for
+from microstudio.synthesis import features
+from microstudio.synthesis.nca import cells
+from microstudio.synthesis.nca.options import TrainingOptions
+from microstudio.synthesis.shares import Coding
+
+_BATCH, _ROLLOUT, _RATE = 4, (32, 64), 2e-3
+# The paper's pool of 1,024 would hardly age in so few steps.
+_POOL, _FRESH_EVERY = 32, 6
+# Half of a batch starts empty, and half from the pool. Each has its own loss, or one would make up for the other.
+_YOUNG, _OLD = slice(0, _BATCH // 2), slice(_BATCH // 2, _BATCH)
+_OVERFLOW = 100.0
+# The Sobel filters and the Laplacian give larger numbers than a cell's value, so their weights are kept smaller.
+_FILTER_SCALES = (1, 0.35, 0.35, 0.15)
+_GOOD_EVERY, _BLOWN_UP = 25, 1000.0
+
+
+def training(exemplar: Microstructure, options: TrainingOptions, seed: int) -> Job[Model]:
+    """A model goes on from where it stopped. Each preview is the model so far."""
+    if isinstance(exemplar, Model) and exemplar.automaton.steps >= options.training_steps:
+        raise MicroStudioError(
+            f"{exemplar.name} has had {exemplar.automaton.steps} steps; to go on, give more --training-steps."
+        )
+    found = yield from features.loading(options)
+    recipe = {
+        "version": __version__,
+        "exemplar": dict(exemplar.origin),
+        "options": {name: getattr(options, name) for name in TrainingOptions.declared()} | {"features": found.name},
+        "seed": seed,
+    }
+    trainer = yield from step(Progress(0, "Measuring the exemplar"), _Trainer, exemplar, options, found, recipe)
+    preview = None
+    while (done := trainer.automaton.steps) < options.training_steps:
+        stage = f"Training: step {done:,} of {options.training_steps:,}"
+        yield from step(Progress(done / options.training_steps, stage, preview), trainer.advance)
+        preview = partial(Model.of, exemplar, trainer.automaton)
+    return replace(
+        Model.of(exemplar, trainer.automaton), warnings=(*exemplar.warnings, *found.warnings, *trainer.warnings)
+    )
+
+
+class _Trainer:
+    @features.one_blas_thread()
+    def __init__(
+        self, exemplar: Microstructure, options: TrainingOptions, found: features.Features, recipe: dict
+    ) -> None:
+        self._options, self._visible, self.warnings = options, visible_channels(exemplar), list[str]()
+        channels, side = self._visible + HIDDEN_CHANNELS, options.tile
+        start = exemplar.automaton.steps if isinstance(exemplar, Model) else 0
+        self._rng = np.random.default_rng([recipe["seed"], start])
+        self._scales = np.ones(Automaton.size(channels))
+        layers_of(self._scales, channels)[0][:-1] = np.repeat(_FILTER_SCALES, channels)[:, None]
+        self.automaton = replace(
+            exemplar.automaton if isinstance(exemplar, Model) else self._untrained(channels), recipe=recipe
+        )
+        self._good, self._caution = self.automaton, 1.0
+        descriptors = descriptors_for(min(side, *exemplar.shape), options.families, found.network)
+        self._loss = Loss.of(descriptors, [(1.0, Coding([(1.0, exemplar)]).planes(exemplar)[:, None])])
+        self._pool = np.zeros((_POOL, side, side, channels), np.float32)
+        self._rooms = [[cells.Trace.empty(side * side, channels) for _ in range(_ROLLOUT[1])] for _ in range(_BATCH)]
+        self._spares = np.empty((_BATCH, side * side, NEURONS), np.float32)
+
+    def _untrained(self, channels: int) -> Automaton:
+        """Its second layer is small, but not 0: on a uniform picture, most descriptors have no gradient."""
+        weights = np.zeros(Automaton.size(channels), np.float32)
+        first, second = layers_of(weights, channels)
+        second[:] = self._rng.normal(0, 0.004, second.shape)
+        first[:] = self._rng.uniform(-2, 2, first.shape) / math.sqrt(len(first))
+        first[-1] /= 2
+        weights *= self._scales
+        return Automaton(channels, weights, np.zeros((2, len(weights)), np.float32), np.zeros(0, np.float32), {})
+
+    def advance(self) -> None:
+        automaton, picks = self.automaton, self._rng.choice(_POOL, _BATCH, replace=False)
+        states = self._pool[picks]
+        states[_YOUNG] = 0
+        length, key = int(self._rng.integers(_ROLLOUT[0], _ROLLOUT[1] + 1)), int(self._rng.integers(2**62))
+        with features.one_blas_thread(), np.errstate(all="ignore"):
+            loss, slope = self.gradient(states, length, key)
+        usual = np.median(automaton.losses[-_GOOD_EVERY:]) if automaton.steps > _GOOD_EVERY else np.inf
+        if not (np.isfinite(loss) and np.isfinite(slope).all()):
+            self._fall_back()
+            return
+        # A state that has run wild would teach the automaton nothing but to cope with it.
+        kept = slice(_OLD.start - (automaton.steps % _FRESH_EVERY == 0), None)
+        self._pool[picks[kept]] = states[kept] * (loss < 30 * usual)
+        self.automaton = self._stepped(slope, loss)
+        if self.automaton.steps % _GOOD_EVERY == 0:
+            recent, earlier = (
+                np.median(one.losses[-_GOOD_EVERY:]) if one.steps else np.inf for one in (self.automaton, self._good)
+            )
+            if recent > _BLOWN_UP * earlier:
+                self._fall_back()
+            self._good = self.automaton
+
+    def _fall_back(self) -> None:
+        if self._caution < 0.01:
+            raise MicroStudioError("Training keeps diverging; try another seed, or another choice of descriptors.")
+        self.automaton, self._caution, self._pool[:] = self._good, self._caution / 2, 0
+        self.warnings.append(
+            f"Training diverged, and went back to step {self._good.steps} with half the learning rate."
+        )
+
+    def gradient(self, states: np.ndarray, length: int, key: int) -> tuple[float, np.ndarray]:
+        """Runs the states on, in place. Returns the loss, and the gradient of its logarithm with the overflow."""
+        weights, side = self.automaton.weights, states.shape[1]
+
+        def forward(sample: int) -> list[cells.Trace]:
+            state, rooms = states[sample], self._rooms[sample]
+            return [
+                cells.advance(state, state, range(side), weights, first_counter(key, sample, k), rooms[k])
+                for k in range(length)
+            ]
+
+        traces = run_all(forward, range(len(states)))
+        shares = np.moveaxis(states[..., : self._visible], 3, 0) + np.float32(0.5)
+        halves = [self._loss(np.ascontiguousarray(shares[:, half].clip(0, 1))) for half in (_YOUNG, _OLD)]
+        loss = sum(own for own, _ in halves) / 2
+        by_shares = np.concatenate([slope / np.float32(own + 1e-9) for own, slope in halves], axis=1)
+        # Past a bound, only a pull back towards it counts.
+        by_shares *= ~(((shares < 0) & (by_shares > 0)) | ((shares > 1) & (by_shares < 0)))
+        slopes = np.sign(states) * (abs(states) > 1) * np.float32(_OVERFLOW / states.size)
+        slopes[..., : self._visible] += np.moveaxis(by_shares, 0, 3)
+
+        def backward(sample: int) -> np.ndarray:
+            found = np.zeros_like(weights)
+            for trace in reversed(traces[sample]):
+                cells.retreat(slopes[sample], trace, weights, found, self._spares[sample])
+            return found
+
+        return loss, np.sum(run_all(backward, range(len(states))), axis=0, dtype=float)
+
+    def _stepped(self, slope: np.ndarray, loss: float) -> Automaton:
+        """By Adam, with each layer's gradient scaled to a length of 1."""
+        automaton = self.automaton
+        first, second = layers_of(slope, automaton.channels)
+        for part in (first[:-1], first[-1], second):
+            part /= np.sqrt(np.square(part).sum()) + 1e-12
+        count, decays = automaton.steps + 1, np.array([[0.9], [0.999]])
+        moments = decays * automaton.moments + (1 - decays) * np.array([slope, slope**2])
+        mean, square = moments / (1 - decays**count)
+        # Level at first, and then down along a cosine.
+        late = max(count / self._options.training_steps - 0.4, 0) / 0.6
+        rate = _RATE * self._caution * (0.02 + 0.49 * (1 + math.cos(math.pi * late)))
+        weights = (automaton.weights - rate * self._scales * mean / (np.sqrt(square) + 1e-8)).astype(np.float32)
+        return replace(
+            automaton,
+            weights=weights,
+            moments=moments.astype(np.float32),
+            losses=np.append(automaton.losses, np.float32(loss)),
+        )

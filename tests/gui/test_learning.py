@@ -1,0 +1,54 @@
+import numpy as np
+from PySide6.QtCore import Qt
+
+import microstudio as ms
+from microstudio.gui.studies.blend_dialog import BlendDialog
+from tests.materials import field
+
+BLOBS = (field((64, 64), 1.5) > 0).astype(np.uint8)
+
+
+def test_an_automaton_is_trained_stopped_saved_damaged_and_stepped(user):
+    user.open_array(BLOBS)
+    user.window.toolbar.set_shape((48, 48))
+    user.choose(user.commands.automaton)
+    dialog = user.window.studies.automaton
+    dialog.form.controls["tile"].setValue(16)
+    user.pick(dialog.form.controls["features"], "Seeded")
+    user.click(dialog.train)
+    user.wait_until(lambda: dialog.colony is not None and dialog.colony.age > 2 and len(dialog.model.losses) > 5)
+    user.click(dialog.train)
+    user.wait_until(lambda: user.session.document.selected is not None)
+    user.click(dialog.play)
+    user.wait_until_idle()
+    assert (user.outcome.result.recipe["method"], dialog.train.text()) == ("nca", "Train further")
+
+    user.stroke(dialog.view, (100, 100))
+    assert (dialog.view.picture.data[100, 100], dialog.colony.state[100, 100, 1:].any()) == (0.5, True)
+    user.pick(dialog.brush, "Wipes")
+    user.stroke(dialog.view, (100, 100))
+    assert not dialog.colony.state[90:110, 90:110].any()
+    user.pick(dialog.channel, "Hidden channel 3")
+    user.click(dialog.step)
+    assert np.array_equal(dialog.view.picture.data, dialog.colony.state[..., 3])
+    user.pick(dialog.channel, "Result")
+    user.click(dialog.save)
+    user.answer_file_dialog("model")
+    again = ms.reconstruct(user.folder / "model.npz", (48, 48), seed=user.outcome.result.recipe["seed"])
+    assert np.array_equal(again.data, user.outcome.result.data)
+
+
+def test_the_slider_blends_two_materials(user):
+    ms.save((field((64, 64), 3) > 0.8).astype(np.uint8), user.folder / "other.tif")
+    user.open_array(BLOBS)
+    user.window.toolbar.set_shape((32, 32))
+    user.window.exemplar.settings.forms["gradient"].set_values({"features": "seeded", "effort": 0.25})
+    user.choose(user.commands.blend)
+    user.answer_file_dialog("other.tif")
+    entries = user.session.document.entries
+    user.wait_until(lambda: len(entries) == 1)
+    user.qtbot.keyClick(user.dialog(BlendDialog).slider, Qt.Key.Key_End)
+    user.wait_until(lambda: len(entries) == 2)
+    user.wait_until_idle()
+    assert [entry.outcome.result.recipe["options"]["blend"] for entry in entries] == [0.5, 1]
+    assert BLOBS.mean() > entries[0].outcome.result.data.mean() > entries[1].outcome.result.data.mean()
