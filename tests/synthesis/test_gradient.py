@@ -31,7 +31,9 @@ def test_labels_get_their_fractions_interfaces_and_s2(cuts):
     result = made(exemplar, (96, 128))
     assert result.fractions == pytest.approx(ms.load(exemplar).fractions, abs=0.003)
     assert rates(result.data) == pytest.approx(rates(exemplar), rel=0.1)
-    assert ms.compare(exemplar, result).errors["s2"] < 0.04
+    for phase, lag in np.ndindex(len(cuts) + 1, 8):  # as far as the finest scale fits it
+        own, got = (np.mean((a[:, lag + 1 :] == phase) & (a[:, : -lag - 1] == phase)) for a in (exemplar, result.data))
+        assert got == pytest.approx(own, abs=0.02)
 
 
 def test_the_threads_of_blas_change_nothing(tmp_path):
