@@ -7,6 +7,7 @@ import microstudio as ms
 from microstudio.descriptors.smooth import correlations, pretrained
 from microstudio.descriptors.smooth.gram import Layer, Network
 from microstudio.descriptors.smooth.loss import SEEDED, Loss, descriptors_for
+from microstudio.descriptors.smooth.patterns import Patterns
 from tests.materials import field
 
 RNG = np.random.default_rng(0)
@@ -18,6 +19,7 @@ DESCRIPTORS = {
     "two_point": correlations.two_point,
     "three_point": correlations.three_point,
     "coarse": correlations.coarser(correlations.two_point),
+    "patterns": Patterns(2),
     "gram": SEEDED,
     "deep": DEEP,
 }
@@ -58,6 +60,13 @@ def test_correlations_are_those_of_their_definitions():
     )
     triples = centred * np.roll(centred, (1, 1), (1, 2)) * np.roll(centred, -1, 2)
     assert correlations.three_point(PLANES, True).values[0, 5] == pytest.approx(triples.mean())
+
+
+def test_patterns_of_a_sharp_picture_are_its_counts():
+    sharp = PLANES > 0.6
+    codes = np.lib.stride_tricks.sliding_window_view(sharp, (3, 3), (1, 2)).reshape(-1, 9) @ 2 ** np.arange(9)
+    roots = Patterns(1)(sharp * 1.0, False).values
+    assert roots.T.ravel() ** 2 - 1e-3 == pytest.approx(np.bincount(codes, minlength=512) / len(codes))
 
 
 def test_a_network_in_a_folder_is_the_stem_of_a_resnet(tmp_path):

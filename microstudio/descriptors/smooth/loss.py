@@ -13,16 +13,22 @@ import numpy as np
 from microstudio.core.parallel import run_all
 from microstudio.descriptors.smooth import Descriptor, correlations
 from microstudio.descriptors.smooth.gram import Network
+from microstudio.descriptors.smooth.patterns import Patterns
 
+# Patterns hold the shapes, and count for this many other terms.
+_PATTERNS = 6
 _FINE = Network.seeded(3, 24)
 SEEDED = Network.seeded(7, 48, 2)
 
 
-def descriptors_for(side: int, families: Sequence[str], network: Network) -> list[Descriptor]:
-    """On every scale that planes of this shortest side have room for."""
+def descriptors_for(
+    side: int, families: Sequence[str], network: Network, strides: Sequence[int] = ()
+) -> list[Descriptor]:
+    """On every scale that planes of this shortest side have room for. `strides` are of patterns, for sharp phases."""
     found: list[Descriptor] = [correlations.moments, *[correlations.variation] * ("variation" in families)]
     ladders: list[tuple[Descriptor, int, int]] = []  # each with the least side that it needs, and its most scales
     if "correlations" in families:
+        found += [Patterns(stride) for stride in strides if side >= 8 * stride]
         ladders += [(correlations.two_point, 2 * correlations.REACH, 4), (correlations.three_point, 12, 3)]
     if "gram" in families:
         ladders += [(_FINE, 12, 1), (network, 24, 3)]
@@ -61,7 +67,9 @@ class Loss:
                     wanted + share * whole,
                     scatter + share * max(apart, 1e-3 * np.square(whole).sum(), 1e-12),
                 )
-            return Term(descriptor, channel, wanted, float(scatter))
+            return Term(
+                descriptor, channel, wanted, float(scatter) / (_PATTERNS if isinstance(descriptor, Patterns) else 1)
+            )
 
         return cls(
             tuple(run_all(term, [(one, channel) for channel in range(len(exemplars[0][1])) for one in descriptors]))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from microstudio.properties.conjugate import combine, dot
+from microstudio.core.conjugate import combine, dot
 
 _MEMORY, _HALVINGS = 8, 6
 _FIRST_STEP, _LONGEST_STEP = 0.03, 0.2  # as the root mean square over the pixels

@@ -8,13 +8,14 @@ from typing import cast
 import numpy as np
 from scipy import ndimage
 
+from microstudio.core import conjugate
+from microstudio.core.blas import one_blas_thread
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Kind, Microstructure, size_text
 from microstudio.core.progress import Job, Progress, step
 from microstudio.core.sections import by_plane
 from microstudio.descriptors.smooth import correlations
 from microstudio.descriptors.smooth.loss import Loss, descriptors_for
-from microstudio.properties import conjugate
 from microstudio.synthesis import features
 from microstudio.synthesis.gradient.descent import Descent
 from microstudio.synthesis.gradient.options import GradientOptions
@@ -62,7 +63,7 @@ class _Run:
         stages = [(level, price, round(count * options.effort)) for level, price, count in stages]
         costs = [count / 2 ** (level * len(request.shape)) for level, _, count in stages]
         point: np.ndarray = np.zeros(0)
-        alone = features.one_blas_thread()
+        alone = one_blas_thread()
         losses, preview, warnings = {}, None, list(self._features.warnings)
         for number, (level, price, count) in enumerate(stages):
             progress = Progress(sum(costs[:number]) / sum(costs), "Sharpening" if price else "Descending", preview)
@@ -93,7 +94,8 @@ class _Run:
 
     def _losses(self, level: int) -> list[Loss]:
         side = min(*self._shape(level), *(length >> level for one in self._request.exemplars for length in one.shape))
-        descriptors = descriptors_for(side, self._options.families, self._features.network)
+        strides = [1] if self._request.exemplar.phases and not level else []
+        descriptors = descriptors_for(side, self._options.families, self._features.network, strides)
         return [
             Loss.of(descriptors, [(share, self._planes(one, level)) for share, one in blend]) for blend in self._blends
         ]

@@ -5,10 +5,10 @@ import threading
 import numpy as np
 from scipy import ndimage
 
+from microstudio.core.blas import one_blas_thread
 from microstudio.core.chance import first_counter
 from microstudio.core.model import Model, visible_channels
 from microstudio.core.parallel import in_slabs
-from microstudio.synthesis import features
 from microstudio.synthesis.nca import cells
 from microstudio.synthesis.shares import Coding
 
@@ -36,7 +36,7 @@ class Colony:
                 self.state, self._spare, range(top, bottom), self.model.automaton.weights, counter, self._rooms.own
             )
 
-        with features.one_blas_thread():
+        with one_blas_thread():
             for _ in range(steps):
                 in_slabs(band, height, rows)
                 self.state, self._spare, self.age = self._spare, self.state, self.age + 1

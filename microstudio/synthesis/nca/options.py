@@ -9,7 +9,7 @@ from microstudio.synthesis.smooth_options import SmoothOptions
 @dataclass(frozen=True)
 class TrainingOptions(SmoothOptions):
     training_steps: int = option(
-        2000, "Training steps", "How long an automaton is trained for, in all.", int, limits=(1, 100_000)
+        2400, "Training steps", "How long an automaton is trained for, in all.", int, limits=(1, 100_000)
     )
     tile: int = option(
         48,
@@ -26,5 +26,5 @@ class NcaOptions(TrainingOptions):
     """Those of training count only where the exemplar is no model yet."""
 
     steps: int = option(
-        64, "Steps", "How long the automaton runs. It is trained on 32 to 64 at a time.", int, limits=(1, 100_000)
+        48, "Steps", "How long the automaton runs. Large features take longer to form.", int, limits=(1, 100_000)
     )

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from microstudio.core.blas import one_blas_thread
 from microstudio.core.chance import first_counter
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
@@ -13,13 +14,17 @@ from microstudio.core.model import HIDDEN_CHANNELS, NEURONS, Automaton, Model, l
 from microstudio.core.parallel import run_all
 from microstudio.core.progress import Job, Progress, step
 from microstudio.core.version import __version__
+from microstudio.descriptors import local
 from microstudio.descriptors.smooth.loss import Loss, descriptors_for
 from microstudio.synthesis import features
 from microstudio.synthesis.nca import cells
 from microstudio.synthesis.nca.options import TrainingOptions
 from microstudio.synthesis.shares import Coding
 
-_BATCH, _ROLLOUT, _RATE = 4, (32, 64), 2e-3
+_BATCH, _RATE = 4, 2e-3
+# A run's fewest and most steps, in feature lengths; and their bounds, of which the upper are the paper's.
+# The gradient through a run that is longer than its features need is mostly noise.
+_ROLLOUT, _SHORTEST, _LONGEST = (2, 5), (8, 20), (32, 64)
 # The paper's pool of 1,024 would hardly age in so few steps.
 _POOL, _FRESH_EVERY = 32, 6
 # Half of a batch starts empty, and half from the pool. Each has its own loss, or one would make up for the other.
@@ -55,7 +60,7 @@ def training(exemplar: Microstructure, options: TrainingOptions, seed: int) -> J
 
 
 class _Trainer:
-    @features.one_blas_thread()
+    @one_blas_thread()
     def __init__(
         self, exemplar: Microstructure, options: TrainingOptions, found: features.Features, recipe: dict
     ) -> None:
@@ -69,10 +74,15 @@ class _Trainer:
             exemplar.automaton if isinstance(exemplar, Model) else self._untrained(channels), recipe=recipe
         )
         self._good, self._caution = self.automaton, 1.0
-        descriptors = descriptors_for(min(side, *exemplar.shape), options.families, found.network)
+        length = local.typical_length(exemplar, local.pixels_of(exemplar))
+        self._rollout = np.clip(np.multiply(_ROLLOUT, length), _SHORTEST, _LONGEST).round().astype(int)
+        strides = (1, 2, 4) if exemplar.phases else ()
+        descriptors = descriptors_for(min(side, *exemplar.shape), options.families, found.network, strides)
         self._loss = Loss.of(descriptors, [(1.0, Coding([(1.0, exemplar)]).planes(exemplar)[:, None])])
         self._pool = np.zeros((_POOL, side, side, channels), np.float32)
-        self._rooms = [[cells.Trace.empty(side * side, channels) for _ in range(_ROLLOUT[1])] for _ in range(_BATCH)]
+        self._rooms = [
+            [cells.Trace.empty(side * side, channels) for _ in range(self._rollout[1])] for _ in range(_BATCH)
+        ]
         self._spares = np.empty((_BATCH, side * side, NEURONS), np.float32)
 
     def _untrained(self, channels: int) -> Automaton:
@@ -89,8 +99,8 @@ class _Trainer:
         automaton, picks = self.automaton, self._rng.choice(_POOL, _BATCH, replace=False)
         states = self._pool[picks]
         states[_YOUNG] = 0
-        length, key = int(self._rng.integers(_ROLLOUT[0], _ROLLOUT[1] + 1)), int(self._rng.integers(2**62))
-        with features.one_blas_thread(), np.errstate(all="ignore"):
+        length, key = int(self._rng.integers(self._rollout[0], self._rollout[1] + 1)), int(self._rng.integers(2**62))
+        with one_blas_thread(), np.errstate(all="ignore"):
             loss, slope = self.gradient(states, length, key)
         usual = np.median(automaton.losses[-_GOOD_EVERY:]) if automaton.steps > _GOOD_EVERY else np.inf
         if not (np.isfinite(loss) and np.isfinite(slope).all()):
