@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         Model,
         Movie,
         Phase,
+        Print,
         Progress,
         Project,
         Properties,
@@ -45,23 +46,43 @@ if TYPE_CHECKING:
         try_methods,
         window_size,
     )
+    from microstudio.study.design.api import (
+        Design,
+        Lattice,
+        PrincipalAxes,
+        Solved,
+        Verification,
+        lattice,
+        load_design,
+        optimise,
+        principal_axes,
+        save_design,
+        verify,
+    )
 
+_MODULES = ("study.api", "study.design.api")
 __all__ = [
     "Case",
     "Comparison",
     "Crystal",
+    "Design",
     "FieldComparison",
     "FieldMap",
+    "Lattice",
     "Measurement",
     "MicroStudioError",
     "Microstructure",
     "Model",
     "Movie",
     "Phase",
+    "PrincipalAxes",
+    "Print",
     "Progress",
     "Project",
     "Properties",
+    "Solved",
     "Trial",
+    "Verification",
     "WindowSize",
     "__version__",
     "compare",
@@ -69,26 +90,33 @@ __all__ = [
     "compare_times",
     "describe",
     "effective_properties",
+    "lattice",
     "load",
+    "load_design",
     "load_field",
     "load_project",
     "local_fields",
+    "optimise",
     "paper_cases",
+    "principal_axes",
     "reconstruct",
     "save",
+    "save_design",
     "save_field",
     "save_project",
     "sweep_windows",
     "train",
     "try_methods",
+    "verify",
     "window_size",
 ]
 
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that the window and `--help` need not wait for the numerical libraries.
-    if name in __all__:
-        return getattr(importlib.import_module("microstudio.study.api"), name)
+    for path in _MODULES if name in __all__ else ():
+        if hasattr(module := importlib.import_module(f"microstudio.{path}"), name):
+            return getattr(module, name)
     raise AttributeError(f"module 'microstudio' has no attribute {name!r}")
 
 

@@ -127,3 +127,26 @@ def seam_rate(labels, mask):
     """The share of the pixel pairs across a mask's edge that differ."""
     pairs = [(np.diff(labels, axis=axis) != 0)[np.diff(mask, axis=axis)] for axis in range(mask.ndim)]
     return np.concatenate(pairs).mean()
+
+
+def along_and_across(degrees, side):
+    y, x = np.indices((side, side))
+    cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    return x * cos - y * sin, x * sin + y * cos
+
+
+def slanted_layers(degrees, side=128, period=12):
+    return ((along_and_across(degrees, side)[1] + 0.3) % period < period / 2).astype(np.uint8)
+
+
+def aligned_ellipses(degrees, side=128, seed=0):
+    """Of 24 by 8 pixels, which do not overlap."""
+    along, across = along_and_across(degrees, side)
+    places, centres = np.stack([along / 12, across / 4], -1), np.zeros((0, 2))
+    rng = np.random.default_rng(seed)
+    # Off the grid, or all would share one outline of pixels, with a slant of its own.
+    offered = places.reshape(-1, 2) + rng.uniform(-0.25, 0.25, (side**2, 2))
+    for centre in rng.permutation(offered)[: side**2 // 40]:
+        if (np.hypot(*(centres - centre).T) > 2.3).all():
+            centres = np.r_[centres, [centre]]
+    return (KDTree(centres).query(places)[0] < 1).astype(np.uint8)

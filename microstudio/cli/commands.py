@@ -11,8 +11,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from microstudio import export, formats
-from microstudio.cli import properties, say, studies, training
+from microstudio.cli import design, properties, say, studies, training
 from microstudio.cli.field_flags import fields_given
+from microstudio.cli.flags import options_given
 from microstudio.cli.inputs import (
     Answer,
     constants_given,
@@ -23,7 +24,6 @@ from microstudio.cli.inputs import (
     protect_inputs,
     warnings_of,
 )
-from microstudio.cli.parser import options_given
 from microstudio.comparison.fields import FieldComparison
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.crystal.colouring import Colouring
@@ -33,6 +33,7 @@ from microstudio.core.model import Model
 from microstudio.core.movie import Movie, frame_at
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import Job, Progress, finish, part, step
+from microstudio.core.roads import Print
 from microstudio.descriptors import descriptor_for
 from microstudio.export.options import ExportOptions
 from microstudio.study import guiding, saving, summary, times, work
@@ -53,6 +54,10 @@ def run(given: Namespace) -> None:
         "properties": properties.run,
         "times": _times,
         "train": training.run,
+        "optimise": design.optimise,
+        "lattice": design.lattice,
+        "verify": design.verify,
+        "axes": design.axes,
         "try": studies.try_methods,
         "sweep": studies.sweep,
         "window-size": studies.window_size,
@@ -86,7 +91,7 @@ def _check_output(given: Namespace, picture: Microstructure, dimensions: int) ->
     saving.check_path(given.output, picture, dimensions)
     formats.check_colouring(picture, given.output, _colouring(given))
     others = [value for _, value in getattr(given, "fields", None) or ()]
-    others += [getattr(given, name, None) for name in (*guiding.MASKS, "touch_up", "exclude")]
+    others += [getattr(given, name, None) for name in (*guiding.MASKS, "touch_up", "exclude", "design")]
     for output in (given.output, *export.companions_of(given.output)):
         protect_inputs(output, (*given.sources, *others))
 
@@ -108,6 +113,9 @@ def _about(picture: Microstructure, *notes: str) -> Answer:
     }
     if isinstance(picture, Model):
         fields["trained_steps"] = picture.automaton.steps
+    if isinstance(picture, Print):
+        fields |= {name: getattr(picture, name) for name in ("filament_mm", "layers", "extruded_mm3")}
+        fields["voxel_mm3"] = int(np.count_nonzero(picture.data)) * float(np.prod(picture.spacing or 0)) / 1e9
     if isinstance(picture, Movie):
         fields["time_step_s"] = picture.clock.step if picture.clock.is_known else None
     if picture.is_polycrystal:
@@ -187,6 +195,7 @@ def _reconstruct(given: Namespace) -> Job[Answer]:
         check_report_path(given.report)
     exemplars = yield from open_all(given)
     options = method_options(given) | fields_given(given) | options_given(given, GuideOptions)
+    options["design"] = given.design
     request = work.request(exemplars, given.shape, given.method, options, given.seed, given.periodic)
     _check_output(given, request.exemplar, len(request.shape))
     outcome = yield from part(work.reconstruction(request), 0, 0.8)

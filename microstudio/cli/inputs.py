@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from microstudio.cli.parser import options_given
+from microstudio.cli.flags import options_given
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure

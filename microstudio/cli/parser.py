@@ -1,25 +1,26 @@
 """The commands and their flags. Those of the preparation and the methods come from their declarations."""
 
 import argparse
-import csv
 import difflib
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import partial
 from typing import Any, NoReturn
 
+from microstudio.cli.design_flags import add_design_commands
 from microstudio.cli.field_flags import add_field_flags
+from microstudio.cli.flags import add_list, add_options, options_given, parse_shape, parse_value
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.crystal.elasticity import TYPED
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
-from microstudio.core.options import Option, Options, flag
+from microstudio.core.options import Option
 from microstudio.core.version import __version__
 from microstudio.export.options import ExportOptions
 from microstudio.formats import formulas
 from microstudio.prepare.options import Preparation
-from microstudio.properties.constants import CONDUCTIVITY_FORMS, MATERIALS, SLIP_FORM, SLIP_LAWS
+from microstudio.properties.constants import CONDUCTIVITY_FORMS, MATERIALS, ROAD_FORM, ROADS, SLIP_FORM, SLIP_LAWS
 from microstudio.properties.options import PropertyOptions
 from microstudio.study import gallery
 from microstudio.synthesis.guide import GuideOptions
@@ -35,11 +36,16 @@ COMMANDS = {
     "times": "set a movie's rose, ODF and modulus at two times side by side",
     "properties": "compute stiffness, conductivity, tortuosity or crystal plasticity",
     "train": "train an automaton, from which `reconstruct` then grows any amount",
+    "optimise": "find the stiffest layout of material for supports and loads",
+    "lattice": "fill a design or a fraction field with a graded lattice",
+    "verify": "solve a part under its design's loads, beside an unaligned and a uniform fill",
+    "axes": "map the local stiffness and its principal axes",
     "try": "run every method that applies, and tabulate errors and times",
     "sweep": "do the same over the window sizes of one method",
     "window-size": "choose a window for the pyramid and mrf methods",
     "papers": "run the papers' own cases again",
 }
+_WITHOUT_FILE = ("papers", "optimise", "lattice")
 _FILE_HELP = (
     "a picture, volume, scan or movie in any format of docs/formats.md, a folder of slices or frames, "
     f"or {gallery.PREFIX}NAME ({', '.join(gallery.SAMPLES)})"
@@ -85,10 +91,10 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
         if name in ("reconstruct", "compare", "try", "sweep"):
             help = f"{_FILE_HELP}. {_SECTIONS_HELP}. {_TARGET_HELP}"
             one.add_argument("sources", nargs="+", metavar="EXEMPLAR", help=help)
-        elif name != "papers":
+        elif name not in _WITHOUT_FILE:
             one.add_argument("sources", nargs=1, metavar="FILE", help=_FILE_HELP)
-        if name != "papers":
-            _add_options(one, "preparation", Preparation.declared())
+        if name not in _WITHOUT_FILE:
+            add_options(one, "preparation", Preparation.declared())
     command["convert"].add_argument("output", metavar="OUT", type=user_path, help=_OUTPUT_HELP)
     command["compare"].add_argument("result", metavar="RESULT", help="the picture to judge")
     for name in ("reconstruct", "compare", "properties", "times", "papers"):
@@ -97,12 +103,12 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
         command[name].add_argument("--all-descriptors", action="store_true", help="add the slower, unjudged ones")
     for name in ("describe", "compare", "properties"):
         command[name].add_argument("--at", type=int, metavar="N", help="of a movie, only this frame, counted from 0")
-    _add_list(command["times"], "--frames", int, "the two frames, counted from 0 (default: the first and the last)")
-    _add_list(command["describe"], "--descriptors", str, "measure only these")
+    add_list(command["times"], "--frames", int, "the two frames, counted from 0 (default: the first and the last)")
+    add_list(command["describe"], "--descriptors", str, "measure only these")
     command["window-size"].add_argument(
         "--plot", type=user_path, metavar="F", help="draw the fit: .svg, .pdf, .png or .csv"
     )
-    _add_list(command["papers"], "--cases", str, "run only these")
+    add_list(command["papers"], "--cases", str, "run only these")
     _add_properties(command["properties"])
     command["train"].add_argument(
         "-o", "--output", type=user_path, metavar="MODEL.npz", required=True, help="the model to write"
@@ -110,20 +116,21 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
     command["train"].add_argument(
         "--seed", type=int, metavar="N", help="the same seed gives the same model (default: drawn)"
     )
-    _add_options(command["train"], "training", TrainingOptions.declared())
+    add_options(command["train"], "training", TrainingOptions.declared())
     for name in ("describe", "properties"):
         command[name].add_argument("--table", type=user_path, metavar="T.csv", help="also save the numbers")
-    _add_options(command["convert"], "exporting", ExportOptions.declared())
+    add_options(command["convert"], "exporting", ExportOptions.declared())
     help = "the materials of a solver's file, as for `properties`, in GPa"
     command["convert"].add_argument("--elastic", nargs="+", action="extend", metavar="LABEL=E:NU", help=help)
     _add_runs(command["reconstruct"], command["try"], command["sweep"])
     for name in ("reconstruct", "compare"):
         add_field_flags(
-            command[name], partial(_value, Option("", "", float, several="LOW,HIGH")), name == "reconstruct"
+            command[name], partial(parse_value, Option("", "", float, several="LOW,HIGH")), name == "reconstruct"
         )
-    _add_options(command["reconstruct"], "following the fields", GuideOptions.declared())
+    add_options(command["reconstruct"], "following the fields", GuideOptions.declared())
     for name in ("reconstruct", "convert"):
-        _add_options(command[name], "a polycrystal as PNG", Colouring.declared())
+        add_options(command[name], "a polycrystal as PNG", Colouring.declared())
+    add_design_commands(command)
     return parser.parse_args(arguments)
 
 
@@ -131,7 +138,12 @@ def _add_properties(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("result", nargs="?", metavar="RESULT", help="a second picture, to set beside the first")
     group = parser.add_argument_group("what to compute", "A LABEL is a phase's value or name; without one, all phases.")
     for name, form, help in (
-        ("elastic", "E:NU", f"stiffness. Or {TYPED}; or {', '.join(MATERIALS)}. Crystals of known names need none"),
+        (
+            "elastic",
+            "E:NU",
+            f"stiffness. Or {TYPED}; or {', '.join(MATERIALS)}. Crystals of known names need none. "
+            f"For G-code, {', '.join(ROADS)} or {ROAD_FORM}",
+        ),
         ("conductivity", "K", f"conductivity: {CONDUCTIVITY_FORMS}, or a material"),
         ("plastic", "LAW", f"crystal plasticity: {', '.join(SLIP_LAWS)}, or {SLIP_FORM}"),
     ):
@@ -142,7 +154,7 @@ def _add_properties(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--fields", type=user_path, metavar="F.vti", help="save the last picture's local fields under --load"
     )
-    _add_options(parser, "how", PropertyOptions.declared())
+    add_options(parser, "how", PropertyOptions.declared())
 
 
 def _add_runs(main: argparse.ArgumentParser, methods: argparse.ArgumentParser, sweep: argparse.ArgumentParser) -> None:
@@ -150,7 +162,7 @@ def _add_runs(main: argparse.ArgumentParser, methods: argparse.ArgumentParser, s
     for one in (main, methods, sweep):
         one.add_argument(
             "--size",
-            type=_shape,
+            type=parse_shape,
             dest="shape",
             metavar="WxH[xD]",
             help="in pixels; a depth makes a volume (default: larger than the exemplar)",
@@ -163,15 +175,10 @@ def _add_runs(main: argparse.ArgumentParser, methods: argparse.ArgumentParser, s
     _add_method_options(main, list(METHODS))
     for one in (methods, sweep):
         one.add_argument("--table", type=user_path, metavar="T.csv", help="also save the table")
-    _add_list(methods, "--methods", str, "run only these")
+    add_list(methods, "--methods", str, "run only these")
     sweep.add_argument("--method", default=WINDOW_METHODS[0], help=" (default) or ".join(WINDOW_METHODS))
-    _add_list(sweep, "--windows", int, "the odd widths to try (default: 5 to 15)")
+    add_list(sweep, "--windows", int, "the odd widths to try (default: 5 to 15)")
     _add_method_options(sweep, WINDOW_METHODS, ("window", "window_rule"))
-
-
-def _add_list(parser: argparse.ArgumentParser, name: str, item: type, help: str) -> None:
-    option = Option(name, help, item, several="A,B")
-    parser.add_argument(name, type=partial(_value, option), metavar=option.several, help=help)
 
 
 def _add_method_options(parser: argparse.ArgumentParser, methods: Sequence[str], left_out: Sequence[str] = ()) -> None:
@@ -183,7 +190,7 @@ def _add_method_options(parser: argparse.ArgumentParser, methods: Sequence[str],
         title = f"the {' and '.join(owners)} method{'s' * (len(owners) > 1)}"
         groups.setdefault(title, {})[name] = declared[owners[0]][name]
     for title, options in groups.items():
-        _add_options(parser, title, options)
+        add_options(parser, title, options)
 
 
 def parse_window_arguments(arguments: list[str]) -> tuple[str | None, Preparation]:
@@ -194,40 +201,6 @@ def parse_window_arguments(arguments: list[str]) -> tuple[str | None, Preparatio
         raise MicroStudioError(f"{word} is neither a command nor a file; {hint}")
     parser = _Parser(prog="microstudio")
     parser.add_argument("source", nargs="?", metavar="FILE", help=_FILE_HELP)
-    _add_options(parser, "preparation", Preparation.declared())
+    add_options(parser, "preparation", Preparation.declared())
     given = parser.parse_args(arguments)
     return given.source, Preparation.of(options_given(given, Preparation))
-
-
-def options_given(given: argparse.Namespace, options: type[Options]) -> dict[str, Any]:
-    return {name: getattr(given, name) for name in options.declared() if hasattr(given, name)}
-
-
-def _add_options(parser: argparse.ArgumentParser, title: str, declared: Mapping[str, tuple[Option, Any]]) -> None:
-    group = parser.add_argument_group(title)
-    for name, (option, default) in declared.items():
-        help = option.help.replace("%", "%%") + (f" In {option.unit}." if len(option.unit) > 1 else "")
-        if option.type is bool:
-            help = f"Do not: {help[0].lower()}{help[1:]}" if default else help
-            details: dict[str, Any] = {"action": "store_false" if default else "store_true"}
-        else:
-            metavar = option.several or "|".join(option.choices) or {int: "N", str: "NAME"}.get(option.type, "X")
-            details = {"type": partial(_value, option), "metavar": metavar}
-        group.add_argument(flag(name, default), dest=name, default=argparse.SUPPRESS, help=help, **details)
-
-
-def _value(option: Option, text: str) -> Any:
-    try:
-        return [option.type(item) for item in next(csv.reader([text]))] if option.several else option.type(text)
-    except (ValueError, csv.Error):
-        wanted = option.several or ("a whole number" if option.type is int else "a number, with a decimal point")
-        raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}") from None
-
-
-def _shape(text: str) -> tuple[int, ...]:
-    try:
-        return tuple(int(side) for side in reversed(re.split("[xX×]", text)))
-    except ValueError:
-        raise argparse.ArgumentTypeError(
-            f"{text!r} is not a size; write width and height, such as 512x512 or 128x128x128"
-        ) from None

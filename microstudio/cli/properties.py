@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
+from microstudio.cli.flags import options_given
 from microstudio.cli.inputs import Answer, constants_given, open_one, preparation_of, protect_inputs, warnings_of
-from microstudio.cli.parser import options_given
 from microstudio.core.movie import frame_at
 from microstudio.core.progress import Job, Progress, step
 from microstudio.properties.options import PropertyOptions

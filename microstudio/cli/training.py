@@ -4,8 +4,8 @@ import time
 from argparse import Namespace
 
 from microstudio import formats
+from microstudio.cli.flags import options_given
 from microstudio.cli.inputs import Answer, open_one, protect_inputs
-from microstudio.cli.parser import options_given
 from microstudio.core.model import Model
 from microstudio.core.progress import Job, Progress, relay
 from microstudio.study import summary, training

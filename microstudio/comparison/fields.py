@@ -1,5 +1,6 @@
 """Set a result beside the fields that it was to follow (Liu 2017, §4.4)."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -135,6 +136,9 @@ def compare(
     pixels = exemplar.indices_of(result.data) if exemplar.phases else result.data
     length = local.typical_length(exemplar, local.pixels_of(exemplar))
     width, centres = local.judging_width(length, dimensions), local.cell_centres([slice(0, n) for n in shape], CELL)
+    if isinstance(lattice := (result.recipe or {}).get("lattice"), dict):
+        # A window that cut its cells would ripple with them.
+        width = math.lcm(int(lattice["cell_size"]), CELL)
     spread = np.ix_(*(np.arange(n) // CELL for n in shape))
     # The result's scale, with the exemplar's phases.
     picture = Microstructure(result.data, exemplar.kind, result.spacing, exemplar.phases)

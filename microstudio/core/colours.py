@@ -11,6 +11,7 @@ from microstudio.core.crystal.symmetry import symmetry_of
 from microstudio.core.heatmap import Heatmap
 from microstudio.core.microstructure import Microstructure, Phase
 from microstudio.core.movie import Movie
+from microstudio.core.roads import by_direction, has_roads
 
 # Apart in both hue and lightness, so that colour-blind users tell them apart. Dark to light, like the values.
 _SCHEME = ("#332288", "#882255", "#1f5a96", "#117733", "#d55e00", "#44aa99", "#88ccee", "#f2cf73")
@@ -107,6 +108,8 @@ def get_ready_to_show(*pictures: Microstructure) -> None:
     """Works out and keeps what a first showing would wait for."""
     for picture in pictures:
         _ = picture.still, picture.fractions, picture.is_polycrystal and picture.grain_count
+        if has_roads(picture):
+            by_direction(picture)
         for crystal in crystals_of(picture):
             symmetry_of(crystal.group)
 

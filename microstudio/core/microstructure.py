@@ -13,6 +13,8 @@ Kind = Literal["labels", "grey", "colour", "orientations", "grains"]
 Coding = Literal["values", "palette", "rgb"]
 
 MOST_PHASES = 8
+# The companion of a printed part: each road's direction in whole degrees, counter-clockwise from +x.
+DIRECTION = "direction"
 POLYCRYSTALS: tuple[Kind, ...] = ("orientations", "grains")
 # How a warning ends that a pixel size from the user makes needless.
 SET_THE_SCALE = "Set the pixel size, and the slice spacing if it differs."
@@ -163,8 +165,10 @@ class Microstructure:
 
 
 def mapped(picture: Microstructure, change: Callable[[np.ndarray], np.ndarray], **fields: Any) -> Microstructure:
-    """With the same change of place to its pixels and, in a polycrystal, to their companions."""
-    companions = {name: change(one) for name, one in picture.companions.items() if picture.is_polycrystal}
+    """With the same change of place to its pixels and, in a polycrystal or a print, to their companions."""
+    companions = {
+        name: change(one) for name, one in picture.companions.items() if picture.is_polycrystal or name == DIRECTION
+    }
     return replace(picture, data=change(picture.data), companions=companions, **fields)
 
 

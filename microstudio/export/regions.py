@@ -11,6 +11,7 @@ from microstudio.core.crystal import elasticity, rotations
 from microstudio.core.crystal.symmetry import symmetry_of
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure, Phase
+from microstudio.core.roads import has_roads
 from microstudio.properties import assign, constants
 from microstudio.properties.question import Question
 
@@ -97,6 +98,8 @@ def stiffnesses_of(
             notes.append(f"{assign.title(phase)} has the stiffness of {text}; check that it suits.")
         lacking += [assign.title(phase)] * (not text)
         text = text or _STAND_IN
+        if has_roads(picture) and (constants.is_for_roads(text) or text.count(":") > 1):
+            raise MicroStudioError("A solver's file does not hold the roads' directions; give isotropic E:NU for it.")
         matrices.append(
             assign.crystal_stiffness(phase, text)[0]
             if phase.crystal

@@ -19,6 +19,7 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import Model
 from microstudio.core.movie import Movie
 from microstudio.core.parallel import Stopped
+from microstudio.core.roads import has_roads
 from microstudio.core.target import require_pixels
 from microstudio.formats import (
     abaqus,
@@ -42,6 +43,7 @@ from microstudio.formats import (
     vti,
 )
 from microstudio.formats.ebsd import ang, ctf
+from microstudio.formats.gcode import voxels as gcode
 from microstudio.formats.movie import gif, saving, stacks, video
 from microstudio.formats.movie.assembly import movie_of
 from microstudio.formats.recognise import Stored, Wanted, recognise
@@ -107,6 +109,7 @@ FORMATS = (
     *_ARRAYS,
     _RAW,
     Format("table", s2_table.EXTENSIONS, (), _read_table),
+    Format("G-code", (".gcode", ".gco", ".g", ".bgcode"), (), gcode.read, heading=r"(?m)^G[01] [XYZEF][-.\d]"),
     Format("GIF", (".gif",), (b"GIF8",), gif.read),
     _VIDEO,
     Format("ZIP", (".zip",), (b"PK\3\4", b"PK\5\6"), _read_zip),
@@ -266,6 +269,9 @@ def write(microstructure: Microstructure, path: Path, colouring: Colouring | Non
     elif microstructure.is_polycrystal and extension not in _WHOLE_POLYCRYSTALS:
         notes = ["This format holds only the grain numbers; VTI and NPZ keep the orientations and phases too."]
         notes, microstructure = notes * (microstructure.kind == "orientations"), polycrystals.as_numbers(microstructure)
+    elif has_roads(microstructure) and extension not in (".vti", ".npz"):
+        microstructure = replace(microstructure, companions={})
+        notes = ["This format holds only where the roads are; VTI and NPZ keep their directions too."]
     elif isinstance(microstructure, Model) and extension != ".npz":
         notes = ["This format holds only the model's exemplar; NPZ keeps its automaton."]
     return notes + save(microstructure)

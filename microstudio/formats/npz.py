@@ -9,7 +9,7 @@ import numpy as np
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.limits import require_room
-from microstudio.core.microstructure import Microstructure
+from microstudio.core.microstructure import DIRECTION, Microstructure
 from microstudio.core.model import Model
 from microstudio.formats import metadata, models, polycrystals
 from microstudio.formats.coding import as_stored
@@ -39,6 +39,9 @@ def read(path: Path, wanted: Wanted) -> Stored | Microstructure:
                 further = {name: array_in(archive, name, path.name) for name in polycrystals.ARRAYS if name in headers}
                 return Stored(array_in(archive, "grain", path.name), False, metadata=text, companions=further)
             text = ""
+        if wanted.array is None and text.startswith('{"microstudio"') and headers.keys() == {"data", DIRECTION}:
+            further = {DIRECTION: array_in(archive, DIRECTION, path.name)}
+            return Stored(array_in(archive, "data", path.name), False, metadata=text, companions=further)
         pictures = [name for name, (shape, _) in headers.items() if sum(length > 1 for length in shape) > 1]
         array = array_in(archive, wanted.array_among(pictures or list(headers), path.name), path.name)
     return Stored(array, metadata=text if text.startswith('{"microstudio"') else None)

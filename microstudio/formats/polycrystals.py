@@ -8,17 +8,17 @@ import numpy as np
 
 from microstudio.core.crystal.frames import FRAMES
 from microstudio.core.crystal.lattice import LAUE_GROUPS, Crystal, Scan, checked_lattice
-from microstudio.core.microstructure import Microstructure, Phase
+from microstudio.core.microstructure import DIRECTION, Microstructure, Phase
 
-ARRAYS = ("euler", "phase", "colour")
+ARRAYS = ("euler", "phase", "colour", DIRECTION)
 _MOST_NUMBERS = 2**24
 _SCAN = {"assigned": bool, "frame": str, "grain_angle": float, "smallest_grain": int}
 
 
 def further_arrays(picture: Microstructure) -> dict[str, np.ndarray]:
-    """What a polycrystal has beside its grain numbers."""
+    """What a polycrystal has beside its grain numbers, or a print beside its labels."""
     known = {**picture.companions, **({"euler": picture.data} if picture.kind == "orientations" else {})}
-    return {name: known[name] for name in ARRAYS if name in known and picture.is_polycrystal}
+    return {name: known[name] for name in ARRAYS if name in known and (picture.is_polycrystal or name == DIRECTION)}
 
 
 def as_numbers(picture: Microstructure) -> Microstructure:

@@ -9,7 +9,7 @@ import numpy as np
 
 from microstudio.core.colours import display_range, number_phases, to_bytes, to_hex
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
-from microstudio.core.microstructure import MOST_PHASES, SET_THE_SCALE, Hints, Microstructure, Phase
+from microstudio.core.microstructure import DIRECTION, MOST_PHASES, SET_THE_SCALE, Hints, Microstructure, Phase
 from microstudio.formats import metadata, polycrystals
 
 _NUMBERS_GRAINS = r"(material|grain|feature|label|poly)s?[ _]?(ids?|numbers?)?"
@@ -59,6 +59,9 @@ class Wanted:
     raw_type: str | None = None
     raw_order: str | None = None
     raw_offset: int = 0
+    voxel_size: float | None = None
+    filament_diameter: float | None = None
+    roads: str = "part"
     depth: int = 0  # of the archives around it
 
     @property
@@ -152,6 +155,9 @@ def recognise(stored: Stored, file_name: str, wanted: Wanted | None = None, name
         inverted=stored.inverted,
         hints=stored.hints,
     )
+    if DIRECTION in stored.companions and stored.metadata and found.kind == "labels":
+        directions = stored.companions[DIRECTION].reshape(found.shape).astype(np.uint8) % 180
+        found = replace(found, companions={DIRECTION: directions})
     return metadata.restore(found, stored.metadata, stored.companions, across) if stored.metadata else found
 
 

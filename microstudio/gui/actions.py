@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QObject, QSize, Qt
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QSpinBox, QToolBar, QToolButton
 
+from microstudio.core.roads import Print
 from microstudio.core.target import Target
 from microstudio.gui import help, theme
 from microstudio.synthesis.registry import METHODS
@@ -95,6 +96,12 @@ class Actions:
         self.compare = add(menu, "&Compare with a file…", files.compare)
         self.properties = add(menu, "Compute propert&ies", window.compute_properties, "Ctrl+K")
 
+        menu = window.menuBar().addMenu("&Design")
+        self.design = add(menu, "&Design a part…", window.designs.show_design, "Ctrl+D", "bridge")
+        self.verify = add(menu, "&Verify the part…", window.designs.verify)
+        self.axes = add(menu, "Principal &axes…", window.designs.show_axes)
+        self.reread = add(menu, "Read the &G-code again…", window.designs.reread_print)
+
         menu = window.menuBar().addMenu("&Help")
         add(menu, "&Quick start", lambda: help.show_quick_start(window), _KEYS.HelpContents)
         add(menu, "&About MicroStudio", lambda: help.show_about(window))
@@ -150,6 +157,12 @@ class Actions:
                 has_pixels and not (has_grains or is_movie) and is_free and not session.is_opening,
             ),
             ((self.papers,), is_free),
+            ((self.verify,), is_free and window.designs.can_verify),
+            ((self.axes,), picture is not None and bool(picture.phases) and not is_movie),
+            (
+                (self.reread,),
+                has_file and document.exemplar is not None and isinstance(document.exemplar.original, Print),
+            ),
             ((self.automaton, self.blend), is_free and can_learn),
             ((self.properties,), is_free and window.properties.can_compute),
             (

@@ -1,4 +1,4 @@
-"""How polycrystals are shown: the bar that chooses it, and the IPF key."""
+"""How polycrystals and printed roads are shown: the bar that chooses it, and the IPF key."""
 
 from functools import cache
 
@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QWidget
 from microstudio.core.crystal.colouring import TITLES, Colouring, choices_for, crystals_of, key_of
 from microstudio.core.crystal.lattice import Crystal
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.roads import by_direction, has_roads
 
 _KEY_SIDE, _MARGIN = 64, 20
 
@@ -23,17 +24,22 @@ class ColouringBar(QWidget):
         self.colour_by.setAccessibleName("Colour by")
         self.colour_by.setToolTip("<p>IPF colours give the crystal direction that lies along an axis of the map.</p>")
         self.colour_by.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.directions, self._title = QCheckBox("Colour the roads by their direction"), QLabel("Colour by")
+        self.directions.setChecked(True)
         self.boundaries.setToolTip("Draw the grain boundaries")
         layout = QHBoxLayout(self)
         layout.setContentsMargins(9, 3, 9, 3)
-        for widget in (QLabel("Colour by"), self.colour_by, self.boundaries):
+        for widget in (self._title, self.colour_by, self.boundaries, self.directions):
             layout.addWidget(widget)
         layout.addStretch()
         self.colour_by.activated.connect(self._choose)
         self.boundaries.toggled.connect(self._choose)
 
     def show_for(self, picture: Microstructure | None) -> None:
-        self.setVisible(picture is not None and picture.is_polycrystal)
+        is_printed = picture is not None and has_roads(picture)
+        self.setVisible(is_printed or (picture is not None and picture.is_polycrystal))
+        for widget in (self._title, self.colour_by, self.boundaries, self.directions):
+            widget.setVisible(is_printed == (widget is self.directions))
         if picture is None or not picture.is_polycrystal:
             return
         choices = choices_for(picture)
@@ -42,6 +48,10 @@ class ColouringBar(QWidget):
             for choice in choices:
                 self.colour_by.addItem(TITLES[choice], choice)
         self.colour_by.setCurrentIndex(choices.index(self.colouring.choice_for(picture)))
+
+    def roads_of(self, picture: Microstructure) -> Microstructure | None:
+        """What to show in a print's place."""
+        return by_direction(picture) if has_roads(picture) and self.directions.isChecked() else None
 
     def _choose(self) -> None:
         self.colouring = Colouring(self.colour_by.currentData(), self.boundaries.isChecked())

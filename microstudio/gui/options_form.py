@@ -107,9 +107,9 @@ class OptionsForm(QWidget):
     def _several_numbers(self, option: Option, value: tuple[int, ...] | None) -> tuple[QWidget, Callable[[], Any]]:
         line = QLineEdit(", ".join(f"{number:g}" for number in value or ()))
         line.setPlaceholderText(f"Automatic, or {option.several}")
-        line.setValidator(QRegularExpressionValidator(QRegularExpression(r"([0-9]{1,9}[ ,x×]+)*[0-9]{0,9}"), line))
+        line.setValidator(QRegularExpressionValidator(QRegularExpression(r"(-?[0-9]{1,9}[ ,x×]+)*-?[0-9]{0,9}"), line))
         line.textChanged.connect(self.changed)
-        return line, lambda: [int(number) for number in re.findall("[0-9]+", line.text())] or None
+        return line, lambda: [int(number) for number in re.findall("-?[0-9]+", line.text())] or None
 
     def _free_number(self, value: float | None, if_empty: str) -> tuple[QWidget, Callable[[], Any]]:
         """For a number of any magnitude. A comma is a decimal mark, never a thousands separator."""

@@ -30,7 +30,7 @@ class PictureView(pg.GraphicsView):
         self.whole: Microstructure | None = None
         self.picture: Microstructure | None = None
         self._frame = 0
-        self._heatmap: Heatmap | None = None
+        self._heatmap: Microstructure | None = None
         # The picture itself, or of a volume the slice at `index` across `axis`.
         self.section: Microstructure | None = None
         self.axis = self.index = 0
@@ -79,7 +79,7 @@ class PictureView(pg.GraphicsView):
     def shown(self) -> Microstructure | None:
         return self._heatmap or self.picture
 
-    def show_heatmap(self, heatmap: Heatmap | None) -> None:
+    def show_heatmap(self, heatmap: Microstructure | None) -> None:
         """In the picture's place, until that changes."""
         if heatmap is not self._heatmap:
             self._heatmap = heatmap

@@ -129,7 +129,7 @@ class Projects(QObject):
     def _state(self) -> list[object]:
         """It changes whenever there is something new to keep."""
         document = self._document
-        parts: list[object] = [document.exemplar, *document.paintings.values()]
+        parts: list[object] = [document.exemplar, document.design, *document.paintings.values()]
         for entry in document.entries:
             parts += [entry.outcome.result, *(one.found for one in entry.properties.values())]
         return parts

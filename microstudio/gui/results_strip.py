@@ -67,7 +67,7 @@ def _caption(entry: Entry) -> str:
     result, comparison = entry.outcome.result, entry.outcome.comparison
     recipe = result.recipe or {}
     is_made = {"method", "seed"} <= recipe.keys()
-    sides = recipe["options"].get("window") if entry.outcome.seconds else None
+    sides = recipe["options"].get("window") if is_made and entry.outcome.seconds else None
     window = f" {size_text(sides[::-1])}" if sides else ""
     lines = [
         (entry.outcome.exemplar if is_made else result).name[:22],
@@ -78,7 +78,9 @@ def _caption(entry: Entry) -> str:
         f"{_MARKS[comparison.tone]} worst error {max(comparison.errors.values()):.1%}" if comparison else "",
     ]
     if (guide := entry.outcome.guide) is not None:
-        lines[1] = f"{'inpainted' if guide.is_inpainting else 'painted'}, seed {recipe['seed']}"
+        lines[1] = (
+            f"{'inpainted' if guide.is_inpainting else 'painted'}, seed {recipe['seed']}" if is_made else "lattice"
+        )
         if (found := entry.outcome.fields) is not None and found.descriptors:
             lines[-1] = f"off target by {found.descriptors[1]:.1%}"
     if not result.finished:

@@ -16,7 +16,7 @@ from microstudio.core.movie import Movie
 from microstudio.core.progress import Job, Progress, step
 from microstudio.gui.runner import Runner, Task
 from microstudio.prepare.options import Preparation
-from microstudio.study import trials, work
+from microstudio.study import guiding, trials, work
 from microstudio.study.document import Document, Entry, Exemplar, opening_edits
 from microstudio.study.painting.layers import Painting
 from microstudio.study.project import is_project
@@ -36,6 +36,7 @@ class Session(QObject):
     asked = Signal(object, object)  # a `ChoiceNeeded`, and what to call with the value chosen
     layout_needed = Signal(str, object, object)  # a raw file, its preparation, and the options that were guessed
     project_requested = Signal(object)
+    design_requested = Signal(object)
     went_well = Signal()  # so an earlier failure is no longer news
     tried = Signal(object)  # a `Trial`
     _trial_ended = Signal(object, object)  # from the run's thread: its exemplar too
@@ -70,6 +71,9 @@ class Session(QObject):
         steps = preparation or Preparation()
         if is_project(user_path(source)) and steps.array is None:
             self.project_requested.emit(user_path(source))
+            return
+        if guiding.is_design(source) and steps.array is None:
+            self.design_requested.emit(user_path(source))
             return
 
         def read() -> dict[str, Exemplar]:

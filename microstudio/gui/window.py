@@ -15,6 +15,7 @@ from microstudio.gui import hints, theme
 from microstudio.gui.actions import Actions, Toolbar
 from microstudio.gui.banner import Banner
 from microstudio.gui.colouring import ColouringBar
+from microstudio.gui.design.launcher import Designs
 from microstudio.gui.energy_plot import EnergyPlot
 from microstudio.gui.evidence import EvidenceStack
 from microstudio.gui.exemplar_panel import ExemplarPanel
@@ -78,7 +79,7 @@ class MainWindow(QMainWindow):
             self._dock("Results", self.results),
             self._dock("Properties", self.properties),
         ]
-        self.projects = Projects(self)
+        self.projects, self.designs = Projects(self), Designs(self)
         self.commands = Actions(self)
         self.toolbar = Toolbar(self.commands)
         self._lay_out()
@@ -150,6 +151,7 @@ class MainWindow(QMainWindow):
         self.compare.export_requested.connect(self.files.save_plot)
         self.compare.stiffness.chosen.connect(session.set_stiffness)
         self.properties.local.changed.connect(self._show_volumes)
+        self.colouring.directions.toggled.connect(self._show_volumes)
         self.colouring.chosen.connect(self._recolour)
         self.fields.export_requested.connect(self.files.save_plot)
         for spin in (self.toolbar.columns, self.toolbar.rows, self.toolbar.slices):
@@ -435,7 +437,8 @@ class MainWindow(QMainWindow):
     def _show_volumes(self) -> None:
         """With the local fields in the pictures' place, where some are chosen."""
         for view in (self.canvas, self.exemplar.view):
-            view.show_heatmap(self.properties.local.heatmaps.get(view.picture) if view.picture else None)
+            own = view.picture
+            view.show_heatmap(own and (self.properties.local.heatmaps.get(own) or self.colouring.roads_of(own)))
         exemplar, result, shown = self.session.document.exemplar, self.canvas.shown, self.exemplar.view
         first = shown.picture if exemplar and exemplar.sides else shown.shown
         pictures = (first, *exemplar.pictures[1:]) if exemplar and first else ()
@@ -502,7 +505,8 @@ class MainWindow(QMainWindow):
         if not document.has_unsaved_work:
             return True
         count, button = sum(entry.needs_saving for entry in document.entries), QMessageBox.StandardButton
-        subject = {0: "Painted layers have", 1: "One result has"}.get(count, f"{count} results have")
+        other = "Painted layers have" if document.has_unsaved_layers else "The design has"
+        subject = {0: other, 1: "One result has"}.get(count, f"{count} results have")
         text, choices = (
             f"{subject} not been saved. Save keeps everything in one project file.",
             button.Save | button.Discard | button.Cancel,

@@ -12,7 +12,9 @@ from microstudio.core.options import Options, option
 
 _TONES = ("grey", "colour")
 RAW_TYPES = ("uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64")
-READING = ("array", "axes", "raw_shape", "raw_type", "raw_order", "raw_offset")
+_OF_ARRAYS = ("array", "axes", "raw_shape", "raw_type", "raw_order", "raw_offset")
+OF_PRINTS = ("voxel_size", "filament_diameter", "roads")
+READING = (*_OF_ARRAYS, *OF_PRINTS)
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,24 @@ class Preparation(Options):
     raw_type: str | None = option(None, "Type", "The type of such a file's values.", str, choices=RAW_TYPES)
     raw_order: str | None = option(None, "Byte order", "Little- or big-endian.", str, choices=("little", "big"))
     raw_offset: int = option(0, "Skip", "The bytes before its values.", int, unit="bytes", limits=(0, 1e12))
+    voxel_size: float | None = option(
+        None,
+        "Voxel size",
+        "Of G-code: the width of a voxel. By default a third of a road's, or more for a large part.",
+        float,
+        unit="mm",
+        limits=(0.005, 50),
+    )
+    filament_diameter: float | None = option(
+        None, "Filament diameter", "Of G-code, in place of what the file says.", float, unit="mm", limits=(0.1, 20)
+    )
+    roads: str = option(
+        "part",
+        "Roads",
+        "Of G-code: only the part's, also its supports, or also skirts and priming lines.",
+        str,
+        choices=("part", "supported", "all"),
+    )
     keep_info_bar: bool = option(
         False, "Keep the info bar", "Do not crop the microscope's info bar away. Any crop keeps it from that too.", bool
     )

@@ -85,6 +85,8 @@ def _cropped(picture: Microstructure, crop: tuple[int, ...]) -> Microstructure:
     if len(picture.shape) == 2 or 1 not in picture.shape:
         return picture
     axis, spacing = picture.shape.index(1), picture.spacing
+    if axis and not picture.is_polycrystal:  # a road's direction is an angle in the xy plane
+        picture = replace(picture, companions={})
     return mapped(
         picture, lambda values: values.squeeze(axis), spacing=spacing and spacing[:axis] + spacing[axis + 1 :]
     )

@@ -10,7 +10,8 @@ from scipy import ndimage
 from microstudio.core.crystal import elasticity, rotations
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
-from microstudio.core.microstructure import Microstructure, Phase
+from microstudio.core.microstructure import DIRECTION, Microstructure, Phase
+from microstudio.core.roads import ROAD, has_roads
 from microstudio.core.target import Target
 from microstudio.properties import constants
 from microstudio.properties.medium import Medium
@@ -50,6 +51,8 @@ def require_phases(picture: Microstructure) -> None:
 def _texts(picture: Microstructure, given: Mapping[str, str]) -> dict[Phase, str | None]:
     """For the phases that it holds, but for unindexed points."""
     named = {phase_named(picture, word): text for word, text in given.items() if word != OTHERS}
+    if has_roads(picture):  # constants for all phases are not meant for the air
+        named = {phase: "empty" for phase in picture.phases if phase.value != ROAD.value} | named
     held = [one for one in picture.phases if picture.fractions[one.value] and (one.crystal or picture.kind == "labels")]
     if not held:
         raise MicroStudioError(f"{picture.name} has no indexed point; use another scan.")
@@ -115,6 +118,9 @@ def medium_of(
     for phase, text in _texts(picture, given).items():
         if is_elastic and phase.crystal:
             matrix, used[phase] = crystal_stiffness(phase, text)
+        elif is_elastic and has_roads(picture):
+            used[phase] = _required(text, phase, what, flag)
+            matrix = constants.road_stiffness(used[phase], title(phase))
         else:
             used[phase] = _required(text, phase, what, flag)
             matrix = (constants.stiffness if is_elastic else constants.conductivity)(used[phase], title(phase))
@@ -127,6 +133,8 @@ def medium_of(
         indices, dimensions = np.arange(len(solids)), options.dimensions
     elif picture.kind == "labels":
         indices = np.cumsum([0] + [phase in used for phase in picture.phases]).astype(np.uint8)[picture.indices]
+        if has_roads(picture) and picture.fractions.get(ROAD.value):
+            indices, solids = _along_the_roads(picture, indices, solids, is_elastic)
     else:
         indices, phases, quaternions = _grains(picture, list(used))
         if is_elastic or (solids != solids[:, :1, :1] * np.eye(3)).any():
@@ -136,6 +144,24 @@ def medium_of(
             indices = phases.astype(np.uint32)[indices]
     is_thin = is_elastic and options.plane == "stress"
     return Medium(Physics(is_elastic, dimensions), indices, solids, sides_of(picture), is_thin), used
+
+
+def _along_the_roads(
+    picture: Microstructure, indices: np.ndarray, solids: np.ndarray, is_elastic: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The last material is the roads'. It gives way to one for each direction that they take (Eq. 5.28)."""
+    degrees, is_road = picture.companions[DIRECTION], picture.data == ROAD.value
+    taken = np.flatnonzero(np.bincount(degrees[is_road]))
+    cos, sin, turns = np.cos(np.radians(taken)), np.sin(np.radians(taken)), np.tile(np.eye(3), (len(taken), 1, 1))
+    turns[:, :2, :2] = np.transpose([[cos, sin], [-sin, cos]], (2, 0, 1))  # y runs down the rows
+    if is_elastic:
+        turns = np.einsum("iab,nac,nbd,jcd->nij", SOLID.basis, turns, turns, SOLID.basis, optimize=True)
+    turned = turns @ solids[-1] @ turns.transpose(0, 2, 1)
+    turned[np.abs(turned) < 1e-13 * np.abs(turned).max()] = 0
+    if np.allclose(turned, solids[-1], 1e-12, 1e-12 * np.abs(turned).max()):
+        return indices, solids
+    places = (np.searchsorted(taken, np.arange(256)) + len(solids) - 1).astype(np.uint8)
+    return np.where(is_road, places[degrees], indices), np.r_[solids[:-1], turned]
 
 
 def aggregate_of(

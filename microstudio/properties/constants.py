@@ -33,6 +33,10 @@ MATERIALS = {
     "titanium": Material(115, 0.32, 22),
     "zirconia": Material(200, 0.3, 2.2),
 }
+# ABS as the thesis prints it (§5.3.3). Its 1.6 GPa for the shear modulus is taken as Mandel's 2 G.
+ROADS = {"abs-road": (2.25, 1.8, 0.39, 0.39, 0.8)}
+ROAD_PREFIX = "road:"
+ROAD_FORM = f"{ROAD_PREFIX}EX:EP:NUXP:NUP:GXP, with x along the road and p across it"
 CONDUCTIVITY_FORMS = "K, KXX:KYY:KZZ, or KXX:KYY:KZZ:KYZ:KXZ:KXY"
 SLIP_FORM = "STRENGTH:SATURATION:HARDENING:A:N, the first three in MPa"
 
@@ -70,6 +74,8 @@ def _numbers(text: str, counts: tuple[int, ...], subject: str, wanted: str) -> l
 
 def stiffness(text: str, phase: str) -> np.ndarray:
     """Mandel's 6×6."""
+    if is_for_roads(text):
+        raise MicroStudioError(f"{phase} has no roads with directions, as G-code has; give it E:NU instead.")
     wanted = f"E:NU, {elasticity.TYPED}, or one of {', '.join(MATERIALS)}"
     preset = MATERIALS.get(preset_name(text))
     numbers = preset[:2] if preset else _numbers(text, (2, 3, 5, 9, 21), f"The stiffness of {phase}", wanted)
@@ -82,6 +88,26 @@ def stiffness(text: str, phase: str) -> np.ndarray:
     if not -1 < ratio < 0.5:
         raise MicroStudioError(f"Poisson's ratio of {phase} is {ratio:g}; give one above -1 and below 0.5.")
     return SOLID.isotropic(modulus / np.array([1 - 2 * ratio, 1 + ratio]))
+
+
+def is_for_roads(text: str) -> bool:
+    return preset_name(text) in ROADS or preset_name(text).startswith(ROAD_PREFIX)
+
+
+def road_stiffness(text: str, phase: str) -> np.ndarray:
+    """Of a road along x. The numbers are those of the thesis's Eq. 5.27."""
+    if not is_for_roads(text):
+        return stiffness(text, phase)
+    subject = f"The stiffness of {phase}"
+    along, across, ratio, plane_ratio, shear = ROADS.get(preset_name(text)) or _numbers(
+        text.partition(":")[2], (5,), subject, ROAD_FORM
+    )
+    if min(along, across, shear) <= 0:
+        raise MicroStudioError(f"{subject} is {text}; its three moduli must be positive: {ROAD_FORM}.")
+    compliance = np.diag([1 / along, 1 / across, 1 / across, (1 + plane_ratio) / across, 0.5 / shear, 0.5 / shear])
+    compliance[0, 1:3] = compliance[1:3, 0] = -ratio / along
+    compliance[1, 2] = compliance[2, 1] = -plane_ratio / across
+    return np.linalg.inv(_definite(compliance, subject, ROAD_FORM))
 
 
 def conductivity(text: str, phase: str) -> np.ndarray:

@@ -13,17 +13,31 @@ _WIDEST = {2: 513, 3: 129}
 
 
 def of_picture(medium: Medium) -> dict[str, np.ndarray]:
-    """δC is a sum of a few fixed matrices, each times a field, so a few spectra hold all that is needed."""
-    deviations = (medium.table - medium.mean).reshape(len(medium.table), -1)
-    variances, modes = np.linalg.eigh(deviations.T * medium.shares @ deviations)
-    modes = modes[:, variances > 1e-10 * np.sum(medium.mean**2)].T
+    return _estimates(medium, medium.shares, *_statistics(medium, medium.indices, medium.shares, None))
+
+
+def of_window(medium: Medium, box: tuple[slice, ...], weights: np.ndarray) -> np.ndarray:
+    """To second order. `weights` have a mean of 1, and fall to 0 at the box's faces, which hides its seams."""
+    indices = medium.indices[box]
+    shares = np.bincount(indices.ravel(), weights.ravel(), len(medium.table)) / indices.size
+    return _estimates(medium, shares, *_statistics(medium, indices, shares, np.sqrt(weights)), False)["s2"]
+
+
+def _statistics(
+    medium: Medium, indices: np.ndarray, shares: np.ndarray, taper: np.ndarray | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """δC is a sum of a few fixed matrices, each times a field. Those modes, and the moments of their fields."""
+    mean = np.tensordot(shares, medium.table, 1)
+    deviations = (medium.table - mean).reshape(len(medium.table), -1)
+    variances, modes = np.linalg.eigh(deviations.T * shares @ deviations)
+    modes = modes[:, variances > 1e-10 * np.sum(mean**2)].T
     if not len(modes):
-        return {"s2": medium.mean}
-    unit, shape = variances[-1] ** 0.5, medium.indices.shape
+        return modes, np.zeros(0)
+    unit = variances[-1] ** 0.5
     amounts = (modes @ deviations.T / unit).astype(np.float32)
-    spectra = np.concatenate([fourier.forward(one[medium.indices][None]) for one in amounts]) / medium.indices.size
-    moments = _moments(spectra, shape, medium.sides)
-    return _estimates(medium, medium.shares, unit * modes.reshape(-1, *medium.mean.shape), moments)
+    fields = (one[indices] if taper is None else one[indices] * taper for one in amounts)
+    spectra = np.concatenate([fourier.forward(one[None]) for one in fields]) / indices.size
+    return unit * modes.reshape(-1, *mean.shape), _moments(spectra, indices.shape, medium.sides)
 
 
 def of_target(target: Target, medium: Medium, shares: np.ndarray) -> dict[str, np.ndarray]:
@@ -61,16 +75,18 @@ def _green(physics: Physics, reference: np.ndarray, moments: np.ndarray) -> np.n
     return green - along * np.einsum("iab,jcd,...abcd->...ij", basis, basis, moments) if along else green
 
 
-def _estimates(medium: Medium, shares: np.ndarray, modes: np.ndarray, moments: np.ndarray) -> dict[str, np.ndarray]:
+def _estimates(
+    medium: Medium, shares: np.ndarray, modes: np.ndarray, moments: np.ndarray, sums: bool = True
+) -> dict[str, np.ndarray]:
     physics, table = medium.physics, medium.table
     mean = np.tensordot(shares, table, 1)
     # Each material counts by how far it lies from the mean. A laminate's conductivity is then exact.
     weights = shares * np.square(table - mean).sum(axis=(1, 2))
-    if not weights.any():
+    if not (len(modes) and weights.any()):
         return {"s2": mean}
     reference = physics.isotropic(physics.moduli(np.tensordot(weights / weights.sum(), table, 1)))
     found = {"s2": mean - np.einsum("pij,pqjk,qkl->il", modes, _green(physics, reference, moments), modes)}
-    if len(table) == 2:
+    if len(table) == 2 and sums:
         found["s2_summed"] = _summed(physics, table, shares, moments[0, 0] / np.einsum("aabb", moments[0, 0]))
     return found
 

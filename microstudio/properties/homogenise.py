@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from microstudio.core import conjugate
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.memory import require_memory
 from microstudio.core.parallel import run_all, thread_count, thread_limit
-from microstudio.properties import conjugate
 from microstudio.properties.elements import Elements
 from microstudio.properties.medium import Medium
 from microstudio.properties.monitor import Monitor, not_converged

@@ -13,9 +13,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
+from microstudio.core.conjugate import combine, dot
 from microstudio.core.jit import kernel
 from microstudio.core.parallel import in_slabs
-from microstudio.properties.conjugate import combine, dot
 
 _SOLVED_DIRECTLY, _PIECE = 3000, 1 << 16
 

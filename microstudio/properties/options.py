@@ -60,3 +60,25 @@ class PropertyOptions(Options):
         limits=(1, 64),
     )
     taylor_only: bool = option(False, "Only Taylor's estimate", "Skip the full-field solve of plasticity.", bool)
+
+
+@dataclass(frozen=True)
+class AxesOptions(Options):
+    stiffness_by: str = option(
+        "estimate",
+        "Stiffness by",
+        "The quick estimate from each window's S2, or one full solve of the whole picture.",
+        str,
+        choices=("estimate", "solve"),
+    )
+    window: int | None = option(
+        None, "Window", "The width that each local stiffness is of.", int, unit="px", limits=(8, 2048)
+    )
+    coincidence: float | None = option(
+        None,
+        "Coincidence",
+        "Principal strains of the unit eigentensor that lie closer than this have no axes. By default it is what "
+        "chance gives an isotropic material in such a window.",
+        float,
+        limits=(0, 1),
+    )

@@ -10,9 +10,10 @@ from functools import partial
 
 import numpy as np
 
+from microstudio.core import conjugate
 from microstudio.core.memory import require_memory
 from microstudio.core.parallel import in_slabs
-from microstudio.properties import conjugate, fourier, slip
+from microstudio.properties import fourier, slip
 from microstudio.properties.constants import SlipLaw
 from microstudio.properties.monitor import Monitor, not_converged
 from microstudio.properties.options import PropertyOptions

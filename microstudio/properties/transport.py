@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage, sparse
 
+from microstudio.core.conjugate import dot
 from microstudio.core.memory import require_memory
-from microstudio.properties.conjugate import dot
 from microstudio.properties.monitor import Monitor, not_converged
 from microstudio.properties.multigrid import Network, chequered
 from microstudio.properties.options import PropertyOptions

@@ -20,6 +20,7 @@ from microstudio.core.model import Model
 from microstudio.core.movie import Movie
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import Progress, finish
+from microstudio.core.roads import Print
 from microstudio.core.sections import check_sections
 from microstudio.formats import fields as field_files
 from microstudio.formats.recognise import Stored, Wanted
@@ -52,6 +53,7 @@ __all__ = [
     "Model",
     "Movie",
     "Phase",
+    "Print",
     "Progress",
     "Project",
     "Properties",
@@ -77,6 +79,7 @@ def load(source: Source, **preparation: Any) -> Microstructure:
         `sensitivity`, `grain_angle`, `smallest_grain`, `fill`, `assign_orientations` and `stiffness`.
         For movies, `find_picture`, `trim`, `every`, `grid` and `time_step`; `axes="tyx"` reads a stack as one.
         For raw files, `raw_shape` (an array's shape, or "WxHxD"), `raw_type`, `raw_order` and `raw_offset`.
+        For G-code, `voxel_size`, `filament_diameter` and `roads`.
         An info bar is cropped, unless there is a `crop` or `keep_info_bar`.
 
     Examples
@@ -104,7 +107,7 @@ def load(source: Source, **preparation: Any) -> Microstructure:
     return work.prepare(picture, steps, None, **masks)
 
 
-def _exemplars(given: Source | Sequence[Source]) -> tuple[Microstructure, ...]:
+def exemplars_of(given: Source | Sequence[Source]) -> tuple[Microstructure, ...]:
     """A short list of pictures holds sections; any other list is an array."""
     parts = given if isinstance(given, list | tuple) and len(given) < 8 else None
     if parts is None or not all(
@@ -152,7 +155,8 @@ def reconstruct(
     **options
         The method's settings, and the fields and masks, as the flags of the same names. A field is a number, an
         array or a path: `fraction`, `interface`, `euler` and `curvature` with a `phase`, or as a dict by phase;
-        `orientation` in degrees; `feature_size`. `inpaint`, `regrow` and `outline` are masks.
+        `orientation` in degrees; `feature_size`. `inpaint`, `regrow` and `outline` are masks. A `design`
+        gives the fraction and the orientation.
 
     Examples
     --------
@@ -161,7 +165,7 @@ def reconstruct(
     (64, 96)
     """
     with thread_limit(threads):
-        request = work.request(_exemplars(exemplar), shape, method, options, seed, periodic)
+        request = work.request(exemplars_of(exemplar), shape, method, options, seed, periodic)
         result = finish(work.reconstruction(request), progress).result
     for note in result.warnings:
         warnings.warn(note, stacklevel=2)
@@ -215,7 +219,7 @@ def compare(
     A volume is compared with one, two or three sections by its own sections across each axis.
     `all_descriptors` adds the further ones, which are slower and are not judged, as `distances`.
     """
-    exemplars, result = _exemplars(exemplar), load(result)
+    exemplars, result = exemplars_of(exemplar), load(result)
     comparison = work.compare(exemplars, result, (), all_descriptors)
     if report is not None:
         write_report(user_path(report), exemplars, result, comparison)
@@ -361,7 +365,7 @@ def save_project(
     path: str | os.PathLike[str], exemplar: Source | Sequence[Source], results: Sequence[Source] = ()
 ) -> None:
     """Write a .microstudio file, which the window opens with the results beside their exemplar."""
-    exemplars = _exemplars(exemplar)
+    exemplars = exemplars_of(exemplar)
     check_sections(exemplars)
     given = results if isinstance(results, list | tuple) else [cast(Source, results)]
     outcomes = [work.Outcome(exemplars, load(result), 0) for result in given]
@@ -384,7 +388,7 @@ def try_methods(
     progress: Callable[[Progress], object] | None = None,
 ) -> list[Trial]:
     """Run every method, or those named, with its defaults and one seed. One that does not apply has a `refusal`."""
-    exemplars = _exemplars(exemplar)
+    exemplars = exemplars_of(exemplar)
     options: dict[str, dict[str, Any]] = {name: {} for name in _names(methods) or trials.usual_methods(exemplars[0])}
     with thread_limit(threads):
         return finish(trials.run(trials.of_methods(exemplars, shape, options, seed, periodic)), progress)
@@ -404,7 +408,7 @@ def sweep_windows(
 ) -> list[Trial]:
     """Run "pyramid" or "mrf" with each width of window and one seed."""
     with thread_limit(threads):
-        plan = trials.of_windows(_exemplars(exemplar), shape, method, windows, options, seed, periodic)
+        plan = trials.of_windows(exemplars_of(exemplar), shape, method, windows, options, seed, periodic)
         return finish(trials.run(plan), progress)
 
 

@@ -12,6 +12,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
 from microstudio.core.sections import check_sections
+from microstudio.design.design import Design
 from microstudio.prepare.options import Preparation
 from microstudio.study import work
 from microstudio.study.painting.layers import HOLE, Layer, Painting
@@ -144,6 +145,8 @@ class Document:
         self._painters: dict[Microstructure, Exemplar] = {}
         # Likewise, the phases' constants as they were typed: by property, and then by label.
         self.constants: dict[Microstructure, dict[str, dict[str, str]]] = {}
+        self.design: Design | None = None
+        self.saved_design: Design | None = None
         self._done: list[_Edit] = []
         self._undone: list[_Edit] = []
 
@@ -214,13 +217,16 @@ class Document:
 
     @property
     def has_unsaved_work(self) -> bool:
-        return self.has_unsaved_layers or any(entry.needs_saving for entry in self.entries)
+        is_designed = self.exemplar is not None and self.design not in (None, self.saved_design)
+        return is_designed or self.has_unsaved_layers or any(entry.needs_saving for entry in self.entries)
 
     def take(self, project: "Project", is_saved: bool) -> None:
         """It takes the place of what is open, or joins it if that has not been saved."""
         if not self.has_unsaved_work:
             for held in (self.entries, self.paintings, self.constants, self._painters, self._done, self._undone):
                 held.clear()
+            self.design = None
+        self.design = project.design or self.design
         self.entries += project.entries
         self.paintings |= project.paintings
         self.constants |= project.constants
@@ -232,7 +238,7 @@ class Document:
             self.note_saved(project)
 
     def note_saved(self, project: "Project") -> None:
-        saved = set(project.results)
+        saved, self.saved_design = set(project.results), project.design
         for entry in self.entries:
             entry.needs_saving &= entry.outcome.result not in saved
         self.saved_layers.update(layer for one in project.paintings.values() for layer in one.layers.values())

@@ -17,6 +17,8 @@ from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.core.options import flag
 from microstudio.core.sections import file_name
 from microstudio.core.target import require_pixels
+from microstudio.design import file as designs
+from microstudio.design.design import Design
 from microstudio.formats import fields as field_files
 from microstudio.synthesis.guide import Guide, GuideOptions
 
@@ -26,6 +28,25 @@ RANGES = tuple(f"{quantity}_range" for quantity in QUANTITIES)
 _CAUSES = (*QUANTITIES, *MASKS, "pool")
 ARGUMENTS = (*_CAUSES, *RANGES, "phase", "start", "outside", *GuideOptions.declared())
 _SMALLEST = 8
+
+
+def is_design(given: Any) -> bool:
+    return isinstance(given, Design) or (isinstance(given, str | os.PathLike) and designs.is_design(user_path(given)))
+
+
+def design_of(given: Any) -> Design:
+    if not isinstance(given, Design | str | os.PathLike):
+        raise MicroStudioError("The design is neither one from `optimise` nor its file; give one of those.")
+    return given if isinstance(given, Design) else designs.read(user_path(given))
+
+
+def following(design: Any, exemplar: Microstructure, options: Mapping[str, Any]) -> dict[str, Any]:
+    """With the design as the fields that `options` do not give. Its solid is the last phase, unless they say."""
+    found = design_of(design)
+    fields = (found.density, found.direction) if isinstance(design, Design) else (design, design)
+    usual = dict(zip(("fraction", "orientation"), fields, strict=True)) | {"strictness": 1.0}
+    usual |= {"phase": exemplar.phases[-1].value} if exemplar.phases else {}
+    return usual | {name: value for name, value in options.items() if value is not None}
 
 
 def taken_from(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -66,6 +87,10 @@ def guide_of(
     options = GuideOptions.of({name: arguments[name] for name in arguments.keys() & GuideOptions.declared().keys()})
     if options.field_weights is not None and (len(options.field_weights) > 4 or not any(options.field_weights)):
         raise MicroStudioError("Give up to four weights, not all 0: for fraction, interface, Euler and curvature.")
+    if options.direction_from != "shapes" and not exemplar.phases:
+        raise MicroStudioError(f"{exemplar.name} has no phases, and so no stiffness; segment it first (--phases N).")
+    if options.direction_elastic and len(options.direction_elastic) != len(exemplar.phases):
+        raise MicroStudioError(f"{exemplar.name} has {len(exemplar.phases)} phases; give --direction-elastic for each.")
     region, start = _region(exemplar, shape, arguments)
     outline = outside = None
     if "outline" in arguments:
@@ -242,7 +267,10 @@ def field_of(key: Key, given: Any, span: Any, dimensions: int) -> Field:
         raise MicroStudioError(f"{quantity.title} is for volumes; in a picture, use the Euler density.")
     if span is not None:
         span = checked_span(span, name)
-    if isinstance(given, str | os.PathLike):
+    if key.quantity in ("fraction", "orientation") and is_design(given):
+        design = design_of(given)
+        given = design.density if key.quantity == "fraction" else design.direction
+    elif isinstance(given, str | os.PathLike):
         given = field_files.read_field(user_path(given), span, name)
     else:
         given = given.data if isinstance(given, Microstructure) else given

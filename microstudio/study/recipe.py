@@ -18,6 +18,10 @@ def output_for(result: Microstructure) -> str:
 
 def as_command(recipe: Mapping[str, Any], output: str = "result.tif") -> str | None:
     """None where only Python can say it: for an array, an exemplar prepared twice, or sections prepared unalike."""
+    if "lattice" in recipe:
+        values = recipe["guide"] | recipe["lattice"]
+        words = ["microstudio", "lattice", "-o", output, "--size", size_text(tuple(recipe["shape"]), "x")]
+        return None if _has_array(values) else _joined(words + [w for pair in values.items() for w in _flag(*pair)])
     origins = recipe["exemplars"]
     origin = origins[0]
     guide, first = recipe.get("guide", {}), origin.get("preparations", [])
@@ -39,6 +43,10 @@ def as_command(recipe: Mapping[str, Any], output: str = "result.tif") -> str | N
                 words += [word for phase, one in value.items() for word in (*_flag(name, one), *_flag("phase", phase))]
             else:
                 words += _flag(name, value)
+    return _joined(words)
+
+
+def _joined(words: list[str]) -> str:
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
@@ -59,6 +67,10 @@ def _has_array(values: Mapping[str, Any]) -> bool:
 
 
 def as_python(recipe: Mapping[str, Any], output: str = "result.tif") -> str:
+    if "lattice" in recipe:
+        values = {"shape": tuple(recipe["shape"])} | recipe["guide"] | recipe["lattice"]
+        arguments = _arguments(_literal("fraction", values.pop("fraction")), values)
+        return f'import microstudio as ms\n\nms.save(ms.lattice({arguments}).result, "{output}")'
     origins, lines = recipe["exemplars"], ["import microstudio as ms", ""]
     names = PLANES[: len(origins)] if len(origins) > 1 else ("exemplar",)
     if recipe.get("guide", {}).get("pool"):

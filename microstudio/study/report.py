@@ -210,6 +210,6 @@ def recipe_element(steps: Mapping[str, Any] | None, finished: bool, output: str 
     if not forms:
         return "<p>The result carries no recipe. MicroStudio keeps one in all files that it saves but NPY.</p>"
     note = "" if finished else "<p>This run was stopped. The recipe makes the finished result.</p>"
-    method = METHODS.get(str(steps and steps["method"]))
+    method = METHODS.get(str(steps and steps.get("method")))
     note += f"<p>The method is from {escape(method.citation)}</p>" if method and method.citation else ""
     return note + "".join(f"<pre>{escape(form)}</pre>" for form in forms if form)

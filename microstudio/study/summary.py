@@ -6,6 +6,7 @@ from microstudio.comparison.verdict import MOST_COPIED, Comparison
 from microstudio.core.microstructure import Microstructure, Phase, size_text
 from microstudio.core.model import Model
 from microstudio.core.movie import Movie
+from microstudio.core.roads import Print
 from microstudio.core.target import Target
 from microstudio.synthesis.window_size import WindowSize
 
@@ -41,6 +42,8 @@ def facts(picture: Microstructure) -> str:
         parts.append(f"{picture.grain_count:,} grain{'s' * (picture.grain_count != 1)}")
     if isinstance(picture, Model):
         parts.append(f"an automaton trained for {picture.automaton.steps:,} steps")
+    if isinstance(picture, Print):
+        parts.append(f"printed in {picture.layers:,} layers from {picture.filament_mm:,.1f} mm of filament")
     parts += ["orientations assigned, not measured"] * picture.scan.assigned
     marks = (("periodic", picture.periodic), ("synthetic", picture.synthetic), ("unfinished", not picture.finished))
     return " · ".join(parts + [word for word, applies in marks if applies])

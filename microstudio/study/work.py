@@ -75,6 +75,8 @@ def read(source: str, preparation: Preparation = _AS_IT_IS) -> Microstructure:
 
         pictures, path = file.read(user_path(source)).pictures, user_path(source).resolve()
         picture, source = pictures[Wanted(preparation.array).array_among(list(pictures), path.name)], str(path)
+    elif guiding.is_design(source) and preparation.array is None:
+        raise MicroStudioError(f"{user_path(source).name} is a design, and no picture; give it as --design.")
     else:
         path = user_path(source)
         wanted = Wanted(**preparation.reading, slice_spacing=preparation.slice_spacing, symmetry=preparation.symmetry)
@@ -174,6 +176,10 @@ def request(
     periodic: bool,
 ) -> Request:
     """None stands for the usual shape, the usual method and a new seed."""
+    options = dict(options)
+    if (design := options.pop("design", None)) is not None:
+        options = guiding.following(design, exemplars[0], options)
+        shape = guiding.design_of(design).usual_shape if shape is None else shape
     steering, options = guiding.taken_from(options)
     if steering and any(one.is_polycrystal for one in exemplars):
         raise MicroStudioError("A polycrystal cannot follow fields or masks; leave them out, or use it as a picture.")

@@ -1,11 +1,7 @@
 """The network whose features the Gram matrices are of."""
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import NamedTuple
-
-from threadpoolctl import ThreadpoolController
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
@@ -14,8 +10,6 @@ from microstudio.descriptors.smooth import pretrained
 from microstudio.descriptors.smooth.gram import Network
 from microstudio.descriptors.smooth.loss import SEEDED
 from microstudio.synthesis.smooth_options import SmoothOptions
-
-_POOLS = ThreadpoolController()
 
 
 class Features(NamedTuple):
@@ -43,10 +37,3 @@ def loading(options: SmoothOptions) -> Job[Features]:
         if options.features == "pretrained":
             raise
         return Features(SEEDED, "seeded", (f"A seeded filter bank stood in for the pretrained network. {error}",))
-
-
-@contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """BLAS's own threads would fight ours for the cores, and its sums round differently with their number."""
-    with _POOLS.limit(limits=1, user_api="blas"):
-        yield

@@ -9,6 +9,9 @@ import numpy as np
 from microstudio.core.fields import Field, Label
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.options import Options, option
+from microstudio.properties.options import AxesOptions
+
+Stiffness = tuple[tuple[str, ...] | None, AxesOptions]
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,32 @@ class GuideOptions(Options):
         unit="px",
         limits=(6, 512),
     )
+    direction_from: str = option(
+        "shapes",
+        "Exemplar's direction",
+        "What is turned to follow an orientation field: the long axis of its shapes, or the major axis of its "
+        "stiffness, by the estimate or by a full solve.",
+        str,
+        choices=("shapes", "estimate", "solve"),
+        kinds=("labels",),
+    )
+    direction_elastic: tuple[str, ...] | None = option(
+        None,
+        "Phases' stiffness",
+        "For that stiffness, each phase's E:NU in order of value. By default the last has E = 1, and the others 0.02.",
+        str,
+        several="A,B",
+    )
+    direction_window: int | None = option(
+        None, "Stiffness window", "The width that each such stiffness is of.", int, unit="px", limits=(8, 2048)
+    )
+
+    @property
+    def stiffness(self) -> Stiffness | None:
+        """Where the exemplar's direction is to come from that."""
+        if self.direction_from == "shapes":
+            return None
+        return self.direction_elastic, AxesOptions(self.direction_from, self.direction_window)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +101,10 @@ class Guide:
     @property
     def recipe(self) -> dict[str, Any]:
         """The arguments as JSON, where None stands for an array."""
-        return {name: _plain(value, name.endswith(("_range", "_weights"))) for name, value in self.arguments.items()}
+        return {
+            name: _plain(value, name.endswith(("_range", "_weights", "_elastic")))
+            for name, value in self.arguments.items()
+        }
 
     @property
     def is_inpainting(self) -> bool:

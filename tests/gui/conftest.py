@@ -1,4 +1,6 @@
 import gc
+import itertools
+import secrets
 
 import pytest
 from PySide6.QtCore import QCoreApplication, Qt
@@ -8,12 +10,13 @@ from tests.gui.driver import Driver
 
 
 @pytest.fixture
-def launch(qtbot, qapp, tmp_path):
+def launch(qtbot, qapp, tmp_path, monkeypatch):
     """Opens windows that share one set of preferences, and fails if any of them leaves a thread running."""
     QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     qapp.setStyle("Fusion")
     gc.disable()  # as the application does
-    drivers = []
+    drivers, seeds = [], itertools.count(1)
+    monkeypatch.setattr(secrets, "randbelow", lambda _: next(seeds))  # so that no test passes or fails by chance
 
     def open_window():
         drivers.append(Driver(qtbot, tmp_path))
@@ -25,6 +28,7 @@ def launch(qtbot, qapp, tmp_path):
             dialog.reject()
         driver.session.document.entries.clear()
         driver.session.document.paintings.clear()
+        driver.session.document.design = None
         driver.window.volume.shut_down()
         driver.session.runner.shut_down()
         driver.window.close()

@@ -118,7 +118,9 @@ class RuleDialog(QDialog):
         self.setWindowTitle("How patches are chosen")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self._options, self._change = painting.options, change
-        self.form = OptionsForm(painting.options, ("alpha", "field_tolerance", "field_weights", "field_window"))
+        self.form = OptionsForm(
+            painting.options, ("alpha", "field_tolerance", "field_weights", "field_window", "direction_from")
+        )
         self.form.show_for(kind)
         self.fault = theme.plain_label(tone="bad")
         self.fault.hide()

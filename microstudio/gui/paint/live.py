@@ -82,7 +82,7 @@ class Regrowth(QObject):
         exemplar, painting, base = self._document.exemplar, self._document.painting, self.base
         if exemplar is None or not (painting.steers or (LOCK in painting.layers and base is not None)):
             return False
-        settings = self._settings(None)
+        settings, self._seen = self._settings(None), painting
         if base is not None and (LOCK not in painting.layers or base.outcome.result.shape != settings.shape):
             base = None
             if LOCK in painting.layers:

@@ -199,7 +199,7 @@ class PaintTab(QWidget):
 
     def _study(self, exemplar: Exemplar, shape: tuple[int, ...]) -> None:
         painting, dimensions = self._document.painting, len(shape)
-        wanted = (exemplar, dimensions, painting.pool, painting.options.field_window)
+        wanted = (exemplar, dimensions, painting.pool, painting.options.field_window, painting.options.stiffness)
         if wanted == self._studied:
             return
         self._studied, self._holdings, self._values, self._shown_key = wanted, {}, {}, None
@@ -209,7 +209,7 @@ class PaintTab(QWidget):
             registry.warm_up(registry.DEFAULT_METHOD, picture.kind, task_of(picture.shape, shape), True)
             own = exemplar.pictures if dimensions == 3 else exemplar.pictures[:1]
             return samples.holdings(
-                own, growing.pooled(painting.pool, exemplar.preparation), keys, dimensions, wanted[-1]
+                own, growing.pooled(painting.pool, exemplar.preparation), keys, dimensions, *wanted[-2:]
             )
 
         def show(holdings: dict[Key, Holding]) -> None:

@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QLabel, QLineEdit, QWidget
 
 from microstudio.core.crystal import elasticity
 from microstudio.core.microstructure import Microstructure, Phase
+from microstudio.core.roads import AIR, has_roads
 from microstudio.gui import theme
-from microstudio.properties.constants import CONDUCTIVITY_FORMS, MATERIALS, SLIP_LAWS
+from microstudio.properties.constants import CONDUCTIVITY_FORMS, MATERIALS, ROAD_PREFIX, ROADS, SLIP_LAWS
 
 _TYPED, _ANISOTROPIC = "Typed", "Anisotropic"
 
@@ -17,6 +18,20 @@ _TYPED, _ANISOTROPIC = "Typed", "Anisotropic"
 class _Form(NamedTuple):
     columns: dict[str, str]  # each heading with its help
     presets: Mapping[str, tuple[object, ...]]  # a value for each column
+    prefix: str = ""  # of what is typed
+
+
+_ROAD = _Form(
+    {
+        "Ex (GPa)": "Young's modulus along the road",
+        "Ep (GPa)": "Young's modulus across it",
+        "νxp": "Poisson's ratio for a pull along it",
+        "νp": "Poisson's ratio in the plane across it",
+        "Gxp (GPa)": "The shear modulus in planes along it",
+    },
+    ROADS,
+    ROAD_PREFIX,
+)
 
 
 def _form_of(kind: str, phase: Phase) -> _Form:
@@ -51,7 +66,7 @@ class Row(QObject):
         self.lines = [self._line(f"{heading} of {phase.name}", help) for heading, help in form.columns.items()]
         self.tensor = self._line(f"Stiffness of {phase.name}", f"In GPa: {elasticity.TYPED}")
         self.tensor.setPlaceholderText("C11:C12:C44, or more")
-        parts = text.split(":") if len(self.lines) > 1 else [text]
+        parts = text.removeprefix(form.prefix).split(":") if len(self.lines) > 1 else [text]
         if text in form.presets:
             self.preset.setCurrentText(text)
         elif len(parts) > len(self.lines) == 2:
@@ -89,7 +104,7 @@ class Row(QObject):
     def text(self) -> str:
         choice = self.preset.currentText()
         if choice == _TYPED:
-            return ":".join(line.text().strip() for line in self.lines)
+            return self._form.prefix + ":".join(line.text().strip() for line in self.lines)
         return self.tensor.text() if choice == _ANISOTROPIC else choice
 
 
@@ -102,12 +117,13 @@ class PhaseTable(QWidget):
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(4)
+        is_printed = kind == "elastic" and has_roads(picture)
         for phase in picture.phases:
-            if picture.kind == "orientations" and phase.crystal is None:
+            if (picture.kind == "orientations" and phase.crystal is None) or (is_printed and phase.value == AIR.value):
                 continue
-            form, label, place = _form_of(kind, phase), str(phase.value), len(self.rows) + 1
+            form, label, place = _ROAD if is_printed else _form_of(kind, phase), str(phase.value), len(self.rows) + 1
             usual = elasticity.known_for(phase.crystal, phase.name) if phase.crystal and kind == "elastic" else None
-            text = typed.get(label, next(iter(SLIP_LAWS)) if kind == "plastic" else usual or "")
+            text = typed.get(label, next(iter(form.presets)) if kind == "plastic" or is_printed else usual or "")
             self.rows[label] = row = Row(phase, form, text, self)
             swatch, name = QLabel(), theme.plain_label()
             swatch.setPixmap(theme.swatch(phase.colour).pixmap(12, 12))

@@ -127,6 +127,10 @@ class Controls(QWidget):
             with QSignalBlocker(slider):
                 slider.setValue(_STEPS)
         self._phases_chosen = False
+        if phases and phases[0].name in ("Air", "Empty"):  # which would hide a print or a lattice
+            self._phases_chosen = True
+            self._change(mode="surfaces", opacities=(0.0, *[1.0] * (len(phases) - 1)))
+            return
         keeps_slices = old is not None and old.is_polycrystal and self.look.mode == "slices"
         self._change(mode="slices" if keeps_slices else "block", opacities=(1.0,) * len(phases))
 

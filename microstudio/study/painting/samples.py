@@ -9,6 +9,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.fields import Key, angles_of
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.sections import section_of
+from microstudio.synthesis.guide import Stiffness
 
 
 class Holding(NamedTuple):
@@ -23,11 +24,12 @@ def holdings(
     keys: Sequence[Key],
     dimensions: int,
     window: int | None,
+    stiffness: Stiffness | None,
 ) -> dict[Key, Holding]:
     """Slow the first time. It also prepares what the first stroke needs."""
     from microstudio.synthesis.patch.guided.engine import material_of
 
-    material = material_of(exemplars, pool, dimensions, window)
+    material = material_of(exemplars, pool, dimensions, window, stiffness)
     material.get_ready()
     return {key: Holding(material.mean(key), *material.held(key).tolist()) for key in keys if key.phase is not None}
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 from microstudio.core.microstructure import Microstructure
+from microstudio.design.design import Design
 from microstudio.study.document import Document, Entry, Exemplar
 from microstudio.study.painting.layers import Painting
 
@@ -19,6 +20,7 @@ class Project:
         As they were prepared. The one that was open comes first.
     results : list of Microstructure
         In the order that they were made, each with its recipe.
+    design : Design or None
     """
 
     sources: list[Exemplar]
@@ -27,6 +29,7 @@ class Project:
     paintings: Mapping[Microstructure, Painting] = field(default_factory=dict)
     constants: Mapping[Microstructure, dict[str, dict[str, str]]] = field(default_factory=dict)
     settings: Mapping[str, Any] = field(default_factory=dict)  # the window's
+    design: Design | None = None
 
     def __repr__(self) -> str:
         return f"<Project: {len(self.sources)} exemplars, {len(self.entries)} results>"
@@ -60,4 +63,5 @@ class Project:
             {one: document.paintings[one] for one in originals if one in document.paintings},
             {one: dict(document.constants[one]) for one in originals if one in document.constants},
             settings,
+            document.design,
         )

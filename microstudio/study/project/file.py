@@ -32,7 +32,7 @@ from microstudio.study.retouch import MASKS
 from microstudio.study.work import Outcome
 
 VERSION = 1
-_PARTS = ("sources", "entries", "selected", "paintings", "constants", "settings")
+_PARTS = ("sources", "entries", "selected", "paintings", "constants", "settings", "design")
 _LARGEST_INDEX = 2**28
 
 
@@ -106,7 +106,7 @@ def read(path: Path, masks_folder: Path | None = None) -> Project:
             return arrays[number]
 
         unpacker = Unpacker(index["records"], array)
-        project = Project(**{name: unpacker.unpack(index[name]) for name in _PARTS})
+        project = Project(**{name: unpacker.unpack(index[name]) for name in _PARTS if name in index})
         is_sound = all(isinstance(one, Microstructure) for one in project.pictures.values()) and project.sources
         if not is_sound or project.selected not in (None, *project.entries) or not isinstance(project.settings, dict):
             raise ValueError("its parts do not fit together")

@@ -14,7 +14,11 @@ from microstudio.core.microstructure import Hints, Microstructure, Phase
 from microstudio.core.model import Automaton, Model
 from microstudio.core.movie import Clock, Movie
 from microstudio.core.options import Options
+from microstudio.core.roads import Print
 from microstudio.core.target import Target
+from microstudio.design.design import Design
+from microstudio.design.loading import Load, LoadCase, Support
+from microstudio.design.options import DesignOptions
 from microstudio.formats import formulas
 from microstudio.prepare.options import Preparation
 from microstudio.properties.options import PropertyOptions
@@ -45,6 +49,7 @@ KINDS = {
     "movie": Kind(Movie, f"{_PICTURE} clock is_raw"),
     "target": Kind(Target, f"{_PICTURE} curve farthest unit_length aspect"),
     "model": Kind(Model, f"{_PICTURE} automaton"),
+    "print": Kind(Print, f"{_PICTURE} filament_mm layers extruded_mm3"),
     "automaton": Kind(Automaton, "channels weights moments losses recipe"),
     "phase": Kind(Phase, "value name colour stored_colour crystal"),
     "crystal": Kind(Crystal, "symmetry lattice stiffness"),
@@ -71,6 +76,11 @@ KINDS = {
     "transport": Kind(Transport, "phase porosity diffusivity connected residuals"),
     "plasticity": Kind(Plasticity, "load taylor_factor taylor full stride constants residuals"),
     "response": Kind(Response, "strain stress local_strains local_stresses"),
+    "design": Kind(Design, "case options density direction compliances converged"),
+    "load_case": Kind(LoadCase, "shape supports loads holes"),
+    "support": Kind(Support, "place axes"),
+    "load": Kind(Load, "place force"),
+    "design_options": Kind(DesignOptions),
 }
 _NAMES = {kind.type: name for name, kind in KINDS.items()}
 
@@ -167,7 +177,9 @@ def _check(picture: Microstructure) -> None:
         and all(isinstance(one, Phase) and re.fullmatch("#[0-9a-fA-F]{6}", one.colour) for one in picture.phases)
         and (picture.spacing is None or (len(picture.spacing) == sides and min(picture.spacing) > 0))
         and all(
-            one.shape[:sides] == picture.shape for name, one in picture.companions.items() if name in ("grain", "phase")
+            one.shape[:sides] == picture.shape
+            for name, one in picture.companions.items()
+            if name in ("grain", "phase", "direction")
         )
     )
     if not is_sound:

@@ -12,7 +12,7 @@ from microstudio.core.parallel import check_stop
 from microstudio.core.progress import Job, Progress, finish, previewed_by, step
 from microstudio.core.stretch import stretched
 from microstudio.descriptors import local
-from microstudio.synthesis.guide import Guide
+from microstudio.synthesis.guide import Guide, Stiffness
 from microstudio.synthesis.patch.guided import holes
 from microstudio.synthesis.patch.guided.aims import CELL, aims_for
 from microstudio.synthesis.patch.guided.atlas import filled
@@ -34,7 +34,11 @@ _NO_DIRECTION = (
 
 @functools.lru_cache(2)
 def material_of(
-    exemplars: tuple[Microstructure, ...], pool: tuple[Microstructure, ...], dimensions: int, window: int | None
+    exemplars: tuple[Microstructure, ...],
+    pool: tuple[Microstructure, ...],
+    dimensions: int,
+    window: int | None,
+    stiffness: Stiffness | None,
 ) -> Material:
     """Sections first become a volume, which then serves as the exemplar. It is the same for every seed."""
     first = exemplars[0]
@@ -44,7 +48,7 @@ def material_of(
         first = finish(SectionsRun(sections).job(), lambda _: check_stop())
         first = replace(first, name=exemplars[0].name)
     pixels = [first.indices_of(one.data) if first.phases else one.data for one in (first, *pool)]
-    return Material(first, [(one, np.ones(one.shape[:dimensions], bool)) for one in pixels], window)
+    return Material(first, [(one, np.ones(one.shape[:dimensions], bool)) for one in pixels], window, stiffness)
 
 
 class GuidedRun:
@@ -66,12 +70,16 @@ class GuidedRun:
     def _material(self) -> Material:
         guide, exemplar = self.guide, self.request.exemplar
         if not guide.is_inpainting:
-            return material_of(self.request.exemplars, guide.pool, self.dimensions, guide.options.field_window)
+            return material_of(
+                self.request.exemplars, guide.pool, self.dimensions, guide.options.field_window, guide.options.stiffness
+            )
         around = self._box(_AROUND[self.dimensions], 1)
         pieces = [(local.pixels_of(exemplar)[around], ~cast(np.ndarray, guide.region)[around])]
         for one in guide.pool:
             pieces.append((exemplar.indices_of(one.data) if one.phases else one.data, np.ones(one.shape, bool)))
-        return Material(exemplar, pieces, guide.options.field_window or holes.WIDTHS[self.dimensions] - 2)
+        return Material(
+            exemplar, pieces, guide.options.field_window or holes.WIDTHS[self.dimensions] - 2, guide.options.stiffness
+        )
 
     def _box(self, margin: int, grid: int) -> Box:
         """Around the region, with its corner on a grid."""

@@ -7,10 +7,12 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import ndimage
 
-from microstudio.core.fields import Key
+from microstudio.core.fields import Key, unit_vectors
 from microstudio.core.microstructure import Microstructure
 from microstudio.descriptors import direction, local
 from microstudio.descriptors.local import Windows
+from microstudio.properties.options import AxesOptions
+from microstudio.synthesis.guide import Stiffness
 from microstudio.synthesis.patch import guides
 from microstudio.synthesis.patch.growth import Growth
 from microstudio.synthesis.patch.guided import coding
@@ -30,7 +32,9 @@ _MOST_KEPT = 400
 
 
 class Material:
-    def __init__(self, picture: Microstructure, pieces: Sequence[Piece], window: int | None) -> None:
+    def __init__(
+        self, picture: Microstructure, pieces: Sequence[Piece], window: int | None, stiffness: Stiffness | None = None
+    ) -> None:
         """`picture` gives the kind, the phases and the scale."""
         self.picture, self.phases, self.dimensions = picture, len(picture.phases), pieces[0][1].ndim
         self.length = local.typical_length(picture, *pieces[0])
@@ -44,6 +48,7 @@ class Material:
         if self.phases:
             counts = np.sum([np.bincount(pixels[ok], minlength=self.phases) for pixels, ok in pieces], axis=0)
             self.fractions = counts / counts.sum()
+        self._stiffness = stiffness
         self._kept: dict[Hashable, Any] = {}
 
     def _keep(self, key: Hashable, make: Callable[[], Value]) -> Value:
@@ -170,14 +175,40 @@ class Material:
 
     @property
     def has_direction(self) -> bool:
+        if self._stiffness is not None:
+            return bool(self.directions[1].mean() > 0.25)
         return self._tensors[1] >= _LEAST_CLARITY / (self.dimensions - 1)
 
     @functools.cached_property
     def directions(self) -> tuple[np.ndarray, np.ndarray]:
         """For each cell, the long axis and how clear it is."""
+        if self._stiffness is not None:
+            return self._principal_axes(*self._stiffness)
         tensors = self._tensors[0]
         spread = np.ix_(*(np.arange(length) // (self.dimensions - 1) for length in self.sound.shape))
         return direction.long_axis(tensors)[spread].astype(np.float32), direction.clarity(tensors)[spread]
+
+    def _principal_axes(self, elastic: tuple[str, ...] | None, options: AxesOptions) -> tuple[np.ndarray, np.ndarray]:
+        """An axis that is undefined is not clear at all, and lies along x."""
+        from microstudio.properties import axes
+
+        picture = Microstructure(
+            self.picture.values_of(self.pixels), "labels", None, self.picture.phases, self.picture.name
+        )
+        constants = axes.usual_constants(picture)
+        found = axes.principal_axes(picture, constants | dict(zip(constants, elastic or (), strict=False)), options)
+        major = found.axes[..., 0, ::-1]
+        if self.dimensions == 3:  # in a laminate, any direction within the layers will do
+            within = np.cross(
+                found.axes[..., 2, ::-1], np.eye(3)[np.nan_to_num(abs(found.axes[..., 2, ::-1])).argmin(-1)]
+            )
+            major = np.where(np.isnan(major), unit_vectors(within), major)
+        major = np.concatenate([np.zeros_like(major[..., : 3 - self.dimensions]), major], axis=-1)
+        cells = found.nearest([(np.arange(length) + 0.5) * CELL for length in self.sound.shape])
+        is_clear = ~np.isnan(major[..., -1:])
+        return np.where(is_clear, major, (0, 0, 1)).astype(np.float32)[cells], is_clear[..., 0].astype(np.float32)[
+            cells
+        ]
 
 
 def per_pixel(picture: Microstructure, pixels: np.ndarray, key: Key) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""Filling a design with a lattice or a material, and verifying the part."""
