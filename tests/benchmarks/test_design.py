@@ -64,7 +64,7 @@ def test_alignment(name):
 @pytest.mark.parametrize("air", ["empty", "0.01:0.3"])
 def test_homogenising_a_printed_box(peer_seconds, air):
     path = real_file("gcode/slic3r_track_crossing.gcode")
-    box = ms.load(path, voxel_size=0.1, crop=(640, 640, 24, 296, 296, 16))
+    box = ms.load(path, voxel_size=0.05, crop=(1000, 980, 31, 296, 296, 16))  # three solid layers under infill
     ms.effective_properties(ms.load(box, crop=(0, 0, 0, 48, 48, 16)), elastic={0: "1:0.3", 1: "abs-road"})
     found, seconds = timed(ms.effective_properties, box, elastic={0: air, 1: "abs-road"})
     print(f"\n{air}: {box.fractions}, {found.stiffness_voigt.diagonal().round(4)} in {seconds / peer_seconds:.0f} G")

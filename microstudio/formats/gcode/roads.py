@@ -83,12 +83,12 @@ def roads_of(text: str, machine: Machine, area: float) -> Roads:
 
 
 def _guessed_roles(roads: Roads, paths: np.ndarray) -> np.ndarray:
-    """Skirts and priming lines are low, light, and apart from all that is taller. Priming is straight, and first."""
+    """Skirts and priming lines are low, light, first in their layer, and apart from all that is taller."""
     levels, roles = np.unique(roads.tops), roads.roles.copy()
     if len(levels) <= _SKIRT_LAYERS:
         return roles
     corner = roads.ends.reshape(-1, 2).min(axis=0)
-    pixel = max(0.5, float(np.ptp(roads.ends.reshape(-1, 2), axis=0).max()) / 2000)
+    pixel = max(0.25, float(np.ptp(roads.ends.reshape(-1, 2), axis=0).max()) / 2000)
     counts = (2 * roads.lengths / pixel).astype(int) + 2
     owners, firsts = np.repeat(np.arange(len(counts)), counts), np.cumsum(counts) - counts
     shares = ((np.arange(len(owners)) - firsts[owners]) / (counts[owners] - 1)).astype(np.float32)[:, None]
@@ -99,6 +99,8 @@ def _guessed_roles(roads: Roads, paths: np.ndarray) -> np.ndarray:
     islands = ndimage.label(ndimage.maximum_filter(footprint, 2))[0][*places[firsts].T]
     is_tall = np.bincount(islands, roads.tops > levels[_SKIRT_LAYERS - 1]) > 0
     is_loose = (~is_tall & (np.bincount(islands, roads.volumes) < _SKIRT_SHARE * roads.volumes.sum()))[islands]
+    for level in levels[:_SKIRT_LAYERS]:
+        is_loose[roads.tops == level] = np.logical_and.accumulate(is_loose[roads.tops == level])
     roles[is_loose & (roles == PART)] = SKIRT
     for path in np.unique(paths[: np.argmin(is_loose)]):
         own = np.flatnonzero(paths == path)
