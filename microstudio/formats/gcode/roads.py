@@ -59,7 +59,8 @@ def roads_of(text: str, machine: Machine, area: float) -> Roads:
         roles[:] = PART
     roads = Roads(ends, tops, np.ones(len(tops)), volumes, roles)
     if not machine.has_roles:
-        roads = roads._replace(roles=_guessed_roles(roads, rows[:, PATH].astype(int)))
+        is_low = tops <= np.unique(tops)[: 2 * _SKIRT_LAYERS][-1]  # higher layers may overhang a skirt
+        roles[is_low] = _guessed_roles(roads.only(is_low), rows[is_low, PATH].astype(int))
     is_flat, counted = np.abs(rows[:, START][:, 2] - rows[:, END][:, 2]) < 1e-6, roads.roles != PRIMING
     is_spiral = volumes[counted & ~is_flat].sum() > 0.2 * volumes[counted].sum()
     levels = np.unique(tops[counted & is_flat])
