@@ -4,13 +4,13 @@ from decimal import Decimal
 
 import psutil
 
-from microstudio.core.errors import MicroStudioError
+from microstudio.core.errors import TooLarge
 
 
 def require_memory(needed: int, subject: str, way_out: str) -> None:
     free = psutil.virtual_memory().available
     if needed > free:
         gigabytes = Decimal(needed) / 10**9  # an absurd size would overflow a float
-        raise MicroStudioError(
+        raise TooLarge(
             f"{subject} needs about {gigabytes:,.1f} GB of memory, and {free / 1e9:.1f} GB is free; {way_out}."
         )

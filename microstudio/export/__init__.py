@@ -42,6 +42,7 @@ DESTINATIONS = (
     Destination(
         "HDF5", ".h5", "For Python, Julia, MATLAB and Fiji. Compressed, with the scale and names as attributes."
     ),
+    Destination("OME-Zarr", ".zarr", "For napari, Fiji and Dask: a folder of chunks, with coarser levels."),
     Destination("MATLAB", ".mat", "For MATLAB and Octave. A volume's first index is z."),
     Destination("NumPy", ".npz", "For Python, PoreSpy and PuMA. It keeps everything."),
     Destination(

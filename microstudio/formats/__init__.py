@@ -43,10 +43,12 @@ from microstudio.formats import (
     vti,
 )
 from microstudio.formats.ebsd import ang, ctf
+from microstudio.formats.faults import naming_faults
 from microstudio.formats.gcode import voxels as gcode
 from microstudio.formats.movie import gif, saving, stacks, video
 from microstudio.formats.movie.assembly import movie_of
 from microstudio.formats.recognise import Stored, Wanted, recognise
+from microstudio.formats.stores import folders, reading, writing
 from microstudio.formats.text import decoded
 
 
@@ -132,8 +134,15 @@ def writable(dimensions: int, kind: str) -> list[Format]:
 
 
 def read(path: Path, wanted: Wanted | None = None) -> Microstructure:
-    """A file, or a folder of slices."""
+    """A file, a store, or a folder of slices."""
     wanted, name = wanted or Wanted(), None
+    folders.require_finished(path)
+    if folders.is_store(path):
+        return reading.open_store(path).load(wanted)
+    if wanted.box:
+        raise MicroStudioError(f"--box is for a Zarr store, which {path.name} is not; use --crop.")
+    if folders.holds(path, folders.SETTINGS):
+        raise MicroStudioError(f"{path.name} holds an ensemble, and no slices; open one of its files.")
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         read_one, name = partial(read_file, wanted=Wanted(array=wanted.array)), path.resolve().name
         if wanted.is_movie:
@@ -173,22 +182,6 @@ def _decoded(path: Path, wanted: Wanted) -> Stored | Microstructure:
         return known.read(path, wanted)
 
 
-@contextmanager
-def naming_faults(path: Path, format_name: str) -> Iterator[None]:
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except (MicroStudioError, Stopped):
-        raise
-    except MemoryError as error:
-        raise MicroStudioError(f"{path.name} is too large for the free memory; crop it first.") from error
-    except Exception as error:  # decoders raise anything at all on bad bytes
-        detail = " ".join(str(error).split())[:200] or type(error).__name__
-        raise MicroStudioError(
-            f"{path.name} is a truncated or damaged {format_name} file ({detail}); copy or export it again."
-        ) from error
-
-
 def identify(path: Path, may_be_raw: bool = False) -> Format:
     """The file's first bytes choose the format, since extensions lie."""
     try:
@@ -221,6 +214,9 @@ def identify(path: Path, may_be_raw: bool = False) -> Format:
 
 def writer_for(path: Path, dimensions: int, kind: str) -> Callable[[Microstructure], list[str]]:
     """Raises for a path that cannot be saved to, so call it before long work too."""
+    if folders.names_a_store(path):
+        writing.check_path(path)
+        return partial(writing.save, path=path)
     if dimensions == 3 and not path.suffix:
         slices.check_folder(path)
         return lambda volume: slices.write(volume, path)
@@ -231,7 +227,7 @@ def writer_for(path: Path, dimensions: int, kind: str) -> Callable[[Microstructu
     encode = next((known.write for known in choices if path.suffix.lower() in known.extensions), None)
     encode = tiff.write_ome if path.name.lower().endswith(_OME) else encode
     if encode is None:
-        endings = ", ".join([*(known.extensions[0] for known in choices), ".mhd", ".inp", ".yaml", ".dream3d", ".stl"])
+        endings = ", ".join([*(known.extensions[0] for known in choices), ".mhd", ".zarr", ".inp", ".yaml", ".dream3d", ".stl"])
         what, more = ("a volume ", ", or none for a folder of slices") if dimensions == 3 else ("", "")
         if path.suffix.lower() in (".ang", ".ctf") and kind != "orientations":
             what, more = "a picture without orientations ", ", or assign some with --assign-orientations"

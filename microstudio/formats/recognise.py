@@ -62,6 +62,7 @@ class Wanted:
     voxel_size: float | None = None
     filament_diameter: float | None = None
     roads: str = "part"
+    box: tuple[int, ...] | None = None
     depth: int = 0  # of the archives around it
 
     @property

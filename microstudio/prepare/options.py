@@ -14,7 +14,7 @@ _TONES = ("grey", "colour")
 RAW_TYPES = ("uint8", "int8", "uint16", "int16", "uint32", "int32", "float32", "float64")
 _OF_ARRAYS = ("array", "axes", "raw_shape", "raw_type", "raw_order", "raw_offset")
 OF_PRINTS = ("voxel_size", "filament_diameter", "roads")
-READING = (*_OF_ARRAYS, *OF_PRINTS)
+READING = (*_OF_ARRAYS, *OF_PRINTS, "box")
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,15 @@ class Preparation(Options):
     raw_type: str | None = option(None, "Type", "The type of such a file's values.", str, choices=RAW_TYPES)
     raw_order: str | None = option(None, "Byte order", "Little- or big-endian.", str, choices=("little", "big"))
     raw_offset: int = option(0, "Skip", "The bytes before its values.", int, unit="bytes", limits=(0, 1e12))
+    box: tuple[int, ...] | None = option(
+        None,
+        "Box",
+        "Of a Zarr store: read only this part, given as for a crop.",
+        int,
+        unit="px",
+        limits=(0, 1e9),
+        several="X,Y[,Z],W,H[,D]",
+    )
     voxel_size: float | None = option(
         None,
         "Voxel size",

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from microstudio.core.boxes import Box
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.fields import angles_of
 from microstudio.core.microstructure import Microstructure, size_text
@@ -21,7 +22,6 @@ from microstudio.properties.monitor import Monitor
 from microstudio.properties.options import AxesOptions, PropertyOptions
 from microstudio.properties.physics import IN_PLANE, Physics
 
-Box = tuple[slice, ...]
 Stiffness = Callable[[Box, np.ndarray], np.ndarray]  # of a window, with its weights
 _MOST_WINDOWS = {2: 24, 3: 6}  # along a side
 _LEAST_GAP = 0.02

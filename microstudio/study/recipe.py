@@ -101,6 +101,7 @@ def _run_arguments(recipe: Mapping[str, Any]) -> dict[str, Any]:
         **periodic,
         **recipe["options"],
         **recipe.get("guide", {}),
+        **recipe.get("sampling", {}),
     }
 
 

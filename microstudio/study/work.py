@@ -2,7 +2,7 @@
 
 import secrets
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -18,11 +18,11 @@ from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
-from microstudio.core.microstructure import MOST_PHASES, Hints, Microstructure, is_a_line
+from microstudio.core.microstructure import MOST_PHASES, Hints, Microstructure, is_a_line, mapped, size_text
 from microstudio.core.model import Model
 from microstudio.core.movie import Movie, frame_at
 from microstudio.core.options import flag
-from microstudio.core.progress import Job, Progress, relay, step
+from microstudio.core.progress import Job, Progress, previewed_by, relay, step
 from microstudio.core.sections import by_plane, check_sections
 from microstudio.core.target import Target, require_pixels, require_still
 from microstudio.descriptors import DESCRIPTORS, measure_all
@@ -37,6 +37,8 @@ from microstudio.study.project import is_project
 from microstudio.synthesis import advice, registry
 from microstudio.synthesis.guide import Guide
 from microstudio.synthesis.request import Request
+from microstudio.synthesis.sampling import Sampling
+from microstudio.synthesis.tiles import choice
 
 USUAL_VOLUME = (128, 128, 128)
 _AS_IT_IS = Preparation()
@@ -174,9 +176,11 @@ def request(
     options: Mapping[str, Any],
     seed: int | None,
     periodic: bool,
+    to_store: bool = False,
 ) -> Request:
     """None stands for the usual shape, the usual method and a new seed."""
     options = dict(options)
+    sampling = Sampling.of({name: options.pop(name, None) for name in Sampling.declared()})
     if (design := options.pop("design", None)) is not None:
         options = guiding.following(design, exemplars[0], options)
         shape = guiding.design_of(design).usual_shape if shape is None else shape
@@ -205,10 +209,16 @@ def request(
         registry.method_named(method).options.of(options),
         secrets.randbelow(1_000_000) if seed is None else seed,
         periodic,
+        sampling=sampling,
     )
     if refusal := registry.METHODS[method].refusal(made.exemplar, made.shape):
         raise MicroStudioError(refusal)
-    registry.check_memory(made, bool(steering))
+    if sampling.vary == "natural" and (periodic or steering or isinstance(made.exemplar, Movie)):
+        raise MicroStudioError(
+            "A natural sample is cut from a larger still result, so it cannot wrap around, follow fields or be a "
+            "movie; leave those out, or use --vary matched."
+        )
+    made = choice.settled(made, bool(steering), bool(steering.keys() & guiding.MASKS), to_store)
     if not steering:
         return made
     guide = guiding.guide_of(made.exemplar, pool, made.shape, steering)
@@ -220,9 +230,12 @@ def request(
 
 
 def reconstruction(request: Request) -> Job[Outcome]:
-    loading = Progress(0, "Getting the engine ready (slow only the first time)")
-    needs = request.exemplar.kind, request.task, bool(request.guide), isinstance(request.exemplar, Movie)
-    engine = yield from step(loading, registry.warm_up, request.method, *needs)
+    if request.sampling.tile_size:
+        from microstudio.study.cluster.tiling import in_memory as run
+    else:
+        loading = Progress(0, "Getting the engine ready (slow only the first time)")
+        needs = request.exemplar.kind, request.task, bool(request.guide), isinstance(request.exemplar, Movie)
+        run = (yield from step(loading, registry.warm_up, request.method, *needs)).run
     studying = Progress(0, "Studying the exemplar")
     warnings = yield from step(studying, advice.on, request.exemplars, request.task, request.dimensions)
     start, last = time.perf_counter(), studying
@@ -231,7 +244,7 @@ def reconstruction(request: Request) -> Job[Outcome]:
         nonlocal last
         return (last := progress)
 
-    result = yield from relay(engine.run(request), note)
+    result = yield from relay(_cut_from(run, request) if request.sampling.vary == "natural" else run(request), note)
     seconds, result = time.perf_counter() - start, replace(result, warnings=(*warnings, *result.warnings))
     return Outcome(
         request.exemplars[: 1 if request.is_blend else None],
@@ -241,6 +254,15 @@ def reconstruction(request: Request) -> Job[Outcome]:
         ending=last.stage * bool(last.energy),
         guide=request.guide,
     )
+
+
+def _cut_from(run: Callable[[Request], Job[Microstructure]], request: Request) -> Job[Microstructure]:
+    def cut(larger: Microstructure) -> Microstructure:
+        box = tuple(slice(length // 2, length // 2 + length) for length in request.shape)
+        name = f"{request.exemplar.name}_{size_text(request.shape, 'x')}_seed{request.seed}"
+        return mapped(larger, lambda values: values[box].copy(), name=name, recipe=request.recipe, periodic=False)
+
+    return cut((yield from previewed_by(run(replace(request, shape=request.sampling.made_shape(request.shape))), cut)))
 
 
 def describe(picture: Microstructure, keys: Sequence[str] | None = None) -> dict[str, Measurement]:
@@ -317,6 +339,8 @@ def frames_to_compare(
 
 def _fitted(result: Microstructure) -> tuple[str, ...]:
     recipe = result.recipe or {}
+    if recipe.get("sampling") == {"vary": "natural"}:
+        return ()
     method, options = registry.METHODS.get(str(recipe.get("method"))), recipe.get("options")
     return method.fitted(options if isinstance(options, Mapping) else {}) if method else ()
 

@@ -169,15 +169,14 @@ def warm_up(method: str, kind: Kind, task: Task, guided: bool = False, moving: b
     return engine
 
 
-def check_memory(request: Request, guided: bool = False) -> None:
+def memory_needed(request: Request, shape: tuple[int, ...], guided: bool) -> int:
+    """To make so many pixels of it at once."""
     base, per_phase = method_named(request.method).bytes_per_pixel[request.task]
     if guided:
         base, per_phase = _GUIDED_BYTES
     elif request.exemplar.is_polycrystal or isinstance(request.exemplar, Movie):
         base, per_phase = _POLYCRYSTAL_BYTES, 0
-    options = request.options
-    shape = tuple(map(len, options.box(request.shape))) if isinstance(options, PyramidOptions) else request.shape
+    shape = tuple(map(len, request.options.box(shape))) if isinstance(request.options, PyramidOptions) else shape
     pixels = math.prod(shape) + sum(math.prod(exemplar.still.shape) for exemplar in request.exemplars)
     planes = _COLOUR_PLANES if request.exemplar.kind == "colour" else max(len(request.exemplar.phases), 3)
-    needed = pixels * (base + per_phase * planes)
-    require_memory(needed, f"A result of {size_text(shape)} pixels", "choose a smaller size")
+    return pixels * (base + per_phase * planes)

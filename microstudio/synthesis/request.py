@@ -13,6 +13,7 @@ from microstudio.core.sections import check_sections, volume_spacing
 from microstudio.core.target import Target, require_still
 from microstudio.core.version import __version__
 from microstudio.synthesis.guide import Guide
+from microstudio.synthesis.sampling import Sampling
 
 # What is made from what: a picture from a picture, or a volume from sections or from a volume.
 Task = Literal["picture", "sections", "volume"]
@@ -29,6 +30,7 @@ class Request:
     seed: int
     periodic: bool = False
     guide: Guide | None = None
+    sampling: Sampling = Sampling()  # noqa: RUF009 (immutable)
 
     def __post_init__(self) -> None:
         if not np.iterable(self.shape) or not all(isinstance(n, numbers.Integral) for n in self.shape):
@@ -90,6 +92,7 @@ class Request:
             "seed": int(self.seed),
             "periodic": bool(self.periodic),
             **({"guide": self.guide.recipe} if self.guide else {}),
+            **({"sampling": self.sampling.changed()} if self.sampling.changed() else {}),
         }
 
     def result(self, values: np.ndarray, *, finished: bool = True, **companions: np.ndarray) -> Microstructure:

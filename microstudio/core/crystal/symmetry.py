@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 import platformdirs
 
+from microstudio.core.children import command_for
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import replacing
 
@@ -72,7 +73,7 @@ def _unpacked(content: bytes) -> Symmetry:
 def _asked(group: str) -> bytes:
     """In a process of its own, orix can be told not to compile, which would take half a minute."""
     answer = subprocess.run(
-        [sys.executable, "-P", "-m", __name__, group],
+        [*command_for(__name__), group],
         stdin=subprocess.DEVNULL,
         capture_output=True,
         env=os.environ | {"NUMBA_DISABLE_JIT": "1"},

@@ -6,7 +6,6 @@ faulty OpenGL driver by ending its process.
 
 import os
 import subprocess
-import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
@@ -15,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from microstudio.core.children import command_for
 from microstudio.core.colours import to_bytes
 from microstudio.core.crystal.colouring import Colouring, colours_of
 from microstudio.core.errors import MicroStudioError
@@ -82,7 +82,7 @@ class Painter:
         self._sent: dict[str, Subject] = {}
         self._lock = threading.Lock()
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "microstudio.study.scene.server"],
+            command_for("microstudio.study.scene.server"),
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

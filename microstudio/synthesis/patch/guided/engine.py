@@ -6,6 +6,7 @@ from typing import cast
 
 import numpy as np
 
+from microstudio.core.boxes import Box
 from microstudio.core.fields import UNMEASURED
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import check_stop
@@ -22,8 +23,6 @@ from microstudio.synthesis.patch.guided.setting import Setting
 from microstudio.synthesis.patch.options import PatchOptions
 from microstudio.synthesis.patch.volume.from_sections import SectionsRun
 from microstudio.synthesis.request import Request
-
-Box = tuple[slice, ...]
 
 # By dimensions: how far around a hole the exemplar is learnt from.
 _AROUND = {2: 224, 3: 40}
@@ -60,14 +59,14 @@ class GuidedRun:
 
     def job(self) -> Job[Microstructure]:
         studying = Progress(0, "Studying the exemplar")
-        material = yield from step(studying, self._material)
+        material = yield from step(studying, self.material)
         box, run, beyond, warnings = yield from step(studying, self._plan, material)
         growing = previewed_by(run.job(), functools.partial(self._unfinished, box))
         grown = yield from growing
         result = yield from step(Progress(1, "Finishing"), self._result, box, grown, beyond)
         return replace(result, warnings=warnings)
 
-    def _material(self) -> Material:
+    def material(self) -> Material:
         guide, exemplar = self.guide, self.request.exemplar
         if not guide.is_inpainting:
             return material_of(

@@ -1,0 +1,1 @@
+"""Long jobs on Dask workers: ensembles, and tiles."""

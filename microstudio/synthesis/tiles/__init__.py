@@ -1,0 +1,1 @@
+"""A result that is made tile by tile."""
