@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from microstudio.core.options import Options, option
 
-# By dimensions. Such a tile takes about half a gigabyte, and its joins add half to its time.
-TILE_SIZES = {2: 1024, 3: 192}
+# By dimensions. Smaller tiles spend more on their margins; larger ones leave workers idle.
+TILE_SIZES = {2: 1024, 3: 128}
 
 
 @dataclass(frozen=True)

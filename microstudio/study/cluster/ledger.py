@@ -134,6 +134,15 @@ class Ledger:
             return json.loads((self.folder / _PARTS / part).read_bytes())
         return None
 
+    def keep(self, part: str, array: np.ndarray) -> None:
+        """For later parts."""
+        with replacing(self.folder / _PARTS / f"{part}.npz") as file:
+            np.savez_compressed(file, array)
+
+    def array(self, part: str) -> np.ndarray:
+        with np.load(self.folder / _PARTS / f"{part}.npz", allow_pickle=False) as archive:
+            return np.asarray(archive["arr_0"])
+
     def _write(self, name: str, content: Any) -> None:
         with replacing(self.folder / name) as file:
             file.write(json.dumps(content).encode())

@@ -17,7 +17,7 @@ from microstudio.core.version import __version__
 from microstudio.study.cluster.connection import Connection
 from microstudio.study.cluster.ledger import Ledger, stored_settings, writing_to
 
-_AHEAD = 4  # tasks under way for each thread
+_AHEAD = 8  # tasks under way for each thread
 _CHECK_SECONDS = 0.5
 # In a worker: the job at hand. Dask may send it again, and the engines' caches go by identity.
 _job: dict[str, Any] = {}
@@ -32,11 +32,9 @@ class Task:
     subject: Any
     weight: float = 1.0
     after: tuple[str, ...] = ()
-    # What it can do before those are done. `work` gets its value as a third argument.
-    beforehand: Callable[[Any, Any], Any] | None = None
 
 
-def _run(token: str, ledger: Ledger, job: Any, name: str | None, work: Callable[..., Any], *arguments: Any) -> Any:
+def _run(token: str, ledger: Ledger, job: Any, name: str, work: Callable[..., Any], subject: Any) -> None:
     global _job
     if ledger.settings["version"] != __version__:
         raise MicroStudioError(f"A worker has MicroStudio {__version__}; install {ledger.settings['version']} there.")
@@ -46,10 +44,7 @@ def _run(token: str, ledger: Ledger, job: Any, name: str | None, work: Callable[
         )
     _job = {token: (job := _job.get(token, job))}
     with thread_limit(1), writing_to(ledger.folder):
-        value = work(job, *arguments)
-        if name is not None:
-            ledger.note(name, value)
-    return value
+        ledger.note(name, work(job, subject))
 
 
 def _same(job: Any) -> Any:
@@ -61,7 +56,7 @@ class _Dispatcher:
     connection: Connection
     ledger: Ledger
     unfinished: set[str]
-    waiting: list[tuple[Task, Any]] = field(default_factory=list)
+    waiting: list[Task] = field(default_factory=list)
     running: dict[str, tuple[Task, Any]] = field(default_factory=dict)
     ended: queue.SimpleQueue[str] = field(default_factory=queue.SimpleQueue)
     token: str = field(default_factory=lambda: secrets.token_hex(8))
@@ -72,24 +67,16 @@ class _Dispatcher:
             warnings.filterwarnings("ignore", "Sending large graph")
             self._job = self.connection.client.submit(_same, job, key=f"job-{self.token}")
 
-    def admit(self, task: Task) -> None:
-        self.waiting.append((task, task.beforehand and self._submit(task, None, task.beforehand)))
-
     def start_those_ready(self) -> None:
-        blocked = []
-        for task, early in self.waiting:
-            if self.unfinished.intersection(task.after):
-                blocked.append((task, early))
-                continue
-            future = self._submit(task, task.name, task.work, *([] if early is None else [early]))
+        for task in [one for one in self.waiting if self.unfinished.isdisjoint(one.after)]:
+            self.waiting.remove(task)
+            arguments = (self.token, self.ledger, self._job, task.name, task.work, task.subject)
+            # Those that others wait for come first.
+            future = self.connection.client.submit(
+                _run, *arguments, key=f"{task.name}-{self.token}", priority=-len(task.after)
+            )
             self.running[task.name] = task, future
             future.add_done_callback(lambda _, name=task.name: self.ended.put(name))
-        self.waiting = blocked
-
-    def _submit(self, task: Task, name: str | None, work: Callable[..., Any], *more: Any) -> Any:
-        arguments = (self.token, self.ledger, self._job, name, work, task.subject, *more)
-        key = f"{work.__name__.strip('_')}-{self.token}-{task.name}"
-        return self.connection.client.submit(_run, *arguments, key=key, priority=len(task.after) * bool(name))
 
     def next_ended(self) -> Task | None:
         with suppress(queue.Empty):
@@ -144,7 +131,7 @@ def _follow(dispatcher: _Dispatcher, tasks: Sequence[Task], stage: str, ended: C
         if time.monotonic() > due:
             threads, due = dispatcher.connection.threads(), time.monotonic() + _CHECK_SECONDS
         while upcoming and len(dispatcher.waiting) + len(dispatcher.running) < _AHEAD * (threads + 1):
-            dispatcher.admit(upcoming.pop())
+            dispatcher.waiting.append(upcoming.pop())
         dispatcher.start_those_ready()
         left = len(dispatcher.unfinished)
         yield Progress(done / total, f"{stage}: {left:,} to go" if threads else "Waiting for workers")

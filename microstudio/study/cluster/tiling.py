@@ -24,7 +24,7 @@ from microstudio.study.cluster.tasks import Task
 from microstudio.synthesis.request import Request
 from microstudio.synthesis.tiles import choice
 from microstudio.synthesis.tiles.grid import Index, TileGrid
-from microstudio.synthesis.tiles.growing import Tiles
+from microstudio.synthesis.tiles.growing import Neighbours, Tiles
 
 # No material is counted on to compress better.
 _MOST_COMPRESSION = 100
@@ -40,6 +40,7 @@ class Made(NamedTuple):
 class _Tiling:
     tiles: Tiles
     draft: Draft
+    ledger: Ledger
 
 
 def grid_of(request: Request) -> TileGrid:
@@ -59,7 +60,7 @@ def to_store(request: Request, path: Path, cluster: ClusterOptions) -> Job[Made]
     seconds = 0.0
     if left := (yield from step(Progress(0, "Planning"), lambda: [t for t in _tasks(grid, draft) if ledger.facts(t.name) is None])):
         connection = Connection(cluster, math.prod(grid.counts), choice.memory_needed(request, bool(request.guide)))
-        seconds = yield from tasks.run(connection, ledger, _Tiling(Tiles(request, grid), draft), left, "Making tiles")
+        seconds = yield from tasks.run(connection, ledger, _Tiling(Tiles(request, grid), draft, ledger), left, "Making tiles")
     warnings = tuple(ledger.facts(_name((0,) * len(request.shape))))
     draft.finish()
     yield from step(Progress(1, "Finishing"), ledger.end, False)
@@ -86,8 +87,7 @@ def _tasks(grid: TileGrid, draft: Draft) -> Iterator[Task]:
     for index in grid.in_order():
         name, after = _name(index), tuple(map(_name, grid.continued(index).values()))
         finer.append((name, box := grid.box(index)))
-        weight = math.prod(boxes.shape_of(box))
-        yield Task(name, _join, index, weight, after, _alone) if after else Task(name, _make, index, weight)
+        yield Task(name, _make, index, math.prod(boxes.shape_of(box)), after)
     for level in range(1, len(draft.shapes)):
         names, starts, stops = [name for name, _ in finer], *(
             np.array([[getattr(side, end) for side in box] for _, box in finer]) for end in ("start", "stop")
@@ -99,19 +99,12 @@ def _tasks(grid: TileGrid, draft: Draft) -> Iterator[Task]:
             yield Task(name, _coarsen, (box, level), 0.02 * math.prod(boxes.shape_of(box)), after)
 
 
-def _alone(tiling: _Tiling, index: Index) -> np.ndarray:
-    return tiling.tiles.alone(index)[0]
-
-
 def _make(tiling: _Tiling, index: Index) -> tuple[str, ...]:
-    values, warnings = tiling.tiles.alone(index)
-    tiling.draft.write(tiling.tiles.grid.box(index), values)
-    return warnings
-
-
-def _join(tiling: _Tiling, index: Index, alone: np.ndarray) -> bool:
-    tiling.draft.write(tiling.tiles.grid.box(index), tiling.tiles.joined(index, alone, tiling.draft.read))
-    return True
+    tile = tiling.tiles.make(index, Neighbours(tiling.draft.read, lambda other: tiling.ledger.array(_name(other))))
+    tiling.draft.write(tiling.tiles.grid.box(index), tile.values)
+    if not all(k % 2 for k in index):
+        tiling.ledger.keep(_name(index), tile.margin)
+    return tile.warnings
 
 
 def _coarsen(tiling: _Tiling, place: tuple[Box, int]) -> bool:

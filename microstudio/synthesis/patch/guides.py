@@ -96,7 +96,7 @@ def pyramid(channels: list[np.ndarray], levels: int | None, most: int) -> list[n
         ):
             break
         kept.append(channels)
-    return run_all(_pack, kept)
+    return run_all(pack, kept)
 
 
 def halve(plane: np.ndarray) -> np.ndarray:
@@ -108,7 +108,7 @@ def halve(plane: np.ndarray) -> np.ndarray:
     return plane / 2**plane.ndim
 
 
-def _pack(channels: list[np.ndarray]) -> np.ndarray:
+def pack(channels: list[np.ndarray]) -> np.ndarray:
     """Bytes on one common scale."""
     # A few hot pixels must not squeeze all the others into one grey level.
     limits = [(max(p.min(), p.mean() - 12), min(p.max(), p.mean() + 12)) for p in channels]

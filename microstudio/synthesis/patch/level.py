@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from microstudio.synthesis.patch import search
 from microstudio.synthesis.patch.grid import HALF, SIDE, STRIDE, Grid, inherit
+from microstudio.synthesis.patch.known import Known
 from microstudio.synthesis.patch.spectrum import SpectrumControl
 from microstudio.synthesis.patch.vote import histograms, restore_contrast, vote, with_margin
 
@@ -23,13 +24,14 @@ class Level:
         *,
         largest_piece: int,
         spectrum: SpectrumControl | None,
+        known: Known | None = None,
     ) -> None:
         """`largest_piece` is in this level's pixels; 0 sets no limit."""
         self.exemplar = exemplar
         self.grid = grid
         self._rng = rng
         self._reach = largest_piece // STRIDE
-        self._spectrum = spectrum
+        self._spectrum, self._known = spectrum, known
         self._histograms = histograms(exemplar)
         self._prices = np.zeros([(length - SIDE) // 2 + 1 for length in exemplar.shape[:2]], np.float32)
         self._rounds = 0
@@ -42,13 +44,17 @@ class Level:
             self.sources = inherit(coarser.sources, coarser.grid, grid, 2, exemplar.shape)
 
     def canvas(self, sigma: float) -> np.ndarray:
-        return restore_contrast(vote(self.sources, self.grid, self.exemplar, sigma), self._histograms)
+        return self._restored(vote(self.sources, self.grid, self.exemplar, sigma))
+
+    def _restored(self, canvas: np.ndarray) -> np.ndarray:
+        canvas = restore_contrast(canvas, self._histograms)
+        return canvas if self._known is None else self._known.imposed(canvas)
 
     def refine(self, trials: int) -> None:
         # Inherited patches disagree in their fine detail, which a narrow window keeps and a wide one loses.
         canvas = self.canvas(2.5 if self._rounds else 1.5)
         if self._spectrum is not None:
-            canvas = restore_contrast(self._spectrum.steer(canvas), self._histograms)
+            canvas = self._restored(self._spectrum.steer(canvas))
         canvas = with_margin(canvas, self.grid)
         if not self._rounds:
             self._mismatch = self._search(canvas, 0)[1]

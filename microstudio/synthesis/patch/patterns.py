@@ -29,6 +29,7 @@ class PatternFit:
         periodic: bool,
         wall: int | None,
         rng: np.random.Generator,
+        pinned: np.ndarray | None = None,
     ) -> None:
         """`wall` is a phase whose cells may be neither opened nor divided."""
         framed = np.pad(labels, REACH, "wrap") if periodic else np.pad(labels, REACH, constant_values=OUTSIDE)
@@ -40,7 +41,7 @@ class PatternFit:
         )
         self._rng = rng
         # Held to the first interface, flips cannot add up to spurs that game the lineal path.
-        movable = np.argwhere(_interface(labels, periodic)).astype(np.int32)
+        movable = np.argwhere(_interface(labels, periodic) & (True if pinned is None else ~pinned)).astype(np.int32)
         parts = rng.integers(_PARTS, size=len(movable), dtype=np.uint8)
         self._parts = [movable.compress(parts == part, axis=0) for part in range(_PARTS)]
 

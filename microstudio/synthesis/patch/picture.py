@@ -9,6 +9,7 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, part, step
 from microstudio.synthesis.patch import guides
 from microstudio.synthesis.patch.grid import SIDE, STRIDE, Grid
+from microstudio.synthesis.patch.known import Known
 from microstudio.synthesis.patch.level import Level
 from microstudio.synthesis.patch.network import Network
 from microstudio.synthesis.patch.options import PatchOptions
@@ -27,8 +28,9 @@ _REPAIR_VOTE = 160
 
 
 class PictureRun:
-    def __init__(self, request: Request) -> None:
-        self.request = request
+    def __init__(self, request: Request, known: Known | None = None) -> None:
+        self.request, self.known = request, known
+        self._known_levels: list[Known] = []
         self.options = cast(PatchOptions, request.options)
         self.rng = np.random.default_rng(request.seed)
         exemplar = request.exemplar
@@ -59,12 +61,16 @@ class PictureRun:
         return self.request.result(take_pixels(self.values, sources), source=sources)
 
     def _study(self) -> tuple[list[np.ndarray], int]:
-        channels, measured = (
-            guides.label_channels(self.values, self.phases) if self.phases else guides.tone_channels(self.values)
-        )
-        # A wrapped result must hold a patch at every level.
-        most = max(1, (min(self.shape) // SIDE).bit_length()) if self.request.periodic else 99
-        return guides.pyramid(channels, self.options.levels, most), measured
+        channels, measured = self._channels(self.values)
+        # A result that cannot be padded must hold a patch at every level.
+        most = max(1, (min(self.shape) // SIDE).bit_length()) if self.request.periodic or self.known else 99
+        pyramid = guides.pyramid(channels, self.options.levels, most)
+        if self.known is not None:
+            self._known_levels = self.known.pyramid(lambda values: self._channels(values)[0], pyramid)
+        return pyramid, measured
+
+    def _channels(self, values: np.ndarray) -> tuple[list[np.ndarray], int]:
+        return guides.label_channels(values, self.phases) if self.phases else guides.tone_channels(values)
 
     def _place_patches(self, pyramid: list[np.ndarray], measured: int) -> Job[Level]:
         top = len(pyramid) - 1
@@ -97,6 +103,7 @@ class PictureRun:
             self.rng,
             largest_piece=self._largest_piece(top) >> depth if depth or not top else 0,
             spectrum=spectrum,
+            known=self.known and self._known_levels[depth],
         )
 
     def _largest_piece(self, top: int) -> int:
@@ -108,11 +115,13 @@ class PictureRun:
 
     def _finish_labels(self, level: Level, progress: Progress) -> Job[np.ndarray]:
         labels, votes = yield from step(progress, self._elect, level)
-        network = self.network
+        network, known = self.network, self.known
+        if known is not None:
+            known.imposed(labels)
         if network is not None:
             closing = Progress(0.1, "Closing boundaries", progress.preview)
             repaired = yield from step(closing, network.repair, labels, self.request.periodic)
-            changed = repaired != labels
+            changed = (repaired if known is None else known.imposed(repaired)) != labels
             votes[changed] = _REPAIR_VOTE * (repaired[changed][:, None] == np.arange(votes.shape[2]))
             labels = repaired
         if not self.options.fit_statistics:
@@ -128,6 +137,7 @@ class PictureRun:
             self.request.periodic,
             wall,
             self.rng,
+            known and known.mask,
         )
         for sweep, price in enumerate(_VOTE_PRICES):
             if fit.is_close:

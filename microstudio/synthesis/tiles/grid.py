@@ -1,7 +1,7 @@
 """Where the tiles lie, and which must be finished before which.
 
-Each tile is first made alone. Along an axis on which its index is odd, its rims are then grown anew to continue the
-tiles on both sides. So no tile waits for a chain of more than three others, however large the result is.
+Along an axis on which its index is odd, a tile continues those on both sides. So no tile waits for a chain of more
+than three others, however large the result is.
 """
 
 import itertools
@@ -16,7 +16,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import size_text
 
 Index = tuple[int, ...]
-_LEAST_CHUNK = 16
+_LEAST_CHUNK, _MOST_CHUNK = 16, {2: 256, 3: 64}
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class TileGrid:
 
     @classmethod
     def covering(cls, shape: tuple[int, ...], side: int, periodic: bool) -> Self:
-        chunk = 1 << (side // 3).bit_length() - 1
+        chunk = min(1 << (side // 2).bit_length() - 1, _MOST_CHUNK[len(shape)])
         is_ring = periodic and max(shape) > side // chunk * chunk
         while is_ring and chunk > _LEAST_CHUNK and min(shape) < 4 * chunk:
             chunk //= 2

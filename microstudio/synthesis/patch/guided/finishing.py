@@ -127,11 +127,4 @@ def tones(setting: Setting, level: Level, known_channels: list[np.ndarray]) -> n
         pixels = offered.take(level.choose(canvas, locality), axis=0)
         if per_pixel(material.picture, setting.joined(pixels), contrast)[setting.free].mean() > 0.97 * wanted:
             break
-    if seam is None or setting.known is None:
-        return pixels
-    found, known = (
-        np.moveaxis(one.reshape(*setting.free.shape, -1), -1, 0).astype(float) for one in (pixels, setting.known)
-    )
-    found += seam.correction(found, known)
-    mended = np.moveaxis(seam.eased(found, known), 0, -1).clip(offered.min(), offered.max())
-    return (mended if pixels.dtype.kind == "f" else mended.round()).astype(pixels.dtype).reshape(pixels.shape)
+    return pixels if seam is None or setting.known is None else seam.mended(pixels, setting.known, offered)

@@ -28,7 +28,14 @@ class Seam:
         missed = np.array([smooth((wanted - found) * rim) for wanted, found in zip(known, voted, strict=True)])
         return missed / (smooth(rim.astype(np.float32)) + 0.04)
 
-    def eased(self, tones: np.ndarray, known: np.ndarray) -> np.ndarray:
+    def mended(self, tones: np.ndarray, known: np.ndarray, offered: np.ndarray) -> np.ndarray:
+        """Grey or colour pixels that go on smoothly from the known ones, within the range of those `offered`."""
+        found, given = (np.moveaxis(one.reshape(*self._free.shape, -1), -1, 0).astype(float) for one in (tones, known))
+        found += self.correction(found, given)
+        mended = np.moveaxis(self._eased(found, given), 0, -1).clip(offered.min(), offered.max())
+        return (mended if tones.dtype.kind == "f" else mended.round()).astype(tones.dtype).reshape(tones.shape)
+
+    def _eased(self, tones: np.ndarray, known: np.ndarray) -> np.ndarray:
         """The first pixel inside leans towards its neighbours outside, which foretell it better than a patch can."""
         outside = (~self._free).astype(np.float32)
         smooth = partial(ndimage.gaussian_filter, sigma=0.7, mode="wrap" if self._periodic else "nearest", truncate=3)

@@ -33,7 +33,7 @@ class Annealer:
         rng: np.random.Generator,
         pinned: np.ndarray | None = None,
     ) -> None:
-        """With `pinned` voxels, which stay as they are, no new specks appear either."""
+        """`pinned` voxels stay as they are."""
         self.energy = energy = Energy(goal, labels, stride, periodic)
         self._stacks = stack(labels, max(energy.reach, 2 << COPIES), periodic)
         ring_steps = np.array([energy.rings @ (pitch, 1) for pitch in self._stacks.layout[:, 3]])
@@ -77,7 +77,7 @@ class Annealer:
     def sweep(self, temperature: float, share: float, friction: float = 0.0) -> int:
         """Try a `share` of the interface once. A flip must gain `friction`. Returns the number of flips."""
         energy, lanes = self.energy, len(self._tallies)
-        nucleation = 0.0 if self.pinned.size or friction else _NUCLEATION
+        nucleation = 0.0 if friction else _NUCLEATION
         seed = int(self._rng.integers(1 << 62))
         rules = Rules(float(temperature), float(friction), float(share), nucleation, self.pinned, seed)
         # In a first, partial sweep there is much to correct, and each block must leave the others their part.
@@ -104,20 +104,24 @@ class Annealer:
 
 
 def settled(
-    goal: Goal, labels: np.ndarray, periodic: bool, rng: np.random.Generator, pinned: np.ndarray | None = None
+    goal: Goal, labels: np.ndarray, periodic: bool, rng: np.random.Generator, pinned: np.ndarray | None = None, known: np.ndarray | None = None
 ) -> Job[np.ndarray]:
-    """Make the statistics exact with few flips, the most useful first. With `pinned` voxels, only the very useful."""
+    """Make the statistics exact with few flips, the most useful first. With `pinned` voxels, only the very useful.
+
+    The `known` ones, of a volume that does not wrap, stay too.
+    """
     stage, frictions = "Fitting statistics", _FRICTIONS if pinned is None else _FRICTIONS[:3]
     if not periodic:  # or the faces, where a flip spoils fewer patterns, would take most of them
         pinned = np.ones(labels.shape, bool)
         pinned[tuple(slice(rim := min(length // 16, 2), length - rim) for length in labels.shape)] = False
+        pinned |= False if known is None else known
     annealer = yield from step(Progress(0, stage, lambda: labels), Annealer, goal, labels, 1, periodic, rng, pinned)
     for sweep, friction in enumerate(frictions):
         progress = Progress((sweep + 1) / (len(frictions) + 1), stage, lambda: annealer.labels)
         yield from step(progress, annealer.sweep, 0, 0.5, friction)
     if goal.volume is not None and not periodic:
         # Euler numbers also depend on what the frame cuts. Little but their terms can pay this much.
-        annealer.pinned = np.zeros((0, 0, 0), bool)
+        annealer.pinned = np.zeros((0, 0, 0), bool) if known is None else known
         for _ in range(2):
             yield from step(progress, annealer.sweep, 0, 1, _FRICTIONS[0])
     return annealer.labels

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from microstudio.synthesis.patch.grid import HALF, SIDE
+from microstudio.synthesis.patch.known import Known
 from microstudio.synthesis.patch.level import PLACE_STEP, VALUE_STEP
 from microstudio.synthesis.patch.volume import blocks
 from microstudio.synthesis.patch.volume.blocks import Lattice
@@ -17,8 +18,9 @@ class BlockLevel:
     """Rounds of vote and match, with prices that spread use over the exemplar, as `level.Level` has for pictures."""
 
     def __init__(
-        self, exemplar: np.ndarray, lattice: Lattice, coarser: "BlockLevel | None", reach: int, rng: np.random.Generator
+        self, exemplar: np.ndarray, lattice: Lattice, coarser: "BlockLevel | None", reach: int, rng: np.random.Generator, known: Known | None = None
     ) -> None:
+        self._known = known
         self.lattice, self._exemplar, self._reach, self._rng = lattice, exemplar, reach, rng
         self._histograms = histograms(_rows(exemplar))
         room = np.subtract(exemplar.shape[:3], SIDE)
@@ -32,6 +34,8 @@ class BlockLevel:
     def refine(self, trials: int) -> None:
         canvas = blocks.vote(self.sources, self.lattice, self._exemplar, 2.5 if self._rounds else 1.5)
         restore_contrast(_rows(canvas), self._histograms)
+        if self._known is not None:
+            self._known.imposed(canvas)
         if self._rounds:
             self._prices += np.float32(self._mismatch) * (
                 PLACE_STEP * self._overused_places() + VALUE_STEP * self._overused_values()

@@ -9,6 +9,7 @@ import numpy as np
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, part, previewed_by, step
 from microstudio.core.sections import by_plane
+from microstudio.synthesis.patch.known import Known
 from microstudio.synthesis.patch.mosaic import Mosaic
 from microstudio.synthesis.patch.network import Network
 from microstudio.synthesis.patch.options import PatchOptions
@@ -38,8 +39,9 @@ _STUDYING = Progress(0, "Studying the sections")
 
 
 class SectionsRun:
-    def __init__(self, request: Request) -> None:
-        self.request = request
+    def __init__(self, request: Request, known: Known | None = None) -> None:
+        """Only annealed labels continue what is `known`. Afterwards, `has_continued` says whether they did."""
+        self.request, self.known, self.has_continued = request, known if request.exemplar.phases else None, False
         self.options = cast(PatchOptions, request.options)
         self.rng = np.random.default_rng(request.seed)
         self.box = tuple(length if request.periodic else max(length, _THINNEST) for length in request.shape)
@@ -105,7 +107,8 @@ class SectionsRun:
         if network is not None:
             self.warnings = (_THICK_WALLS,) * (network.half_width > 2.5)
             return (yield from self._cells(goal, network.phase, chords))
-        ladder = Ladder(goal, self.box, effort, self.rng)
+        ladder = Ladder(goal, self.box, effort, self.rng, self.known)
+        self.has_continued = self.known is not None
         # Long features are annealed short and then stretched: flips carry a change along them only slowly.
         room = min(*self.box, *(min(view.labels.shape[1:]) for view in goal.views)) // 12
         factors = np.clip(chords / chords.min() / 1.4, 1, max(room, 1)).astype(int)

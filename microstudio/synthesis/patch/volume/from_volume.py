@@ -1,5 +1,6 @@
 """A volume from a volume, from start to end."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import cast
 
@@ -9,6 +10,7 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, part, previewed_by, step
 from microstudio.synthesis.patch import guides
 from microstudio.synthesis.patch.grid import SIDE
+from microstudio.synthesis.patch.known import Known
 from microstudio.synthesis.patch.options import PatchOptions
 from microstudio.synthesis.patch.volume import blocks, goals
 from microstudio.synthesis.patch.volume.annealer import settled
@@ -23,8 +25,9 @@ _STUDYING = Progress(0, "Studying the exemplar")
 
 
 class VolumeRun:
-    def __init__(self, request: Request) -> None:
-        self.request = request
+    def __init__(self, request: Request, known: Known | None = None) -> None:
+        self.request, self.known = request, known
+        self._known_levels: list[Known] = []
         self.options = cast(PatchOptions, request.options)
         self.rng = np.random.default_rng(request.seed)
         exemplar = request.exemplar
@@ -38,29 +41,38 @@ class VolumeRun:
         return self.request.result((yield from self._labels() if self.phases else self._tones()))
 
     def _labels(self) -> Job[np.ndarray]:
-        pyramid = yield from step(_STUDYING, lambda: self._pyramid(guides.label_channels(self.values, self.phases)[0]))
+        pyramid = yield from step(_STUDYING, self._pyramid, lambda values: guides.label_channels(values, self.phases)[0])
         level = yield from part(self._place_patches(pyramid), 0.05, 0.7)
         progress = Progress(0.7, "Fitting statistics", partial(self._preview, level.sources, level.lattice, 1))
         labels = yield from step(progress, self._elect, level)
+        if self.known is not None:
+            self.known.imposed(labels)
         if not self.options.fit_statistics or min(labels.shape) < 4:
             return labels
         goal = yield from step(progress, goals.of_volume, self.values, self.phases)
-        settling = settled(goal, labels, self.request.periodic, self.rng)
+        settling = settled(goal, labels, self.request.periodic, self.rng, known=self.known and self.known.mask)
         return (yield from part(previewed_by(settling, partial(self.request.result, finished=False)), 0.75, 1))
 
     def _tones(self) -> Job[np.ndarray]:
         palette = yield from step(_STUDYING, Palette, self.values, self.request.exemplar.kind == "colour")
         planes = yield from step(_STUDYING, lambda: list(np.moveaxis(np.array(palette.codes), -1, 0)))
         spread = np.float32(np.sqrt(sum(plane[::3].var() for plane in planes)) or 1)
-        pyramid = yield from step(_STUDYING, lambda: self._pyramid([plane / spread for plane in planes]))
+
+        def channels_of(values: np.ndarray) -> list[np.ndarray]:
+            codes = palette.coded(values.reshape(*values.shape[:3], -1))
+            return [plane / spread for plane in np.moveaxis(codes, -1, 0)]
+
+        pyramid = yield from step(_STUDYING, self._pyramid, channels_of)
         level = yield from part(self._place_patches(pyramid), 0.05, 0.85)
         progress = Progress(0.85, "Choosing tones", partial(self._preview, level.sources, level.lattice, 1))
         voted = yield from step(progress, self._vote, level, planes)
         return (yield from step(progress, palette.finished, voted, self.request.periodic))
 
-    def _pyramid(self, channels: list[np.ndarray]) -> list[np.ndarray]:
-        most = max(1, (min(self.shape) // SIDE).bit_length()) if self.request.periodic else 99
-        return guides.pyramid(channels, self.options.levels, most)
+    def _pyramid(self, channels_of: Callable[[np.ndarray], list[np.ndarray]]) -> list[np.ndarray]:
+        most = max(1, (min(self.shape) // SIDE).bit_length()) if self.request.periodic or self.known else 99
+        pyramid = guides.pyramid(channels_of(self.values), self.options.levels, most)
+        self._known_levels = [] if self.known is None else self.known.pyramid(channels_of, pyramid)
+        return pyramid
 
     def _place_patches(self, pyramid: list[np.ndarray]) -> Job[BlockLevel]:
         top, periodic = len(pyramid) - 1, self.request.periodic
@@ -73,7 +85,8 @@ class VolumeRun:
             lattice = Lattice.covering(shape, stride, periodic)
             reach = round((piece >> depth) / stride) if depth or not top else 0
             progress = Progress((top - depth) / (top + 1), f"Level {top - depth + 1} of {top + 1}", preview)
-            level = yield from step(progress, BlockLevel, pyramid[depth], lattice, level, reach, self.rng)
+            known = self.known and self._known_levels[depth]
+            level = yield from step(progress, BlockLevel, pyramid[depth], lattice, level, reach, self.rng, known)
             for done in range(rounds):
                 preview = partial(self._preview, level.sources, lattice, 1 << depth)
                 share = progress.done + done / rounds / (top + 1)

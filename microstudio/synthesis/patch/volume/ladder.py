@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from microstudio.core.progress import Job, Progress, part, step
+from microstudio.synthesis.patch.known import Known
 from microstudio.synthesis.patch.volume.annealer import Annealer
 from microstudio.synthesis.patch.volume.energy import Goal
 from microstudio.synthesis.patch.volume.enlarge import enlarge
@@ -30,6 +31,7 @@ class Ladder:
     shape: Shape
     effort: float
     rng: np.random.Generator
+    known: Known | None = None
     # The one that the last level was held at.
     temperature: float = 5.0
     # What is left of the energy at the last level, for each face of interface.
@@ -51,7 +53,9 @@ class Ladder:
             labels = yield from step(
                 waiting, enlarge, labels, shape, self.goal, 1 << depth, int(self.rng.integers(1 << 62))
             )
-        annealer = yield from step(waiting, Annealer, self.goal, labels, 1 << depth, True, self.rng)
+        known = self.known and self.known.sampled(shape)
+        labels, pinned = (labels, None) if known is None else (known.imposed(labels), known.mask)
+        annealer = yield from step(waiting, Annealer, self.goal, labels, 1 << depth, True, self.rng, pinned)
         cost = 0.03 * labels.size + annealer.interface * (1.6 if len(self.goal.fractions) > 2 else 1)
         sweeps = np.clip(_WORK[min(depth, 3)] * math.prod(self.shape) / cost, _FEWEST_SWEEPS, _MOST_SWEEPS)
         self.temperature = yield from annealer.anneal(
