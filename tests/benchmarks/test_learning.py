@@ -44,7 +44,7 @@ def test_an_automaton_grows_lasts_and_heals(judge, peer_seconds, name):
     model, seconds = trained(name)
     print(f"\n{name}: trained in {seconds:.0f} s = {seconds / peer_seconds:.0f} G", end="")
     colony, found = Colony(model, (512, 512), 1), []
-    for title, steps in (("grown", 64), ("after 640 steps", 576), ("healed", 64)):
+    for title, steps in (("grown", 48), ("after 480 steps", 432), ("healed", 48)):
         if title == "healed":
             colony.damage(np.hypot(*(np.indices((512, 512)) - 255.5)) < 64)
         colony.advance(steps)

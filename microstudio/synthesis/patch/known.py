@@ -20,7 +20,7 @@ class Known(NamedTuple):
         return values
 
     def sampled(self, shape: tuple[int, ...]) -> "Known":
-        picks = np.ix_(*((2 * np.arange(new) + 1) * old // (2 * new) for new, old in zip(shape, self.mask.shape, strict=True)))
+        picks = np.ix_(*((2 * np.arange(new) * old + new) // (2 * new) for new, old in zip(shape, self.mask.shape, strict=True)))
         return Known(self.values[picks], self.mask[picks])
 
     def pyramid(self, channels_of: Callable[[np.ndarray], list[np.ndarray]], exemplar: list[np.ndarray]) -> "list[Known]":
