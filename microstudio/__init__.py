@@ -46,6 +46,17 @@ if TYPE_CHECKING:
         try_methods,
         window_size,
     )
+    from microstudio.study.cluster.api import (
+        Ensemble,
+        Realisation,
+        SampleSize,
+        Store,
+        ensemble,
+        load_ensemble,
+        open_store,
+        reconstruct_store,
+        sample_size,
+    )
     from microstudio.study.design.api import (
         Design,
         Lattice,
@@ -60,12 +71,13 @@ if TYPE_CHECKING:
         verify,
     )
 
-_MODULES = ("study.api", "study.design.api")
+_MODULES = ("study.api", "study.design.api", "study.cluster.api")
 __all__ = [
     "Case",
     "Comparison",
     "Crystal",
     "Design",
+    "Ensemble",
     "FieldComparison",
     "FieldMap",
     "Lattice",
@@ -80,7 +92,10 @@ __all__ = [
     "Progress",
     "Project",
     "Properties",
+    "Realisation",
+    "SampleSize",
     "Solved",
+    "Store",
     "Trial",
     "Verification",
     "WindowSize",
@@ -90,16 +105,21 @@ __all__ = [
     "compare_times",
     "describe",
     "effective_properties",
+    "ensemble",
     "lattice",
     "load",
     "load_design",
+    "load_ensemble",
     "load_field",
     "load_project",
     "local_fields",
+    "open_store",
     "optimise",
     "paper_cases",
     "principal_axes",
     "reconstruct",
+    "reconstruct_store",
+    "sample_size",
     "save",
     "save_design",
     "save_field",

@@ -4,11 +4,14 @@ import sys
 
 from microstudio import cli
 from microstudio.cli.parser import parse_window_arguments
+from microstudio.core.children import RUN_MODULE, run_module
 from microstudio.core.errors import MicroStudioError
 
 
 def main(arguments: list[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments[:1] == [RUN_MODULE]:
+        return run_module(arguments[1:])
     try:
         if cli.is_command(arguments):
             return cli.run(arguments)

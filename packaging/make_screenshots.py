@@ -67,7 +67,7 @@ def take(window: MainWindow) -> None:
     window.properties.local.field.setCurrentIndex(1)
     settle(window)
     window.grab().save(str(IMAGES / "properties.png"))
-    window.reset_layout()
+    window.docks.reset()
     window.show_export()
     (export := window.findChildren(ExportDialog)[0]).formats.setCurrentRow(8)
     settle(window)

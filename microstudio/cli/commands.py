@@ -1,4 +1,4 @@
-"""What each command does. Each returns its JSON object, and the same for a person to read."""
+"""Run a command, and those that only read and measure. Each returns its JSON object, and the same for a person."""
 
 import json
 import sys
@@ -10,36 +10,30 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from microstudio import export, formats
-from microstudio.cli import design, properties, say, studies, training
-from microstudio.cli.field_flags import fields_given
+from microstudio.cli import comparing, design, properties, reconstructing, say, studies, training
 from microstudio.cli.flags import options_given
 from microstudio.cli.inputs import (
     Answer,
+    check_output,
+    colouring_of,
     constants_given,
-    method_options,
-    open_all,
     open_one,
     preparation_of,
     protect_inputs,
     warnings_of,
 )
-from microstudio.comparison.fields import FieldComparison
-from microstudio.comparison.verdict import Comparison
-from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import Model
 from microstudio.core.movie import Movie, frame_at
 from microstudio.core.parallel import thread_limit
-from microstudio.core.progress import Job, Progress, finish, part, step
+from microstudio.core.progress import Job, Progress, finish, step
 from microstudio.core.roads import Print
 from microstudio.descriptors import descriptor_for
 from microstudio.export.options import ExportOptions
-from microstudio.study import guiding, saving, summary, times, work
-from microstudio.study.field_report import write_field_report
-from microstudio.study.report import check_report_path, write_report
-from microstudio.synthesis.guide import GuideOptions
+from microstudio.formats.stores.reading import Store
+from microstudio.study import saving, stores, summary, times, work
+from microstudio.study.report import check_report_path
 
 Value = TypeVar("Value")
 
@@ -48,9 +42,10 @@ def run(given: Namespace) -> None:
     commands: dict[str, Callable[[Namespace], Job[Answer]]] = {
         "info": _info,
         "convert": _convert,
-        "reconstruct": _reconstruct,
+        "reconstruct": reconstructing.run,
         "describe": _describe,
-        "compare": _compare,
+        "compare": comparing.run,
+        "sample-size": studies.sample_size,
         "properties": properties.run,
         "times": _times,
         "train": training.run,
@@ -81,19 +76,6 @@ def _with_progress_bar(job: Job[Value]) -> Value:
     with Bars(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
         bar = bars.add_task("", total=1)
         return finish(job, lambda progress: bars.update(bar, completed=progress.done, description=progress.stage))
-
-
-def _colouring(given: Namespace) -> Colouring:
-    return Colouring.of(options_given(given, Colouring))
-
-
-def _check_output(given: Namespace, picture: Microstructure, dimensions: int) -> None:
-    saving.check_path(given.output, picture, dimensions)
-    formats.check_colouring(picture, given.output, _colouring(given))
-    others = [value for _, value in getattr(given, "fields", None) or ()]
-    others += [getattr(given, name, None) for name in (*guiding.MASKS, "touch_up", "exclude", "design")]
-    for output in (given.output, *export.companions_of(given.output)):
-        protect_inputs(output, (*given.sources, *others))
 
 
 def _about(picture: Microstructure, *notes: str) -> Answer:
@@ -138,9 +120,22 @@ def _about(picture: Microstructure, *notes: str) -> Answer:
     return fields, [f"{picture.name}: {summary.facts(picture)}", *phases]
 
 
+def _about_store(store: Store) -> Job[Answer]:
+    like = yield from step(Progress(0, "Reading"), lambda: store.like)
+    shares = (yield from stores.describe(store, ["fraction"]))["fraction"].series if like.kind == "labels" else ()
+    fields = _about(like)[0] | {"shape": store.shape, "levels": store.shapes}
+    phases = [f"  {one.key:>6}  {float(one.values):7.2%}  {one.label}" for one in shares]
+    return fields | {"phases": {one.key: float(one.values) for one in shares}}, [
+        f"{like.name}: {summary.facts(store.stand_in)}",
+        *phases,
+    ]
+
+
 def _info(given: Namespace) -> Job[Answer]:
     """The file as it is, with its info bar."""
     preparation = preparation_of(given)
+    if store := stores.large(given.sources[0], preparation):
+        return (yield from _about_store(store))
     original = yield from step(Progress(0, "Reading"), work.read, given.sources[0], preparation)
     kept = (
         preparation
@@ -158,28 +153,27 @@ def _info(given: Namespace) -> Job[Answer]:
 
 def _convert(given: Namespace) -> Job[Answer]:
     picture = yield from open_one(given)
-    _check_output(given, picture, len(picture.still.shape))
+    check_output(given, picture, len(picture.still.shape))
     options = options_given(given, ExportOptions) | {"elastic": constants_given(given.elastic, "elastic")}
     notes = yield from step(
-        Progress(0.8, "Saving"), partial(saving.save, picture, given.output, _colouring(given), **options)
+        Progress(0.8, "Saving"), partial(saving.save, picture, given.output, colouring_of(given), **options)
     )
     fields, lines = _about(picture, *notes)
     return fields | {"output": str(given.output)}, [*lines, f"Saved {given.output}"]
 
 
 def _describe(given: Namespace) -> Job[Answer]:
-    picture = yield from open_one(given)
+    store = stores.large(given.sources[0], preparation_of(given))
+    picture = store.stand_in if store else (yield from open_one(given))
     for warning in picture.warnings:
         say(f"warning: {warning}")
     picture = picture if given.at is None else frame_at(picture, given.at)
-    measurements = yield from step(Progress(0.3, "Measuring"), work.describe, picture, given.descriptors)
+    measuring = step(Progress(0.3, "Measuring"), work.describe, picture, given.descriptors)
+    measurements = yield from stores.describe(store, given.descriptors) if store else measuring
     if given.table:
         protect_inputs(given.table, given.sources)
         saving.save_descriptors(measurements, given.table)
-    lines = [f"{picture.name}: {summary.facts(picture)}"]
-    for one in measurements.values():
-        if one.form == "scalar":
-            lines.append(f"{one.value_label}: " + ", ".join(f"{s.label} {float(s.values):.4g}" for s in one.series))
+    lines = [f"{picture.name}: {summary.facts(picture)}", *summary.scalars(measurements)]
     curves = ", ".join(
         key if isinstance(picture, Movie) else descriptor_for(key, len(picture.shape)).title
         for key, one in measurements.items()
@@ -188,58 +182,6 @@ def _describe(given: Namespace) -> Job[Answer]:
     return {key: one.to_json() for key, one in measurements.items()}, lines + [f"With --json also: {curves}"] * bool(
         curves
     )
-
-
-def _reconstruct(given: Namespace) -> Job[Answer]:
-    if given.report:
-        check_report_path(given.report)
-    exemplars = yield from open_all(given)
-    options = method_options(given) | fields_given(given) | options_given(given, GuideOptions)
-    options["design"] = given.design
-    request = work.request(exemplars, given.shape, given.method, options, given.seed, given.periodic)
-    _check_output(given, request.exemplar, len(request.shape))
-    outcome = yield from part(work.reconstruction(request), 0, 0.8)
-    notes = yield from step(Progress(0.8, "Saving"), saving.save, outcome, given.output, _colouring(given))
-    outcome = yield from step(Progress(0.85, "Comparing"), work.with_comparison, outcome, (), given.all_descriptors)
-    fields: dict[str, Any] = {
-        "errors": {},
-        "verdict": None,
-        "warnings": ["The result is too small to compare or report on."],
-    }
-    lines: list[str] = []
-    if outcome.comparison is not None:
-        fields, lines = yield from _evidence(given, outcome.exemplars, outcome.result, outcome.comparison)
-    elif outcome.fields is not None:
-        fields, lines = yield from _field_evidence(given, exemplars[0], outcome.result, outcome.fields)
-    fields["warnings"] = [*warnings_of(*exemplars, outcome.result), *notes, *fields["warnings"]]
-    fields |= {"seconds": outcome.seconds, "seed": request.seed, "method": request.method, "output": str(given.output)}
-    if outcome.energy:
-        fields["energy"] = outcome.energy
-        lines.append(outcome.ending)
-    made = (
-        f"Saved {given.output}: {summary.facts(outcome.result)}, seed {request.seed}, made in {outcome.seconds:.2f} s"
-    )
-    return fields, [*lines, made]
-
-
-def _compare(given: Namespace) -> Job[Answer]:
-    if given.report:
-        check_report_path(given.report)
-    exemplars = yield from open_all(given)
-    result = yield from step(
-        Progress(0.1, "Reading"), work.read_result, given.result, preparation_of(given), exemplars[0]
-    )
-    if given.at is not None:
-        frame, result = work.frames_to_compare(exemplars[0], result, given.at)
-        exemplars = (frame,)
-    if targets := fields_given(given):
-        guide = guiding.for_comparing(exemplars[0], result, targets)
-        found = yield from step(Progress(0.3, "Comparing"), work.compare_fields, exemplars[0], result, guide)
-        fields, lines = yield from _field_evidence(given, exemplars[0], result, found)
-        return fields | {"warnings": warnings_of(*exemplars, result)}, lines
-    comparison = yield from step(Progress(0.3, "Comparing"), work.compare, exemplars, result, (), given.all_descriptors)
-    fields, lines = yield from _evidence(given, exemplars, result, comparison)
-    return fields | {"warnings": [*warnings_of(*exemplars, result), *comparison.warnings]}, lines
 
 
 def _times(given: Namespace) -> Job[Answer]:
@@ -260,32 +202,3 @@ def _times(given: Namespace) -> Job[Answer]:
         yield from step(Progress(0.8, "Writing the report"), times.write_report, given.report, found)
         lines.append(f"Saved {given.report}")
     return fields | {"frames": found.frames, "note": found.note, "warnings": warnings_of(movie)}, lines
-
-
-def _field_evidence(
-    given: Namespace, exemplar: Microstructure, result: Microstructure, found: FieldComparison
-) -> Job[Answer]:
-    lines = [line for line in (found.summary, found.compatibility) if line]
-    if given.report:
-        yield from step(Progress(0.9, "Writing the report"), write_field_report, given.report, exemplar, result, found)
-        lines.append(f"Saved {given.report}")
-    return found.to_json(), lines
-
-
-def _evidence(
-    given: Namespace, exemplars: tuple[Microstructure, ...], result: Microstructure, comparison: Comparison
-) -> Job[Answer]:
-    table = [("Descriptor", "Exemplar", "Result", "Error", "Allowed", "")] + [
-        (
-            f"{row.title} {row.phase}"[:26].ljust(27) + row.plane,
-            *row[2:6],
-            {True: "passes", False: "FAILS", None: "not judged"}[row.passed] + (", fitted" if row.fitted else ""),
-        )
-        for row in summary.rows(comparison)
-    ]
-    lines = [comparison.summary, *("  {:<30}{:>10}{:>10}{:>8}{:>9}  {}".format(*row).rstrip() for row in table)]
-    lines += filter(None, [summary.connectivity(comparison)])
-    if given.report:
-        yield from step(Progress(0.9, "Writing the report"), write_report, given.report, exemplars, result, comparison)
-        lines.append(f"Saved {given.report}")
-    return comparison.to_json(), lines

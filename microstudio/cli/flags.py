@@ -9,9 +9,12 @@ from typing import Any
 
 from microstudio.core.options import Option, Options, flag
 
+# Before the solvers' flags in `reconstruct`, where the methods have some of the same names.
+PREFIX_IN_RUNS = "solve_"
 
-def options_given(given: argparse.Namespace, options: type[Options]) -> dict[str, Any]:
-    return {name: getattr(given, name) for name in options.declared() if hasattr(given, name)}
+
+def options_given(given: argparse.Namespace, options: type[Options], prefix: str = "") -> dict[str, Any]:
+    return {name: getattr(given, prefix + name) for name in options.declared() if hasattr(given, prefix + name)}
 
 
 def add_options(parser: argparse.ArgumentParser, title: str, declared: Mapping[str, tuple[Option, Any]]) -> None:

@@ -6,13 +6,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from microstudio import export, formats
 from microstudio.cli.flags import options_given
+from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, step
 from microstudio.prepare.options import Preparation
-from microstudio.study import work
+from microstudio.study import guiding, saving, work
 from microstudio.synthesis.registry import METHODS
 
 # A command's JSON object, and the same for a person to read.
@@ -63,3 +65,16 @@ def protect_inputs(output: Path, sources: Iterable[object]) -> None:
         with suppress(OSError):
             if isinstance(source, str) and output.samefile(user_path(source)):
                 raise MicroStudioError(f"Saving to {output} would overwrite the input; choose another name.")
+
+
+def colouring_of(given: Namespace) -> Colouring:
+    return Colouring.of(options_given(given, Colouring))
+
+
+def check_output(given: Namespace, picture: Microstructure, dimensions: int) -> None:
+    saving.check_path(given.output, picture, dimensions)
+    formats.check_colouring(picture, given.output, colouring_of(given))
+    others = [value for _, value in getattr(given, "fields", None) or ()]
+    others += [getattr(given, name, None) for name in (*guiding.MASKS, "touch_up", "exclude", "design")]
+    for output in (given.output, *export.companions_of(given.output)):
+        protect_inputs(output, (*given.sources, *others))

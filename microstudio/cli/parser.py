@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from microstudio.cli.design_flags import add_design_commands
 from microstudio.cli.field_flags import add_field_flags
-from microstudio.cli.flags import add_list, add_options, options_given, parse_shape, parse_value
+from microstudio.cli.flags import PREFIX_IN_RUNS, add_list, add_options, options_given, parse_shape, parse_value
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.crystal.elasticity import TYPED
 from microstudio.core.errors import MicroStudioError
@@ -23,9 +23,11 @@ from microstudio.prepare.options import Preparation
 from microstudio.properties.constants import CONDUCTIVITY_FORMS, MATERIALS, ROAD_FORM, ROADS, SLIP_FORM, SLIP_LAWS
 from microstudio.properties.options import PropertyOptions
 from microstudio.study import gallery
+from microstudio.study.options import ClusterOptions, EnsembleOptions, PrecisionOptions
 from microstudio.synthesis.guide import GuideOptions
 from microstudio.synthesis.nca.options import TrainingOptions
 from microstudio.synthesis.registry import DEFAULT_METHOD, METHODS, WINDOW_METHODS
+from microstudio.synthesis.sampling import Sampling
 
 COMMANDS = {
     "info": "say what a file holds",
@@ -35,6 +37,7 @@ COMMANDS = {
     "compare": "give a result's errors and a verdict",
     "times": "set a movie's rose, ODF and modulus at two times side by side",
     "properties": "compute stiffness, conductivity, tortuosity or crystal plasticity",
+    "sample-size": "give each fraction's 95%% interval, and the size that a precision needs",
     "train": "train an automaton, from which `reconstruct` then grows any amount",
     "optimise": "find the stiffest layout of material for supports and loads",
     "lattice": "fill a design or a fraction field with a graded lattice",
@@ -57,8 +60,10 @@ _TARGET_HELP = (
 )
 _OUTPUT_HELP = (
     "a .tif, .ome.tif, .png, .npy, .npz, .vti, .h5, .mat or .mhd file; for solvers .inp, .yaml, .dream3d or .stl; "
+    "a .zarr store, which may be larger than memory; "
     "a .microstudio project; for orientations also .ang or .ctf; "
-    "for a volume also a new folder, without an extension; for a movie .tif, .npy, .pvd, .mp4 or .gif"
+    "for a volume also a new folder, without an extension; for a movie .tif, .npy, .pvd, .mp4 or .gif; "
+    "with --count a folder"
 )
 
 
@@ -82,7 +87,7 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
     parser.add_argument("--version", action="version", version=f"MicroStudio {__version__}")
     choices = parser.add_subparsers(dest="command", required=True, title="commands", metavar="", prog="microstudio")
     command = {
-        name: choices.add_parser(name, help=help, description=help.capitalize() + ".")
+        name: choices.add_parser(name, help=help, description=help[0].upper() + help[1:].replace("%%", "%") + ".")
         for name, help in COMMANDS.items()
     }
     for name, one in command.items():
@@ -110,6 +115,8 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
     )
     add_list(command["papers"], "--cases", str, "run only these")
     _add_properties(command["properties"])
+    _add_sample_size(command["sample-size"])
+    _add_long_jobs(command["reconstruct"])
     command["train"].add_argument(
         "-o", "--output", type=user_path, metavar="MODEL.npz", required=True, help="the model to write"
     )
@@ -136,7 +143,28 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
 
 def _add_properties(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("result", nargs="?", metavar="RESULT", help="a second picture, to set beside the first")
-    group = parser.add_argument_group("what to compute", "A LABEL is a phase's value or name; without one, all phases.")
+    parser.add_argument(
+        "--fields", type=user_path, metavar="F.vti", help="save the last picture's local fields under --load"
+    )
+    _add_question(parser, "what to compute")
+
+
+def _add_sample_size(parser: argparse.ArgumentParser) -> None:
+    add_options(parser, "what is wanted", PrecisionOptions.declared())
+    help = "draw the scatter against the size: .svg, .pdf, .png or .csv"
+    parser.add_argument("--plot", type=user_path, metavar="F", help=help)
+    parser.add_argument("--plotted", metavar="NAME", help="of this quantity (default: the first property or fraction)")
+    _add_question(parser, "properties whose scatter is wanted too")
+
+
+def _add_long_jobs(parser: argparse.ArgumentParser) -> None:
+    declared = EnsembleOptions.declared() | Sampling.declared() | ClusterOptions.declared()
+    add_options(parser, "ensembles, and stores of any size", declared)
+    _add_question(parser, "properties of each realisation of an ensemble", PREFIX_IN_RUNS)
+
+
+def _add_question(parser: argparse.ArgumentParser, title: str, prefix: str = "") -> None:
+    group = parser.add_argument_group(title, "A LABEL is a phase's value or name; without one, all phases.")
     for name, form, help in (
         (
             "elastic",
@@ -151,10 +179,7 @@ def _add_properties(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--transport", metavar="LABEL", help="tortuosity, diffusivity and formation factor of this phase"
     )
-    group.add_argument(
-        "--fields", type=user_path, metavar="F.vti", help="save the last picture's local fields under --load"
-    )
-    add_options(parser, "how", PropertyOptions.declared())
+    add_options(parser, "how they are solved", {prefix + name: one for name, one in PropertyOptions.declared().items()})
 
 
 def _add_runs(main: argparse.ArgumentParser, methods: argparse.ArgumentParser, sweep: argparse.ArgumentParser) -> None:
@@ -195,7 +220,7 @@ def _add_method_options(parser: argparse.ArgumentParser, methods: Sequence[str],
 
 def parse_window_arguments(arguments: list[str]) -> tuple[str | None, Preparation]:
     word = arguments[0] if arguments else ""
-    if re.fullmatch("[a-z]+", word) and not os.path.lexists(word):
+    if re.fullmatch("[a-z]+(-size)?", word) and not os.path.lexists(word):
         likely = difflib.get_close_matches(word, COMMANDS, 1)
         hint = f"did you mean {likely[0]}?" if likely else f"the commands are {', '.join(COMMANDS)}."
         raise MicroStudioError(f"{word} is neither a command nor a file; {hint}")

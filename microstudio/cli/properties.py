@@ -1,6 +1,7 @@
 """The `properties` command."""
 
 from argparse import Namespace
+from typing import TYPE_CHECKING, Any
 
 from microstudio.cli.flags import options_given
 from microstudio.cli.inputs import Answer, constants_given, open_one, preparation_of, protect_inputs, warnings_of
@@ -10,13 +11,28 @@ from microstudio.properties.options import PropertyOptions
 from microstudio.study import saving, summary, work
 from microstudio.study.report import check_report_path
 
+if TYPE_CHECKING:
+    from microstudio.properties.question import Question
+
+
+def question_of(given: Namespace, prefix: str = "") -> "Question | None":
+    """None without any of its flags."""
+    wanted: dict[str, Any] = {
+        name: constants_given(getattr(given, name), name) for name in ("elastic", "conductivity", "plastic")
+    }
+    wanted |= {"transport": given.transport} | options_given(given, PropertyOptions, prefix)
+    if all(value is None for value in wanted.values()):
+        return None
+    from microstudio.properties.question import Question
+
+    return Question.of(wanted)
+
 
 def run(given: Namespace) -> Job[Answer]:
-    from microstudio.properties.question import BY_PHASE, Question
+    from microstudio.properties.question import Question
     from microstudio.study.properties import jobs, page, tables
 
-    wanted = {name: constants_given(getattr(given, name), name) for name in BY_PHASE}
-    question = Question.of(wanted | {"transport": given.transport} | options_given(given, PropertyOptions))
+    question = question_of(given) or Question.of({})
     if given.report:
         check_report_path(given.report)
     if given.fields:
@@ -27,7 +43,7 @@ def run(given: Namespace) -> Job[Answer]:
         protect_inputs(output, (*given.sources, given.result))
     pictures = [(yield from open_one(given))]
     if given.result:
-        read = step(Progress(0, "Reading"), work.read_result, given.result, preparation_of(given), pictures[0])
+        read = step(Progress(0, "Reading"), work.read_result, given.result, preparation_of(given), pictures[0], False)
         pictures.append((yield from read))
     warnings = warnings_of(*pictures)
     pictures = [one if given.at is None else frame_at(one, given.at) for one in pictures]

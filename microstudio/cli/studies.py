@@ -1,13 +1,16 @@
-"""The commands that study methods: `try`, `sweep`, `window-size` and `papers`."""
+"""The commands that study methods: `try`, `sweep`, `window-size`, `sample-size` and `papers`."""
 
 from argparse import Namespace
 from dataclasses import fields
 
-from microstudio.cli.inputs import Answer, method_options, open_all, open_one, warnings_of
+from microstudio.cli.flags import options_given
+from microstudio.cli.inputs import Answer, method_options, open_all, open_one, protect_inputs, warnings_of
+from microstudio.cli.properties import question_of
 from microstudio.core.files import check_destination
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, step
 from microstudio.study import summary, trials
+from microstudio.study.options import PrecisionOptions
 from microstudio.study.plots import Plot, export_plot
 from microstudio.synthesis.window_size import WindowSize
 
@@ -48,6 +51,20 @@ def window_size(given: Namespace) -> Job[Answer]:
     if given.plot:
         export_plot(Plot.of_window_size(found), given.plot)
     return found.to_json() | {"warnings": warnings_of(picture)}, summary.window_sizes(found)
+
+
+def sample_size(given: Namespace) -> Job[Answer]:
+    from microstudio.study import sample_size
+
+    options, question = PrecisionOptions.of(options_given(given, PrecisionOptions)), question_of(given)
+    if given.plot:
+        check_destination(given.plot)
+        protect_inputs(given.plot, given.sources)
+    picture = yield from open_one(given)
+    found = yield from sample_size.study(picture, options, question)
+    if given.plot:
+        export_plot(found.plot(given.plotted), given.plot)
+    return found.to_json() | {"warnings": [*picture.warnings, *found.warnings]}, found.lines
 
 
 def papers(given: Namespace) -> Job[Answer]:

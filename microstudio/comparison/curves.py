@@ -1,5 +1,6 @@
 """Comparing where there is no picture to cut into tiles: with a target S2, or in one dimension."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,7 +49,7 @@ def reference(exemplar: Microstructure, shape: tuple[int, ...] | None = None) ->
         measurements = measure_all(sample, _OF_LINES)
     errors = {key: np.zeros_like([one.values for one in found.series]) for key, found in measurements.items()}
     covariance = measurements["s2_x"].series[0].values - measurements["fraction"].series[0].values ** 2
-    length = int(np.argmax(covariance < covariance[0] / np.e)) or sample.reach
+    length = int(np.argmax(covariance < covariance[0] / math.e)) or sample.reach
     return CurveReference(sample, measurements, errors, length, is_uneven=False)
 
 

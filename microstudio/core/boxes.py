@@ -28,3 +28,13 @@ def around(centre: Sequence[float], side: int, shape: Sequence[int]) -> Box:
 def numbers_of(box: Box) -> tuple[int, ...]:
     """X,Y[,Z],W,H[,D], as people write a crop."""
     return (*(side.start for side in box[::-1]), *shape_of(box)[::-1])
+
+
+def widened(box: Box, margin: int, shape: Sequence[int]) -> Box:
+    """As far as `shape` allows."""
+    return tuple(slice(max(s.start - margin, 0), min(s.stop + margin, n)) for s, n in zip(box, shape, strict=True))
+
+
+def inside(box: Box, outer: Box) -> Box:
+    """Counted from the corner of `outer`."""
+    return tuple(slice(s.start - o.start, s.stop - o.start) for s, o in zip(box, outer, strict=True))

@@ -2,7 +2,7 @@
 
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
@@ -75,3 +75,11 @@ def run_all(work: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]
 def in_slabs(work: Callable[[int, int], Value], count: int, thickness: int) -> list[Value]:
     """`work(start, stop)` over consecutive parts of `range(count)`."""
     return run_all(lambda start: work(start, min(start + thickness, count)), range(0, count, thickness))
+
+
+def sum_all(work: Callable[[Item], Any], items: Sequence[Item]) -> Any:
+    """The values are added in order, and only a few are held at a time."""
+    total = 0
+    for start in range(0, len(items), 4 * CORES):
+        total = sum(run_all(work, items[start : start + 4 * CORES]), total)
+    return total

@@ -17,11 +17,10 @@ from microstudio.descriptors.sample import Sample
 _A, _B, _C, _D = (np.arange(16) >> bit & 1 for bit in range(4))
 
 
-def _cell_shares(sample: Sample) -> np.ndarray:
+def cell_counts(sample: Sample) -> np.ndarray:
     """[phase, cell]"""
     if len(sample.shape) == 3:
-        counts = np.array([cubes.count(mask) for mask in sample.planes()])
-        return counts / counts[0].sum()
+        return np.array([cubes.count(mask) for mask in sample.planes()])
 
     def count(start: int, stop: int) -> list[np.ndarray]:
         counts = []
@@ -31,8 +30,7 @@ def _cell_shares(sample: Sample) -> np.ndarray:
             counts.append(np.bincount((pairs[:-1] | pairs[1:] << 2).ravel(), minlength=16))
         return counts
 
-    counts = np.sum(in_slabs(count, sample.shape[0] - 1, 256), axis=0)
-    return counts / counts[0].sum()
+    return np.sum(in_slabs(count, sample.shape[0] - 1, 256), axis=0)
 
 
 def fraction(sample: Sample) -> Measurement:
@@ -78,26 +76,27 @@ def _perimeter(down: float, across: float) -> np.ndarray:
     ) / 2
 
 
-def _mean(sample: Sample, density: str, scales: Iterable[float] | None = None) -> Measurement:
+def mean_density(sample: Sample, density: str, scales: Iterable[float] | None = None) -> Measurement:
     label, values = per_cell(sample, density)
-    series = sample.series(sample.shared(_cell_shares) @ values)
+    counts = sample.shared(cell_counts)
+    series = sample.series(counts / counts[0].sum() @ values)
     if scales is not None:
         series = tuple(replace(one, scale=scale) for one, scale in zip(series, scales, strict=True))
     return Measurement("scalar", label, series)
 
 
 def surface(sample: Sample) -> Measurement:
-    return _mean(sample, "surface")
+    return mean_density(sample, "surface")
 
 
 def mean_width(sample: Sample) -> Measurement:
     """It is the mean Euler number of sections, and so takes its scale from their objects and holes."""
     scales = np.mean([_feature_densities(one) for axis in range(3) for one in sample.sections(axis, 0)], axis=0)
-    return _mean(sample, "mean_width", scales)
+    return mean_density(sample, "mean_width", scales)
 
 
 def euler(sample: Sample) -> Measurement:
-    return _mean(sample, "euler", _feature_densities(sample))
+    return mean_density(sample, "euler", _feature_densities(sample))
 
 
 def _feature_densities(sample: Sample) -> list[float]:

@@ -1,7 +1,7 @@
 """A picture ready to be measured, with the costly sums that several descriptors share."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
 
@@ -55,6 +55,12 @@ class Sample:
         if compute not in self._shared:
             self._shared[compute] = compute(self)
         return self._shared[compute]
+
+    def knowing(self, shape: tuple[int, ...], sums: Mapping[Callable[[Any], Any], Any]) -> Self:
+        """One of that shape without pixels, whose shared sums were gathered elsewhere."""
+        sample = self.with_pixels(np.broadcast_to(np.uint8(0), shape))
+        sample._shared.update(sums)
+        return sample
 
     @property
     def shape(self) -> tuple[int, ...]:

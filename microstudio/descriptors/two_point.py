@@ -2,13 +2,16 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import fft
 
+from microstudio.core import boxes
+from microstudio.core.boxes import Box
 from microstudio.core.measurement import Measurement, Series
 from microstudio.core.microstructure import Microstructure
-from microstudio.core.parallel import check_stop, run_all
+from microstudio.core.parallel import check_stop, sum_all
 from microstudio.descriptors.sample import Sample
 
 # For pictures and for volumes. Double precision would double the seconds that a volume takes.
@@ -22,39 +25,46 @@ def _pairs(sample: Sample) -> list[tuple[int, int]]:
     return [(index, index) for index in range(count)] + list(across)
 
 
-def _correlations(sample: Sample) -> np.ndarray:
-    """[pair, lag + reach, ...]: probabilities for phases, or correlation coefficients for tones.
-
-    Blocks are correlated with their surroundings and summed, which bounds memory at any size.
-    """
-    reach, shape, pairs = sample.reach, sample.shape, _pairs(sample)
+def correlations(sample: Sample) -> np.ndarray:
+    """[pair, lag + reach, ...]: probabilities for phases, or correlation coefficients for tones."""
     is_labels = sample.picture.kind == "labels"
-    means = [0.0 if is_labels else plane.mean(dtype=np.float64) for plane in sample.planes()]
-    counts = [math.ceil(length / _BLOCK_SIDE[len(shape)]) for length in shape]
-    block = [-(-length // count) for length, count in zip(shape, counts, strict=True)]
-    size = [fft.next_fast_len(n + reach * min(count, 2), real=True) for n, count in zip(block, counts, strict=True)]
-    lags = np.arange(-reach, reach + 1)
-
-    def correlate(corner: tuple[int, ...]) -> np.ndarray:
-        core = tuple(slice(c, c + n) for c, n in zip(corner, block, strict=True))
-        wide = tuple(slice(max(c - reach, 0), c + n + reach) for c, n in zip(corner, block, strict=True))
-
-        def spectra(region: tuple[slice, ...]) -> list[np.ndarray]:
-            planes = (sample.plane(k, region) - np.float64(mean) for k, mean in enumerate(means))
-            return [fft.rfftn(plane.astype(_PRECISION[len(shape)], copy=False), size) for plane in planes]
-
-        near = spectra(core)
-        far = near if math.prod(counts) == 1 else spectra(wide)
-        picks = [(lags + min(c, reach)) % n for c, n in zip(corner, size, strict=True)]
-        return np.array([_at_lags(near[a].conj() * far[b], size, picks) for a, b in pairs], float)
-
-    corners = itertools.product(*(range(0, length, n) for length, n in zip(shape, block, strict=True)))
-    sums = np.sum(run_all(correlate, corners), axis=0)
+    means = [0.0] * len(sample.names) if is_labels else [plane.mean(dtype=np.float64) for plane in sample.planes()]
+    sums = sum_all(lambda core: products(sample, core, means), blocks_of(sample.shape))
     if is_labels:
-        return np.rint(sums) / _places(sample)
+        return probabilities(sample, sums)
     covariances = sums / _places(sample)
-    variances = covariances[(slice(None), *[slice(reach, reach + 1)] * len(shape))]
+    variances = covariances[(slice(None), *[slice(sample.reach, sample.reach + 1)] * len(sample.shape))]
     return covariances / np.where(variances > 0, variances, 1)
+
+
+def blocks_of(shape: tuple[int, ...]) -> list[Box]:
+    """Each is correlated with its surroundings by itself, which bounds memory at any size."""
+    sides = [-(-length // math.ceil(length / _BLOCK_SIDE[len(shape)])) for length in shape]
+    along = ([slice(at, min(at + side, n)) for at in range(0, n, side)] for n, side in zip(shape, sides, strict=True))
+    return list(itertools.product(*along))
+
+
+def products(sample: Sample, core: Box, means: Sequence[float]) -> np.ndarray:
+    """[pair, lag + reach, ...]: sums over the pairs of pixels whose first lies in `core`."""
+    reach, wide = sample.reach, boxes.widened(core, sample.reach, sample.shape)
+    lengths = zip(boxes.shape_of(core), sample.shape, strict=True)
+    size = [fft.next_fast_len(part + reach * (1 + (part < whole)), real=True) for part, whole in lengths]
+
+    def spectra(region: Box) -> list[np.ndarray]:
+        planes = (
+            sample.plane(k, region) - np.float64(mean) if mean else sample.plane(k, region)
+            for k, mean in enumerate(means)
+        )
+        return [fft.rfftn(plane.astype(_PRECISION[len(core)], copy=False), size) for plane in planes]
+
+    near = spectra(core)
+    far = near if wide == core else spectra(wide)
+    picks = [(np.arange(-reach, reach + 1) + min(side.start, reach)) % n for side, n in zip(core, size, strict=True)]
+    return np.array([_at_lags(near[a].conj() * far[b], size, picks) for a, b in _pairs(sample)], float)
+
+
+def probabilities(sample: Sample, sums: np.ndarray) -> np.ndarray:
+    return np.rint(sums) / _places(sample)
 
 
 def _at_lags(spectrum: np.ndarray, size: list[int], picks: list[np.ndarray]) -> np.ndarray:
@@ -82,7 +92,7 @@ def _by_distance(sample: Sample, maps: np.ndarray) -> list[np.ndarray]:
 
 
 def _own(sample: Sample) -> np.ndarray:
-    return sample.shared(_correlations)[: len(sample.names)]
+    return sample.shared(correlations)[: len(sample.names)]
 
 
 def curve(sample: Sample, series: tuple[Series, ...], step: float) -> Measurement:
@@ -102,7 +112,7 @@ def along(sample: Sample, axis: int) -> Measurement:
 
 def across(sample: Sample) -> Measurement | None:
     names = sample.names
-    curves = _by_distance(sample, sample.shared(_correlations)[len(names) :])
+    curves = _by_distance(sample, sample.shared(correlations)[len(names) :])
     series = tuple(
         Series(
             f"{names[a][0]},{names[b][0]}", f"{names[a][1]} – {names[b][1]}", names[b if b == a + 1 else a][2], values
@@ -135,6 +145,6 @@ def correlation_length(sample: Sample) -> float:
     for values in _by_distance(sample, _own(sample)):
         floor = values[0] ** 2 if sample.picture.kind == "labels" else 0.0
         if values[0] > floor:
-            below = np.flatnonzero(values - floor < (values[0] - floor) / np.e)
+            below = np.flatnonzero(values - floor < (values[0] - floor) / math.e)
             longest = max(longest, float(below[0] if len(below) else sample.reach))
     return longest

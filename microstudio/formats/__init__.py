@@ -2,14 +2,11 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
-
-import numpy as np
 
 from microstudio.core.colours import render
 from microstudio.core.crystal.colouring import Colouring
@@ -18,7 +15,6 @@ from microstudio.core.files import check_destination, replacing
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import Model
 from microstudio.core.movie import Movie
-from microstudio.core.parallel import Stopped
 from microstudio.core.roads import has_roads
 from microstudio.core.target import require_pixels
 from microstudio.formats import (
@@ -141,7 +137,7 @@ def read(path: Path, wanted: Wanted | None = None) -> Microstructure:
         return reading.open_store(path).load(wanted)
     if wanted.box:
         raise MicroStudioError(f"--box is for a Zarr store, which {path.name} is not; use --crop.")
-    if folders.holds(path, folders.SETTINGS):
+    if folders.holds(path, folders.ENSEMBLE):
         raise MicroStudioError(f"{path.name} holds an ensemble, and no slices; open one of its files.")
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         read_one, name = partial(read_file, wanted=Wanted(array=wanted.array)), path.resolve().name
@@ -227,7 +223,9 @@ def writer_for(path: Path, dimensions: int, kind: str) -> Callable[[Microstructu
     encode = next((known.write for known in choices if path.suffix.lower() in known.extensions), None)
     encode = tiff.write_ome if path.name.lower().endswith(_OME) else encode
     if encode is None:
-        endings = ", ".join([*(known.extensions[0] for known in choices), ".mhd", ".zarr", ".inp", ".yaml", ".dream3d", ".stl"])
+        endings = ", ".join(
+            [*(known.extensions[0] for known in choices), ".mhd", ".zarr", ".inp", ".yaml", ".dream3d", ".stl"]
+        )
         what, more = ("a volume ", ", or none for a folder of slices") if dimensions == 3 else ("", "")
         if path.suffix.lower() in (".ang", ".ctf") and kind != "orientations":
             what, more = "a picture without orientations ", ", or assign some with --assign-orientations"

@@ -24,5 +24,3 @@ def naming_faults(path: Path, format_name: str) -> Iterator[None]:
         raise MicroStudioError(
             f"{path.name} is a truncated or damaged {format_name} file ({detail}); copy or export it again."
         ) from error
-
-

@@ -27,7 +27,7 @@ class Actions:
 
         menu = window.menuBar().addMenu("&File")
         self.open = add(menu, "&Open…", files.open, _KEYS.Open, "folder-open-outline")
-        self.open_folder = add(menu, "Open &folder of slices…", files.open_folder, "Ctrl+Shift+O")
+        self.open_folder = add(menu, "Open &folder of slices, store or ensemble…", files.open_folder, "Ctrl+Shift+O")
         self.open_frames = add(menu, "Open fol&der of frames…", lambda: files.open_folder(of_frames=True))
         self.recent = menu.addMenu("Open &recent")
         self.recent.aboutToShow.connect(self._list_recent)
@@ -76,15 +76,19 @@ class Actions:
         self.paint = add(menu, "&Paint", window.show_paint, "Ctrl+2", "brush")
         self.flip_tab = add(menu, "Slices or &3D", window.flip_tab, "Ctrl+3")
         menu.addSeparator()
-        menu.addActions([dock.toggleViewAction() for dock in window.docks])
-        self.reset_layout = add(menu, "&Reset layout", window.reset_layout)
+        menu.addActions([dock.toggleViewAction() for dock in window.docks.values()])
+        self.reset_layout = add(menu, "&Reset layout", window.docks.reset)
         menu.addSeparator()
-        self.dark = add(menu, "&Dark theme", lambda: window.set_dark(self.dark.isChecked()))
+        self.dark: QAction = add(menu, "&Dark theme", lambda: window.set_dark(self.dark.isChecked()))
         self.dark.setCheckable(True)
 
         menu = window.menuBar().addMenu("&Reconstruct")
         self.reconstruct = add(menu, "&Reconstruct", window.reconstruct, "Ctrl+R", "play")
         self.stop = add(menu, "&Stop", window.stop, "Esc", "stop")
+        menu.addSeparator()
+        self.ensemble = add(menu, "Make an &ensemble…", window.long_jobs.ask_for_ensemble, "Ctrl+M")
+        self.store = add(menu, "Make a st&ore of any size…", window.long_jobs.ask_for_store)
+        self.sample_size = add(menu, "Sa&mple size…", window.long_jobs.show_sample_size)
         menu.addSeparator()
         self.try_methods = add(menu, "&Try all methods", window.studies.try_methods, "Ctrl+Shift+R")
         self.window_size = add(menu, "&Window size…", window.studies.show_window_size)
@@ -157,8 +161,10 @@ class Actions:
                 has_pixels and not (has_grains or is_movie) and is_free and not session.is_opening,
             ),
             ((self.papers,), is_free),
+            ((self.ensemble,), has_exemplar and not session.is_opening),
+            ((self.store,), has_pixels and not (has_grains or is_movie or session.is_opening)),
             ((self.verify,), is_free and window.designs.can_verify),
-            ((self.axes,), picture is not None and bool(picture.phases) and not is_movie),
+            ((self.axes, self.sample_size), picture is not None and bool(picture.phases) and not is_movie),
             (
                 (self.reread,),
                 has_file and document.exemplar is not None and isinstance(document.exemplar.original, Print),

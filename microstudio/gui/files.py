@@ -20,6 +20,7 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
 from microstudio.formats.movie import saving
 from microstudio.formats.recognise import Stored, recognise
+from microstudio.formats.stores import folders
 from microstudio.gui import theme
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.preferences import Preferences
@@ -47,8 +48,22 @@ class Files:
     def open_folder(self, of_frames: bool = False) -> None:
         reading = Preparation(axes="tyx" if of_frames else None)
         dialog = self._dialog(
-            f"Open a folder of {'frames' if of_frames else 'slices'}", lambda path: self._session.open(path, reading)
+            "Open a folder of frames" if of_frames else "Open a folder of slices, a store or an ensemble",
+            lambda path: self._session.open(path, reading),
         )
+        dialog.setFileMode(QFileDialog.FileMode.Directory)
+        dialog.open()
+
+    def suggested(self, name: str) -> Path:
+        return Path(self._preferences.get("folder", str(Path.home())), _safe(name))
+
+    def ask_for_folder(self, parent: QWidget, name: str, chosen: Callable[[str], object]) -> None:
+        """For a new one of that name within it, unless it is itself a job's."""
+        dialog = self._dialog(
+            "Choose where it goes",
+            lambda path: chosen(path if folders.holds(Path(path), folders.SETTINGS) else str(Path(path, name))),
+        )
+        dialog.setParent(parent, dialog.windowFlags())
         dialog.setFileMode(QFileDialog.FileMode.Directory)
         dialog.open()
 
@@ -246,7 +261,7 @@ class Files:
         dialog.setNameFilters(list(extensions))
         dialog.setDefaultSuffix(first)
         dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(extensions[chosen]))
-        dialog.selectFile(re.sub(r'[\\/:*?"<>|]', "_", name) + first)
+        dialog.selectFile(_safe(name) + first)
         dialog.open()
 
 
@@ -254,7 +269,12 @@ def _formats_for(picture: Microstructure) -> dict[str, tuple[str, ...]]:
     if isinstance(picture, Movie):
         return saving.writable(len(picture.still.shape))
     kinds = {known.name: known.extensions for known in formats.writable(len(picture.shape), picture.kind)}
+    kinds |= {} if picture.is_polycrystal else {"A new OME-Zarr folder": (folders.EXTENSION,)}
     return kinds | ({"A new folder of TIFF slices": ("",)} if len(picture.shape) == 3 else {})
+
+
+def _safe(name: str) -> str:
+    return re.sub(r'[\\/:*?"<>|]', "_", name)
 
 
 def local_file(content: QMimeData) -> str | None:

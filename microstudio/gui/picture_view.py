@@ -231,10 +231,13 @@ class PictureView(pg.GraphicsView):
                 zip(("zyx"[axis] for axis in FAMILIES[self.axis]), (depth, row * down, column * across), strict=True)
             )
         where = "".join(f"{axis} {places[axis]:.5g} {picture.unit}    " for axis in sorted(places))
-        return where + _value_at(picture, (row, column))
+        return where + self._value_text(row, column)
+
+    def _value_text(self, row: int, column: int) -> str:
+        return value_at(self.section, (row, column)) if self.section else ""
 
 
-def _value_at(picture: Microstructure, place: tuple[int, int]) -> str:
+def value_at(picture: Microstructure, place: tuple[int, int]) -> str:
     value = picture.data[place]
     if isinstance(picture, Heatmap):
         return "empty" if np.isnan(value) else f"{value:.4g}"

@@ -14,15 +14,18 @@ from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
 from microstudio.core.progress import Job, Progress, step
+from microstudio.formats.stores import folders
+from microstudio.formats.stores.reading import Store
 from microstudio.gui.runner import Runner, Task
 from microstudio.prepare.options import Preparation
-from microstudio.study import guiding, trials, work
+from microstudio.study import guiding, stores, trials, work
 from microstudio.study.document import Document, Entry, Exemplar, opening_edits
 from microstudio.study.painting.layers import Painting
 from microstudio.study.project import is_project
 from microstudio.study.work import Outcome
 from microstudio.synthesis import registry
 from microstudio.synthesis.request import task_of
+from microstudio.synthesis.tiles.choice import NeedsStore
 
 
 class Session(QObject):
@@ -37,6 +40,9 @@ class Session(QObject):
     layout_needed = Signal(str, object, object)  # a raw file, its preparation, and the options that were guessed
     project_requested = Signal(object)
     design_requested = Signal(object)
+    store_requested = Signal(object)
+    ensemble_requested = Signal(object)
+    store_needed = Signal()  # for a result that outgrows memory
     went_well = Signal()  # so an earlier failure is no longer news
     tried = Signal(object)  # a `Trial`
     _trial_ended = Signal(object, object)  # from the run's thread: its exemplar too
@@ -68,7 +74,10 @@ class Session(QObject):
     def open(
         self, source: str, preparation: Preparation | None = None, then: Callable[[], object] | None = None
     ) -> None:
-        steps = preparation or Preparation()
+        steps, source = preparation or Preparation(), folders.of_file(source)
+        if folders.holds(user_path(source), folders.ENSEMBLE):
+            self.ensemble_requested.emit(user_path(source))
+            return
         if is_project(user_path(source)) and steps.array is None:
             self.project_requested.emit(user_path(source))
             return
@@ -76,13 +85,21 @@ class Session(QObject):
             self.design_requested.emit(user_path(source))
             return
 
-        def read() -> dict[str, Exemplar]:
+        def read() -> dict[str, Exemplar] | Store:
+            if store := stores.large(source, steps):
+                _ = store.stand_in
+                return store
             edits = opening_edits(work.read(source, steps), steps)
             get_ready_to_show(*(picture for one in edits.values() for picture in (one.original, one.prepared)))
             return edits
 
-        def show(edits: dict[str, Exemplar]) -> None:
+        def show(edits: dict[str, Exemplar] | Store) -> None:
             self._opening = None
+            if isinstance(edits, Store):
+                self.said.emit(f"Opened {edits.path.name}")
+                self.changed.emit()
+                self.store_requested.emit(edits)
+                return
             if (guess := edits["Open"].original.hints.raw) and not steps.raw_shape:
                 self._ask_for_layout(source, steps, guess)
                 return
@@ -257,14 +274,14 @@ class Session(QObject):
 
     def keep(self, entry: Entry) -> None:
         outcome = entry.outcome
-        self._add(entry)
+        self.add(entry)
         made = ". ".join(filter(None, (f"Made in {outcome.seconds:.2f} s", outcome.ending)))
         self.said.emit(made if outcome.result.finished else "Stopped")
 
     def _keep_trial(self, exemplar: Exemplar, trial: trials.Trial) -> None:
         self.preview = None
         if trial.outcome is not None:
-            self._add(Entry(exemplar, trial.outcome))
+            self.add(Entry(exemplar, trial.outcome))
         self.tried.emit(trial)
 
     def stop(self) -> None:
@@ -291,7 +308,7 @@ class Session(QObject):
             return Entry(exemplar, Outcome(exemplar.pictures, result, 0, comparison), needs_saving=False)
 
         def show(entry: Entry) -> None:
-            self._add(entry)
+            self.add(entry)
             self.said.emit(f"Compared {entry.outcome.result.name}")
 
         self.progressed.emit(0, "Comparing")
@@ -331,7 +348,7 @@ class Session(QObject):
             self.preview = picture
             self.previewed.emit()
 
-    def _add(self, entry: Entry) -> None:
+    def add(self, entry: Entry) -> None:
         self.document.add(entry)
         self.changed.emit()
         self._compare(entry)
@@ -367,5 +384,8 @@ class Session(QObject):
 
     def fail(self, error: Exception) -> None:
         self.said.emit("")
-        self.failed.emit(error)
+        if isinstance(error, NeedsStore):
+            self.store_needed.emit()
+        else:
+            self.failed.emit(error)
         self.changed.emit()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import qtawesome
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QColor, QIcon, QPalette, QPixmap
-from PySide6.QtWidgets import QAbstractButton, QApplication, QLabel, QWidget
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFormLayout, QLabel, QWidget
 
 from microstudio.resources import FOLDER
 
@@ -158,3 +158,12 @@ def plain_label(text: str = "", *, muted: bool = False, tone: str = "") -> QLabe
     label.setProperty("tone", tone)
     label.setMargin(7 if tone else 0)
     return label
+
+
+def align_labels(parent: QWidget) -> None:
+    """So that its several forms look like one."""
+    role = QFormLayout.ItemRole.LabelRole
+    items = [form.itemAt(row, role) for form in parent.findChildren(QFormLayout) for row in range(form.rowCount())]
+    labels = [label for item in items if item is not None and (label := item.widget()) is not None]
+    for label in labels:
+        label.setMinimumWidth(max(one.sizeHint().width() for one in labels))

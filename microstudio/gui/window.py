@@ -3,9 +3,9 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSize, Qt, QTimer
+from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMessageBox, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QMainWindow, QMessageBox, QTabWidget, QVBoxLayout, QWidget
 
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.microstructure import Microstructure
@@ -16,15 +16,18 @@ from microstudio.gui.actions import Actions, Toolbar
 from microstudio.gui.banner import Banner
 from microstudio.gui.colouring import ColouringBar
 from microstudio.gui.design.launcher import Designs
+from microstudio.gui.docks import Docks
 from microstudio.gui.energy_plot import EnergyPlot
 from microstudio.gui.evidence import EvidenceStack
 from microstudio.gui.exemplar_panel import ExemplarPanel
 from microstudio.gui.export_dialog import ExportDialog
 from microstudio.gui.files import Files, local_file
 from microstudio.gui.gallery_dialog import GalleryDialog
+from microstudio.gui.long_jobs.launcher import LongJobs
 from microstudio.gui.movie.player import Player
 from microstudio.gui.paint.tab import PaintTab
 from microstudio.gui.picture_view import PictureView
+from microstudio.gui.plot_chooser import PlotChooser
 from microstudio.gui.preferences import Preferences
 from microstudio.gui.prepare.dialog import PrepareDialog
 from microstudio.gui.projects import Projects
@@ -45,7 +48,6 @@ from microstudio.study.painting.layers import can_paint
 from microstudio.study.scene.view import Camera
 from microstudio.synthesis import registry
 
-_AREA = Qt.DockWidgetArea
 _RESULT, _PAINT, _VOLUME = range(3)
 
 
@@ -63,7 +65,7 @@ class MainWindow(QMainWindow):
         self.exemplar, self.compare, self.results = ExemplarPanel(), self.evidence.compare, ResultsStrip()
         self.tabs, self.volume = QTabWidget(), VolumeTab(self.session.runner)
         self.paint, self.fields = (
-            PaintTab(self.session, self.files, self.exemplar.view, self._settings),
+            PaintTab(self.session, self.files, self.exemplar.view, self.settings),
             self.evidence.fields,
         )
         self.colouring, self.properties = ColouringBar(), PropertiesPanel(self.session, self.files)
@@ -73,12 +75,14 @@ class MainWindow(QMainWindow):
         # The size that the toolbar holds unless the user has typed another.
         self._suggested: tuple[int, ...] = (512, 512)
         self._makes_volume = False
-        self.docks = [
-            self._dock("Exemplar", self.exemplar),
-            self._dock("Compare", self.evidence),
-            self._dock("Results", self.results),
-            self._dock("Properties", self.properties),
-        ]
+        self.long_jobs = LongJobs(self)
+        panels = {
+            "Exemplar": self.exemplar,
+            "Compare": self.evidence,
+            "Results": self.results,
+            "Properties": self.properties,
+        }
+        self.docks = Docks(self, panels | {"Ensemble": self.long_jobs.panel, "Jobs": self.long_jobs.jobs})
         self.projects, self.designs = Projects(self), Designs(self)
         self.commands = Actions(self)
         self.toolbar = Toolbar(self.commands)
@@ -86,13 +90,6 @@ class MainWindow(QMainWindow):
         self._connect()
         self._restyle(preferences.get("dark", theme.system_is_dark()))
         self._refresh()
-
-    def _dock(self, title: str, panel: QWidget) -> QDockWidget:
-        dock = QDockWidget(title, self)
-        dock.setObjectName(title)
-        dock.setFeatures(dock.features() & ~QDockWidget.DockWidgetFeature.DockWidgetFloatable)
-        dock.setWidget(panel)
-        return dock
 
     def _lay_out(self) -> None:
         layout = QVBoxLayout(centre := QWidget())
@@ -115,17 +112,9 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(centre)
         self.addToolBar(self.toolbar)
         self.setStatusBar(self.status)
-        self.setCorner(Qt.Corner.BottomLeftCorner, _AREA.LeftDockWidgetArea)
-        self.setCorner(Qt.Corner.BottomRightCorner, _AREA.RightDockWidgetArea)
-        self.setTabPosition(_AREA.AllDockWidgetAreas, QTabWidget.TabPosition.North)
-        for dock in self.docks[1::2]:  # their tabs name them
-            dock.setTitleBarWidget(QWidget())
         self.resize(self.screen().availableSize().boundedTo(QSize(1500, 900)))
-        self.reset_layout()
         self.restoreGeometry(self.preferences.get_bytes("geometry"))
-        self.restoreState(self.preferences.get_bytes("docks"))
-        if self.docks[3] not in self.tabifiedDockWidgets(self.docks[1]) and not self.docks[3].isHidden():
-            self._pair_docks()  # the layout was saved without it
+        self.docks.restore(self.preferences.get_bytes("docks"))
         self.canvas.setFocus()
 
     def _connect(self) -> None:
@@ -138,6 +127,7 @@ class MainWindow(QMainWindow):
         session.went_well.connect(self.banner.hide)
         session.noted.connect(self.banner.show_note)
         session.failed.connect(self._show_error)
+        session.store_needed.connect(self.long_jobs.ask_for_store)
         session.asked.connect(self.files.ask)
         session.layout_needed.connect(self.files.ask_for_layout)
         self.exemplar.sections.add_requested.connect(self.files.add_section)
@@ -191,7 +181,7 @@ class MainWindow(QMainWindow):
         if self.session.is_running and self._makes_volume and not had_volume and not self.paint.isVisible():
             self.tabs.setCurrentWidget(self.volume)
 
-    def _settings(self, method: str | None) -> Settings:
+    def settings(self, method: str | None) -> Settings:
         method = method or self.toolbar.method.currentData()
         return Settings(self.toolbar.shape, method, **self.exemplar.settings.arguments(method))
 
@@ -253,23 +243,8 @@ class MainWindow(QMainWindow):
             dialog.prepared.connect(self.session.set_prepared)
             dialog.open()
 
-    def reset_layout(self) -> None:
-        right = _AREA.RightDockWidgetArea
-        for dock, area in zip(
-            self.docks, (_AREA.LeftDockWidgetArea, right, _AREA.BottomDockWidgetArea, right), strict=True
-        ):
-            self.addDockWidget(area, dock)
-            dock.show()
-        self._pair_docks()
-        self.resizeDocks(self.docks[:2], [max(270, self.width() // 5), 430], Qt.Orientation.Horizontal)
-
-    def _pair_docks(self) -> None:
-        self.tabifyDockWidget(*self.docks[1::2])
-        self.docks[1].raise_()
-
     def compute_properties(self) -> None:
-        self.docks[3].show()
-        self.docks[3].raise_()
+        self.docks.bring_up("Properties")
         self.properties.compute()
 
     def set_dark(self, dark: bool) -> None:
@@ -290,6 +265,8 @@ class MainWindow(QMainWindow):
             self.properties.answers,
         ):
             panel.restyle()
+        for chooser in self.findChildren(PlotChooser):
+            chooser.redraw()
         self.paint.refresh()
 
     @property
@@ -493,18 +470,21 @@ class MainWindow(QMainWindow):
         self.preferences.set_bytes("docks", self.saveState())
         self.preferences.save()
         self.hide()
-        if self.studies.automaton is not None:
-            self.studies.automaton.close()
+        for dialog in self.findChildren(QDialog):
+            dialog.reject()
         self.volume.shut_down()
         self.session.runner.shut_down()
         self.projects.forget_spare()
         event.accept()
 
     def _may_discard(self) -> bool:
-        document = self.session.document
+        document, button = self.session.document, QMessageBox.StandardButton
+        busy = "A job is under way. Stop it? What it has finished is kept, and it goes on if you start it again."
+        if self.long_jobs.jobs.is_busy and QMessageBox.question(self, "Close MicroStudio", busy) != button.Yes:
+            return False
         if not document.has_unsaved_work:
             return True
-        count, button = sum(entry.needs_saving for entry in document.entries), QMessageBox.StandardButton
+        count = sum(entry.needs_saving for entry in document.entries)
         other = "Painted layers have" if document.has_unsaved_layers else "The design has"
         subject = {0: other, 1: "One result has"}.get(count, f"{count} results have")
         text, choices = (

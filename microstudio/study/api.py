@@ -24,10 +24,11 @@ from microstudio.core.roads import Print
 from microstudio.core.sections import check_sections
 from microstudio.formats import fields as field_files
 from microstudio.formats.recognise import Stored, Wanted
+from microstudio.formats.stores.reading import Store
 from microstudio.prepare.options import Preparation
 from microstudio.properties.question import Question
 from microstudio.properties.results import Properties
-from microstudio.study import guiding, retouch, saving, times, training, trials, work
+from microstudio.study import guiding, retouch, saving, stores, times, training, trials, work
 from microstudio.study.field_report import write_field_report
 from microstudio.study.papers import page
 from microstudio.study.papers.cases import Case
@@ -119,6 +120,10 @@ def exemplars_of(given: Source | Sequence[Source]) -> tuple[Microstructure, ...]
     return tuple(load(one) for one in parts)
 
 
+def _large_store(source: Source) -> Store | None:
+    return stores.large(os.fspath(source)) if isinstance(source, str | os.PathLike) else None
+
+
 def _names(given: Sequence[str] | None) -> list[str] | None:
     return None if given is None else [given] if isinstance(given, str) else list(given)
 
@@ -156,7 +161,7 @@ def reconstruct(
         The method's settings, and the fields and masks, as the flags of the same names. A field is a number, an
         array or a path: `fraction`, `interface`, `euler` and `curvature` with a `phase`, or as a dict by phase;
         `orientation` in degrees; `feature_size`. `inpaint`, `regrow` and `outline` are masks. A `design`
-        gives the fraction and the orientation.
+        gives the fraction and the orientation. `vary="natural"` lets it differ as a real sample of its size would.
 
     Examples
     --------
@@ -196,12 +201,17 @@ def describe(
 ) -> dict[str, Measurement]:
     """Every descriptor that applies, or only those named, by name. `table` names a CSV file to write.
 
+    Of a large store, the fractions, S2 and Minkowski densities are summed block by block.
+
     Examples
     --------
     >>> describe(np.tile([0, 0, 0, 1], (16, 4)))["fraction"].values["1"]
     array(0.25)
     """
-    found = work.describe(load(picture), _names(descriptors))
+    if store := _large_store(picture):
+        found = finish(stores.describe(store, _names(descriptors)))
+    else:
+        found = work.describe(load(picture), _names(descriptors))
     if table is not None:
         saving.save_descriptors(found, user_path(table))
     return found
@@ -218,8 +228,10 @@ def compare(
 
     A volume is compared with one, two or three sections by its own sections across each axis.
     `all_descriptors` adds the further ones, which are slower and are not judged, as `distances`.
+    A large store is judged by its middle.
     """
-    exemplars, result = exemplars_of(exemplar), load(result)
+    exemplars = exemplars_of(exemplar)
+    result = stores.to_judge(store) if (store := _large_store(result)) else load(result)
     comparison = work.compare(exemplars, result, (), all_descriptors)
     if report is not None:
         write_report(user_path(report), exemplars, result, comparison)

@@ -261,7 +261,7 @@ class Document:
         place = self.entries.index(entry)
 
         def take_out() -> None:
-            self.entries.remove(entry)
+            self.entries[:] = [one for one in self.entries if one is not entry]
             self._show_exemplar(self.exemplar or entry.exemplar)
 
         def put_back() -> None:

@@ -69,9 +69,8 @@ class Plot:
     def of_comparison(cls, comparison: Comparison) -> dict[str, Self]:
         plots = {key: cls.of_check(check) for key, check in comparison.checks.items()}
         for key, alone in comparison.volume.items():
-            descriptor, count = descriptor_for(key, 3), len(alone.series)
-            plot = cls._of(f"{descriptor.title} in 3D", descriptor.help, alone, np.zeros(count), [None] * count)
-            plots[f"{key}_3d"] = replace(plot, subject="Result")
+            plot = cls.of_one(descriptor_for(key, 3), alone, "Result")
+            plots[f"{key}_3d"] = replace(plot, title=f"{plot.title} in 3D")
         return plots
 
     @classmethod
@@ -83,6 +82,13 @@ class Plot:
             target,
             SPREAD * reference.standard_errors[key],
             [None] * len(target.series),
+        )
+
+    @classmethod
+    def of_one(cls, descriptor: Descriptor, measured: Measurement, subject: str) -> Self:
+        count = len(measured.series)
+        return replace(
+            cls._of(descriptor.title, descriptor.help, measured, np.zeros(count), [None] * count), subject=subject
         )
 
     @classmethod

@@ -68,7 +68,7 @@ def check_table_path(path: Path) -> None:
         raise MicroStudioError(f"Cannot save the table as {path.name}; its name must end in .csv.")
 
 
-def _write_table(rows: Iterable[Sequence[object]], path: Path) -> None:
+def write_table(rows: Iterable[Sequence[object]], path: Path) -> None:
     check_table_path(path)
     csv.writer(text := io.StringIO()).writerows(map(as_text, row) for row in rows)
     with replacing(path) as file:
@@ -91,7 +91,7 @@ def save_descriptors(measurements: Mapping[str, Measurement], path: Path) -> Non
                     if not np.isnan(value):
                         yield key, series.label, one.value_label, value, one.x_label, *[*place, "", ""][:2]
 
-    _write_table(rows(), path)
+    write_table(rows(), path)
 
 
 def save_properties(found: Sequence["Properties"], path: Path) -> None:
@@ -111,4 +111,4 @@ def save_properties(found: Sequence["Properties"], path: Path) -> None:
             (one.picture.name, keys[0], " ".join(map(str, keys[1:])), value)
             for keys, value in leaves(one.to_json(), ())
         ]
-    _write_table(rows, path)
+    write_table(rows, path)

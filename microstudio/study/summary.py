@@ -1,8 +1,10 @@
 """The facts and the table of checks, in the words that the window, the command line and the report share."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from microstudio.comparison.verdict import MOST_COPIED, Comparison
+from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure, Phase, size_text
 from microstudio.core.model import Model
 from microstudio.core.movie import Movie
@@ -47,6 +49,14 @@ def facts(picture: Microstructure) -> str:
     parts += ["orientations assigned, not measured"] * picture.scan.assigned
     marks = (("periodic", picture.periodic), ("synthetic", picture.synthetic), ("unfinished", not picture.finished))
     return " · ".join(parts + [word for word, applies in marks if applies])
+
+
+def scalars(measurements: Mapping[str, Measurement]) -> list[str]:
+    return [
+        f"{one.value_label}: " + ", ".join(f"{series.label} {float(series.values):.4g}" for series in one.series)
+        for one in measurements.values()
+        if one.form == "scalar"
+    ]
 
 
 def phase_title(phase: Phase) -> str:

@@ -32,7 +32,7 @@ from microstudio.formats.blemishes import BLURRED
 from microstudio.formats.recognise import Wanted
 from microstudio.prepare import steps
 from microstudio.prepare.options import Preparation
-from microstudio.study import gallery, guiding, movies, retouch
+from microstudio.study import gallery, guiding, movies, retouch, stores
 from microstudio.study.project import is_project
 from microstudio.synthesis import advice, registry
 from microstudio.synthesis.guide import Guide
@@ -137,12 +137,14 @@ def _with_hints_taken(picture: Microstructure, preparation: Preparation) -> tupl
     return replace(picture, hints=Hints(), warnings=picture.warnings + (notice,) * (cropping != preparation)), cropping
 
 
-def read_result(source: str, preparation: Preparation, exemplar: Microstructure) -> Microstructure:
+def read_result(
+    source: str, preparation: Preparation, exemplar: Microstructure, in_part: bool = True
+) -> Microstructure:
     """A picture to judge. The exemplar's crop and filters are not for it; it needs only the same phases and scale."""
     if isinstance(exemplar, Movie):
         preparation = replace(preparation, axes=exemplar.axes)
     try:
-        result = read(source)
+        result = stores.to_judge(store) if in_part and (store := stores.large(source)) else read(source)
     except ChoiceNeeded:
         result = read(source, preparation)
     if preparation.axes in ("tyx", "tzyx") and not isinstance(result, Movie):
@@ -245,7 +247,10 @@ def reconstruction(request: Request) -> Job[Outcome]:
         return (last := progress)
 
     result = yield from relay(_cut_from(run, request) if request.sampling.vary == "natural" else run(request), note)
-    seconds, result = time.perf_counter() - start, replace(result, warnings=(*warnings, *result.warnings))
+    seconds, result = (
+        time.perf_counter() - start,
+        replace(result, warnings=tuple(dict.fromkeys((*warnings, *result.warnings)))),
+    )
     return Outcome(
         request.exemplars[: 1 if request.is_blend else None],
         result,

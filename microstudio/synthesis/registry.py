@@ -9,8 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.memory import require_memory
-from microstudio.core.microstructure import POLYCRYSTALS, Kind, Microstructure, is_a_line, size_text
+from microstudio.core.microstructure import POLYCRYSTALS, Kind, Microstructure, is_a_line
 from microstudio.core.model import Model
 from microstudio.core.movie import Movie
 from microstudio.core.options import Options

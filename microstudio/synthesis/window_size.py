@@ -41,7 +41,7 @@ class Fit:
         from scipy.optimize import least_squares
 
         r = np.arange(len(correlation), dtype=float)
-        start = max(np.argmax(correlation < 1 / np.e), 1)
+        start = max(np.argmax(correlation < 1 / math.e), 1)
         length, n = least_squares(
             lambda p: np.exp(-((r / p[0]) ** p[1])) - correlation, [start, 1.5], bounds=([0.1, 0.3], [10 * len(r), 6])
         ).x

@@ -141,7 +141,7 @@ def test_theme_and_docks_are_remembered_and_docks_can_be_reset(launch):
         first.choose(first.commands.dark)
     wait(10)
     assert QColor(first.window.grab().toImage().pixel(1200, 40)).lightness() < 80
-    first.choose(first.window.docks[1].toggleViewAction())
+    first.choose(first.window.docks["Compare"].toggleViewAction())
     first.window.close()
     second = launch()
     assert second.commands.dark.isChecked()

@@ -8,6 +8,7 @@ from microstudio.core.errors import MicroStudioError
 EXTENSION = ".zarr"
 # What a long job was started with; and a note that stays until it has ended.
 SETTINGS, UNFINISHED = "microstudio.json", "UNFINISHED.txt"
+ENSEMBLE = "ensemble.json"
 _SIGNS = (".zgroup", ".zarray", "zarr.json")
 
 
@@ -26,3 +27,8 @@ def is_store(path: Path) -> bool:
 def require_finished(path: Path) -> None:
     if holds(path, UNFINISHED):
         raise MicroStudioError(f"{path.name} is unfinished; start its job again as before, and it goes on.")
+
+
+def of_file(source: str) -> str:
+    """A file dialog picks no folders, so a file that describes one stands for it."""
+    return str(Path(source).parent) if Path(source).name in (*_SIGNS, ".zattrs", SETTINGS, ENSEMBLE) else source

@@ -48,6 +48,9 @@ class Store:
     def __repr__(self) -> str:
         return f"<Store {self.path.name!r}: {size_text(self.shape)}>"
 
+    def __fspath__(self) -> str:
+        return str(self.path)
+
     @cached_property
     def shapes(self) -> tuple[tuple[int, ...], ...]:
         places = [self._axes.index(axis) for axis in "zyx" if axis in self._axes]
@@ -70,6 +73,11 @@ class Store:
             for power, (fine, coarse) in zip(powers, pairs, strict=True)
         )
 
+    def at_level(self, box: Box, level: int) -> Box:
+        """The pixels of that level which cover these of the finest."""
+        along = zip(box, self.zoom(level), self.shapes[level], strict=True)
+        return tuple(slice(min(s.start // zoom, n - 1), min(-(-s.stop // zoom), n)) for s, zoom, n in along)
+
     def read(self, box: Sequence[slice] = (), level: int = 0) -> np.ndarray:
         """The values in these slices of a level, along [z]yx. Colour has a last axis of 3."""
         spatial = [axis for axis in "zyx" if axis in self._axes]
@@ -86,7 +94,9 @@ class Store:
     def _require_chunks(self, array: Any, selection: Box) -> None:
         """Zarr would read a lost chunk as zeros. We write every one."""
         ranges = (range(*side.indices(length)) for side, length in zip(selection, array.shape, strict=True))
-        spans = [range(min(one) // n, max(one) // n + 1) if one else () for one, n in zip(ranges, array.chunks, strict=True)]
+        spans = [
+            range(min(one) // n, max(one) // n + 1) if one else () for one, n in zip(ranges, array.chunks, strict=True)
+        ]
         for index in itertools.product(*spans):
             if not folders.holds(self.path, key := f"{array.path}/{array.metadata.encode_chunk_key(index)}"):
                 raise ValueError(f"its chunk {key} is missing")
@@ -99,16 +109,25 @@ class Store:
         spacing = like.spacing and tuple(side * zoom for side, zoom in zip(like.spacing, self.zoom(level), strict=True))
         return replace(like, data=values, spacing=spacing, periodic=False)
 
+    def middle(self, side: int) -> Box:
+        return boxes.around([length / 2 for length in self.shape], side, self.shape)
+
     @cached_property
     def like(self) -> Microstructure:
         """A small part from its middle, which has its kind, scale, phases and recipe."""
-        values = self.read(boxes.around(np.divide(self.shape, 2), _GLIMPSE[len(self.shape)], self.shape))
+        values = self.read(self.middle(_GLIMPSE[len(self.shape)]))
         listed = values.copy()
         with naming_faults(self.path, "Zarr"):
             if known := [phase["value"] for phase in json.loads(self._metadata or "{}").get("phases", ())]:
                 listed.flat[: len(known)] = known  # or a rare phase could be missed
         found = recognise(self._stored(listed), self.path.name)
         return replace(found, data=values) if found.data.shape == values.shape else found
+
+    @cached_property
+    def stand_in(self) -> Microstructure:
+        """Like it and of its shape, but with one pixel repeated, which takes no memory."""
+        pixel = self.like.data[(0,) * len(self.shape)]
+        return replace(self.like, data=np.broadcast_to(pixel, self.shape + np.shape(pixel)))
 
     def _stored(self, values: np.ndarray, level: int = 0) -> Stored:
         spacing = self._spacing and tuple(a * b for a, b in zip(self._spacing, self.zoom(level), strict=True))

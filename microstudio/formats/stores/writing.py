@@ -85,7 +85,9 @@ class Draft:
         fine = values = self.read(tuple(slice(2 * side.start, 2 * side.stop) for side in box), level - 1)
         for axis, length in enumerate(boxes.shape_of(box)):
             even = values.take(2 * np.arange(length), axis)
-            values = even if self.like.phases else even / 2 + values.take(2 * np.arange(length) + 1, axis, mode="clip") / 2
+            values = (
+                even if self.like.phases else even / 2 + values.take(2 * np.arange(length) + 1, axis, mode="clip") / 2
+            )
         is_rounded = values.dtype.kind != fine.dtype.kind
         self.write(box, (values.round() if is_rounded else values).astype(fine.dtype), level)
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QScrollArea, QVBoxLayout, QWidget
 
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job
@@ -70,6 +70,13 @@ class PropertiesPanel(QScrollArea):
         """Each property that is known for so many: the exemplar, and then the result."""
         each = (self._session.document.computed(kind, self._pictures) for kind in KINDS)
         return [[one.found for one in both] for both in each if len(both) >= least]
+
+    def offer_on(self, box: QCheckBox) -> dict[str, Any]:
+        """Label a box that asks for what is set here, and return that."""
+        applies = bool(self._pictures and self._pictures[0].phases)
+        box.setText(f"Also the {KINDS[self.inputs.kind].lower()}, as set under Properties")
+        box.setHidden(not applies)
+        return self.inputs.arguments() if applies else {}
 
     def compute(self) -> None:
         document, kind, asked, pictures = (

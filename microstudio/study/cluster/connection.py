@@ -13,8 +13,8 @@ import psutil
 from microstudio.core.children import command_for
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.parallel import thread_count
-from microstudio.study.cluster.options import ClusterOptions
 from microstudio.study.cluster.worker import LOOPBACK
+from microstudio.study.options import ClusterOptions
 
 _CONNECT_SECONDS = 5
 # For a first worker, and for another after all were lost, as between two of a batch system's allocations.

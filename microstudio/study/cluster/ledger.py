@@ -14,6 +14,7 @@ import numpy as np
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import replacing
+from microstudio.core.microstructure import size_text
 from microstudio.core.model import Model
 from microstudio.core.target import Target
 from microstudio.formats import metadata, models
@@ -30,13 +31,20 @@ def settings_of(request: Request) -> dict[str, Any]:
     guide, arrays, texts = request.guide, list[np.ndarray](), list[str]()
     for one in (*request.exemplars, *(guide.pool if guide else ())):
         arrays += [one.s2(np.arange(one.reach + 1))] if isinstance(one, Target) else [one.data]
-        arrays += [*one.companions.values(), *(models.arrays_of(one.automaton).values() if isinstance(one, Model) else ())]
+        arrays += [
+            *one.companions.values(),
+            *(models.arrays_of(one.automaton).values() if isinstance(one, Model) else ()),
+        ]
         texts.append(metadata.encode(one, recipe=None))
-    found = {"exemplar": _digest(arrays, texts), "size": request.shape, "tiles or variation": request.sampling.changed()}
+    found = {
+        "exemplar": _digest(arrays, texts),
+        "size": size_text(request.shape, "x"),
+        "tiles or variation": request.sampling.changed(),
+    }
     found |= {name: request.recipe[name] for name in ("method", "options", "seed", "periodic", "version")}
     if guide is None:
         return found | {"fields": None}
-    masks = [one for one in (guide.region, guide.outline, guide.start and guide.start.data) if one is not None]
+    masks = [one for one in (guide.region, guide.outline, guide.start.data if guide.start else None) if one is not None]
     words = [*(one.key.name for one in guide.fields), repr(guide.options), repr(guide.outside)]
     return found | {"fields": _digest([*(one.values for one in guide.fields), *masks], words)}
 
@@ -66,7 +74,9 @@ def writing_to(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise MicroStudioError(f"Cannot write to {folder}: {error.strerror or error}; make room, or choose another place.") from error
+        raise MicroStudioError(
+            f"Cannot write to {folder}: {error.strerror or error}; make room, or choose another place."
+        ) from error
 
 
 @dataclass(frozen=True)
@@ -78,13 +88,14 @@ class Ledger:
     def open(cls, folder: Path, settings: Mapping[str, Any], size: int) -> Self:
         """Of a new or empty folder, or one with the same settings. `size` is the least that it will take, in bytes."""
         ledger = cls(folder.resolve(), json.loads(json.dumps({"microstudio": VERSION, **settings})))
-        if stored := stored_settings(folder):
+        # A start that came to nothing, as for want of a scheduler, binds no later one.
+        if (stored := stored_settings(folder)) and any(map(_is_work, folder.iterdir())):
             ledger._require_same(stored)
             return ledger
         with writing_to(folder):
             if not folder.parent.is_dir():
                 raise MicroStudioError(f"Cannot save {folder}: its folder does not exist; create it or choose another.")
-            if folder.exists() and (not folder.is_dir() or any(map(_is_foreign, folder.iterdir()))):
+            if folder.exists() and (not folder.is_dir() or any(map(_is_work, folder.iterdir()))):
                 raise MicroStudioError(f"{folder} exists, and is not from such a job; choose a new or empty folder.")
             if size > (free := shutil.disk_usage(folder if folder.exists() else folder.parent).free):
                 raise MicroStudioError(
@@ -92,6 +103,7 @@ class Ledger:
                     "is free; make room, or choose another place."
                 )
             folder.mkdir(exist_ok=True)
+            shutil.rmtree(folder / _PARTS, ignore_errors=True)
             ledger.begin()
             ledger._write(SETTINGS, ledger.settings)
         return ledger
@@ -100,7 +112,10 @@ class Ledger:
         if stored.get("job") != self.settings["job"]:
             raise MicroStudioError(f"{self.folder} holds another kind of job; choose another name.")
         if differing := [name for name, value in self.settings.items() if stored.get(name) != value]:
-            told = (name + f" (it was {json.dumps(stored.get(name))})" * (name not in ("exemplar", "fields")) for name in differing)
+            told = (
+                name + f" (it was {json.dumps(stored.get(name))})" * (name not in ("exemplar", "fields"))
+                for name in differing
+            )
             raise MicroStudioError(
                 f"{self.folder.name} was started with different settings: {', '.join(told)}; "
                 "give the same ones to go on, or choose another name."
@@ -148,5 +163,5 @@ class Ledger:
             file.write(json.dumps(content).encode())
 
 
-def _is_foreign(path: Path) -> bool:
-    return path.name not in (UNFINISHED, _PARTS, ".DS_Store") and path.suffix != ".partial"
+def _is_work(path: Path) -> bool:
+    return path.name not in (UNFINISHED, SETTINGS, _PARTS, ".DS_Store") and path.suffix != ".partial"

@@ -12,19 +12,23 @@ import platformdirs
 
 from microstudio.core import boxes
 from microstudio.core.boxes import Box
+from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, part, step
 from microstudio.formats.stores import reading
 from microstudio.formats.stores.writing import Draft
+from microstudio.study import stores
 from microstudio.study.cluster import tasks
 from microstudio.study.cluster.connection import Connection
 from microstudio.study.cluster.ledger import Ledger, settings_of, writing_to
-from microstudio.study.cluster.options import ClusterOptions
 from microstudio.study.cluster.tasks import Task
+from microstudio.study.options import ClusterOptions
+from microstudio.study.work import Outcome
+from microstudio.synthesis import advice
 from microstudio.synthesis.request import Request
 from microstudio.synthesis.tiles import choice
 from microstudio.synthesis.tiles.grid import Index, TileGrid
-from microstudio.synthesis.tiles.growing import Neighbours, Tiles
+from microstudio.synthesis.tiles.growing import Neighbours, Tiles, guide_within
 
 # No material is counted on to compress better.
 _MOST_COMPRESSION = 100
@@ -50,21 +54,38 @@ def grid_of(request: Request) -> TileGrid:
 
 def to_store(request: Request, path: Path, cluster: ClusterOptions) -> Job[Made]:
     """It goes on where an earlier run with the same settings stopped."""
+    if request.sampling.tile_size is None:
+        raise MicroStudioError(f"{choice.refusal(request, True)}; make it in memory, and save that as a store.")
     size = math.prod(request.shape) * choice.pixel_bytes(request.exemplar) // _MOST_COMPRESSION
-    ledger = yield from step(Progress(0, "Planning"), lambda: Ledger.open(path, {"job": "store", **settings_of(request)}, size))
+    ledger = yield from step(
+        Progress(0, "Planning"), lambda: Ledger.open(path, {"job": "store", **settings_of(request)}, size)
+    )
     if ledger.is_finished:
         return Made(reading.open_store(path), 0.0, (f"{path.name} was finished already, and is left as it is.",))
     grid, corner = grid_of(request), request.exemplar.data[(0,) * len(request.exemplar.shape)]
     like = request.result_of_values(corner[(None,) * len(request.shape)], finished=True)
     draft = Draft.of(ledger.folder, replace(like, periodic=request.periodic), request.shape, grid.chunk)
     seconds = 0.0
-    if left := (yield from step(Progress(0, "Planning"), lambda: [t for t in _tasks(grid, draft) if ledger.facts(t.name) is None])):
+    if left := (
+        yield from step(
+            Progress(0, "Planning"), lambda: [t for t in _tasks(grid, draft) if ledger.facts(t.name) is None]
+        )
+    ):
         connection = Connection(cluster, math.prod(grid.counts), choice.memory_needed(request, bool(request.guide)))
-        seconds = yield from tasks.run(connection, ledger, _Tiling(Tiles(request, grid), draft, ledger), left, "Making tiles")
-    warnings = tuple(ledger.facts(_name((0,) * len(request.shape))))
+        seconds = yield from tasks.run(
+            connection, ledger, _Tiling(Tiles(request, grid), draft, ledger), left, "Making tiles"
+        )
+    doubts = yield from step(Progress(1, "Finishing"), advice.on, request.exemplars, request.task, request.dimensions)
+    warnings = (*doubts, *ledger.facts(_name((0,) * len(request.shape))))
     draft.finish()
     yield from step(Progress(1, "Finishing"), ledger.end, False)
     return Made(reading.open_store(path), seconds, warnings)
+
+
+def outcome_of(request: Request, made: Made) -> Outcome:
+    """Of the part that is judged."""
+    guide = request.guide and guide_within(request.guide, request.shape, stores.judged_box(made.store))
+    return Outcome(request.exemplars, stores.to_judge(made.store), made.seconds, guide=guide)
 
 
 def in_memory(request: Request) -> Job[Microstructure]:
@@ -89,8 +110,9 @@ def _tasks(grid: TileGrid, draft: Draft) -> Iterator[Task]:
         finer.append((name, box := grid.box(index)))
         yield Task(name, _make, index, math.prod(boxes.shape_of(box)), after)
     for level in range(1, len(draft.shapes)):
-        names, starts, stops = [name for name, _ in finer], *(
-            np.array([[getattr(side, end) for side in box] for _, box in finer]) for end in ("start", "stop")
+        names, starts, stops = (
+            [name for name, _ in finer],
+            *(np.array([[getattr(side, end) for side in box] for _, box in finer]) for end in ("start", "stop")),
         )
         finer = [(f"level_{level}_{place}", box) for place, box in enumerate(draft.blocks(level))]
         for name, box in finer:

@@ -39,7 +39,9 @@ def pooled(pool: tuple[Microstructure, ...], preparation: Preparation) -> tuple[
     return tuple(work.prepare(one, replace(preparation.for_others, crop=None)) for one in pool)
 
 
-def _request(exemplar: Exemplar, painting: Painting, settings: Settings, **more: Any) -> Request:
+def request_for(
+    exemplar: Exemplar, painting: Painting, settings: Settings, to_store: bool = False, **more: Any
+) -> Request:
     pool = pooled(painting.pool, exemplar.preparation)
     own = exemplar.pictures if len(settings.shape) == 3 and "inpaint" not in more else exemplar.pictures[:1]
     if pool and len(own) > 1:
@@ -47,7 +49,9 @@ def _request(exemplar: Exemplar, painting: Painting, settings: Settings, **more:
     arguments = more if "inpaint" in more else painting.arguments(settings.shape) | more
     arguments |= painting.options.changed() | ({"pool": True} if pool else {}) if arguments else {}
     options = {**settings.options, **arguments}
-    return work.request((*own, *pool), settings.shape, settings.method, options, settings.seed, settings.periodic)
+    return work.request(
+        (*own, *pool), settings.shape, settings.method, options, settings.seed, settings.periodic, to_store
+    )
 
 
 def growth(
@@ -57,7 +61,7 @@ def growth(
 
     def plan() -> Request | None:
         if base is None:
-            return _request(exemplar, painting, settings)
+            return request_for(exemplar, painting, settings)
         start = base.outcome.result
         region = ~painting.mask(LOCK, start.shape)
         if not is_whole:
@@ -70,8 +74,8 @@ def growth(
             return None
         if not region.all():
             held = replace(settings, shape=start.shape, periodic=start.periodic)
-            return _request(exemplar, painting, held, regrow=region, start=start)
-        return _request(
+            return request_for(exemplar, painting, held, regrow=region, start=start)
+        return request_for(
             exemplar, painting, settings if is_whole else replace(settings, shape=start.shape, periodic=start.periodic)
         )
 
@@ -82,7 +86,7 @@ def growth(
 def inpainting(exemplar: Exemplar, painting: Painting, settings: Settings) -> Job[Outcome]:
     def plan() -> Request:
         shape = exemplar.prepared.shape
-        return _request(
+        return request_for(
             exemplar, painting, replace(settings, shape=shape, periodic=False), inpaint=painting.mask(HOLE, shape)
         )
 

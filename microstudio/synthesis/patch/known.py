@@ -20,10 +20,14 @@ class Known(NamedTuple):
         return values
 
     def sampled(self, shape: tuple[int, ...]) -> "Known":
-        picks = np.ix_(*((2 * np.arange(new) * old + new) // (2 * new) for new, old in zip(shape, self.mask.shape, strict=True)))
+        picks = np.ix_(
+            *((2 * np.arange(new) * old + new) // (2 * new) for new, old in zip(shape, self.mask.shape, strict=True))
+        )
         return Known(self.values[picks], self.mask[picks])
 
-    def pyramid(self, channels_of: Callable[[np.ndarray], list[np.ndarray]], exemplar: list[np.ndarray]) -> "list[Known]":
+    def pyramid(
+        self, channels_of: Callable[[np.ndarray], list[np.ndarray]], exemplar: list[np.ndarray]
+    ) -> "list[Known]":
         """Packed channels for each level, on the scale of the exemplar's."""
         planes, levels = [self.mask.astype(np.float32), *channels_of(self.values)], []
         for theirs in exemplar:

@@ -25,9 +25,9 @@ def refusal(request: Request, has_masks: bool) -> str | None:
         return f"Only the {registry.DEFAULT_METHOD} method works in tiles"
     if request.exemplar.is_polycrystal or isinstance(request.exemplar, Movie):
         return "Polycrystals and movies are not made in tiles"
-    if has_masks:
-        return "Tiles follow fields, but no masks"
-    return "A natural sample is not made in tiles" if request.sampling.vary == "natural" else None
+    if request.sampling.vary == "natural":
+        return "A natural sample is not made in tiles"
+    return "Tiles follow fields, but no masks" if has_masks else None
 
 
 def pixel_bytes(exemplar: Microstructure) -> int:

@@ -10,6 +10,7 @@ from scipy import ndimage, special
 from microstudio.core import boxes
 from microstudio.core.boxes import Box
 from microstudio.core.fields import Field
+from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import finish
 from microstudio.core.stretch import stretched
 from microstudio.synthesis.guide import Guide
@@ -20,7 +21,6 @@ from microstudio.synthesis.patch.known import Known
 from microstudio.synthesis.patch.picture import PictureRun
 from microstudio.synthesis.patch.volume.from_sections import SectionsRun
 from microstudio.synthesis.patch.volume.from_volume import VolumeRun
-from microstudio.core.microstructure import Microstructure
 from microstudio.synthesis.request import Request
 from microstudio.synthesis.tiles.grid import Index, TileGrid
 
@@ -99,7 +99,9 @@ class Tiles:
             if np.count_nonzero(offset) == 1:
                 here = _within(own, offset, depth)
                 kept = _ragged(boxes.shape_of(here), offset, rng) & ~mask[here]
-                Known(neighbours.margin(other)[_beyond(self._layout(other)[1], _opposite(offset), depth)], kept).imposed(values[here])
+                Known(
+                    neighbours.margin(other)[_beyond(self._layout(other)[1], _opposite(offset), depth)], kept
+                ).imposed(values[here])
                 mask[here] |= kept
         return Known(values, mask)
 
@@ -107,7 +109,9 @@ class Tiles:
         """And whether it continues what is known."""
         exemplar = request.exemplar
         if known is None or request.guide is not None:
-            return (finish(engine.run(request)) if known is None else _regrown(request, known.values, ~known.mask)), True
+            return (
+                finish(engine.run(request)) if known is None else _regrown(request, known.values, ~known.mask)
+            ), True
         pixels = known._replace(values=exemplar.indices_of(known.values)) if exemplar.phases else known
         if request.task == "sections":
             run = SectionsRun(request, pixels)
@@ -126,7 +130,10 @@ class Tiles:
             start = own[axis].stop - width if end else own[axis].start
             # Along later axes the tile does not fit its neighbours yet, so those are left out.
             spans = [slice(None) if not any(sides[k]) else (shown if k < axis else own)[k] for k in range(len(own))]
-            seen, free = (*spans[:axis], slice(start - view, start + width + view), *spans[axis + 1 :]), np.zeros_like(is_known)
+            seen, free = (
+                (*spans[:axis], slice(start - view, start + width + view), *spans[axis + 1 :]),
+                np.zeros_like(is_known),
+            )
             free[(slice(None),) * axis + (slice(start, start + width),)] = True
             request = self._request(boxes.whole(free[seen].shape), *index, axis + 1, end + 1)
             values[seen] = _regrown(request, values[seen], (free & ~is_known)[seen]).data

@@ -104,7 +104,12 @@ class Annealer:
 
 
 def settled(
-    goal: Goal, labels: np.ndarray, periodic: bool, rng: np.random.Generator, pinned: np.ndarray | None = None, known: np.ndarray | None = None
+    goal: Goal,
+    labels: np.ndarray,
+    periodic: bool,
+    rng: np.random.Generator,
+    pinned: np.ndarray | None = None,
+    known: np.ndarray | None = None,
 ) -> Job[np.ndarray]:
     """Make the statistics exact with few flips, the most useful first. With `pinned` voxels, only the very useful.
 

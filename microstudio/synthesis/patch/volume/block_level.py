@@ -18,7 +18,13 @@ class BlockLevel:
     """Rounds of vote and match, with prices that spread use over the exemplar, as `level.Level` has for pictures."""
 
     def __init__(
-        self, exemplar: np.ndarray, lattice: Lattice, coarser: "BlockLevel | None", reach: int, rng: np.random.Generator, known: Known | None = None
+        self,
+        exemplar: np.ndarray,
+        lattice: Lattice,
+        coarser: "BlockLevel | None",
+        reach: int,
+        rng: np.random.Generator,
+        known: Known | None = None,
     ) -> None:
         self._known = known
         self.lattice, self._exemplar, self._reach, self._rng = lattice, exemplar, reach, rng

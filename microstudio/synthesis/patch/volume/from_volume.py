@@ -41,7 +41,9 @@ class VolumeRun:
         return self.request.result((yield from self._labels() if self.phases else self._tones()))
 
     def _labels(self) -> Job[np.ndarray]:
-        pyramid = yield from step(_STUDYING, self._pyramid, lambda values: guides.label_channels(values, self.phases)[0])
+        pyramid = yield from step(
+            _STUDYING, self._pyramid, lambda values: guides.label_channels(values, self.phases)[0]
+        )
         level = yield from part(self._place_patches(pyramid), 0.05, 0.7)
         progress = Progress(0.7, "Fitting statistics", partial(self._preview, level.sources, level.lattice, 1))
         labels = yield from step(progress, self._elect, level)

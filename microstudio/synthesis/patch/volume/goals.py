@@ -1,5 +1,6 @@
 """Turn exemplars into what the annealer aims for."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -63,7 +64,7 @@ def _correlation_length(sections: np.ndarray) -> float:
     longest = 1.0
     for phase in np.flatnonzero(counts.histogram(sections)):
         mask = sections == phase
-        limit, lag = (1 - 1 / np.e) * 2 * mask.var(), 1
+        limit, lag = (1 - 1 / math.e) * 2 * mask.var(), 1
         while lag < min(mask.shape[1:]) // 3:
             if max(np.mean(mask[:, lag:] != mask[:, :-lag]), np.mean(mask[..., lag:] != mask[..., :-lag])) >= limit:
                 break

@@ -1,4 +1,4 @@
-"""Where a long job runs."""
+"""The settings of long jobs, ensembles and the study of sample size."""
 
 from dataclasses import dataclass
 
@@ -23,3 +23,25 @@ class ClusterOptions(Options):
         super().__post_init__()
         if self.workers and self.scheduler:
             raise MicroStudioError("A scheduler brings its own workers; give --workers or --scheduler, not both.")
+
+
+@dataclass(frozen=True)
+class EnsembleOptions(Options):
+    count: int = option(
+        20,
+        "Realisations",
+        "Make an ensemble of this many, with seeds from the given one upwards, in a folder.",
+        int,
+        limits=(1, 100_000),
+    )
+
+
+@dataclass(frozen=True)
+class PrecisionOptions(Options):
+    precision: float = option(
+        0.05,
+        "Wanted precision",
+        "Half of the 95% interval, as a share of the value: 0.05 takes a fraction of 20% to mean 19–21%.",
+        float,
+        limits=(0.001, 1),
+    )

@@ -1,0 +1,67 @@
+"""The `compare` command, and the evidence that `reconstruct` shares with it."""
+
+from argparse import Namespace
+
+from microstudio.cli.field_flags import fields_given
+from microstudio.cli.inputs import (
+    Answer,
+    open_all,
+    preparation_of,
+    warnings_of,
+)
+from microstudio.comparison.fields import FieldComparison
+from microstudio.comparison.verdict import Comparison
+from microstudio.core.microstructure import Microstructure
+from microstudio.core.progress import Job, Progress, step
+from microstudio.study import guiding, summary, work
+from microstudio.study.field_report import write_field_report
+from microstudio.study.report import check_report_path, write_report
+
+
+def run(given: Namespace) -> Job[Answer]:
+    if given.report:
+        check_report_path(given.report)
+    exemplars = yield from open_all(given)
+    result = yield from step(
+        Progress(0.1, "Reading"), work.read_result, given.result, preparation_of(given), exemplars[0]
+    )
+    if given.at is not None:
+        frame, result = work.frames_to_compare(exemplars[0], result, given.at)
+        exemplars = (frame,)
+    if targets := fields_given(given):
+        guide = guiding.for_comparing(exemplars[0], result, targets)
+        found = yield from step(Progress(0.3, "Comparing"), work.compare_fields, exemplars[0], result, guide)
+        fields, lines = yield from field_evidence(given, exemplars[0], result, found)
+        return fields | {"warnings": warnings_of(*exemplars, result)}, lines
+    comparison = yield from step(Progress(0.3, "Comparing"), work.compare, exemplars, result, (), given.all_descriptors)
+    fields, lines = yield from evidence(given, exemplars, result, comparison)
+    return fields | {"warnings": [*warnings_of(*exemplars, result), *comparison.warnings]}, lines
+
+
+def field_evidence(
+    given: Namespace, exemplar: Microstructure, result: Microstructure, found: FieldComparison
+) -> Job[Answer]:
+    lines = [line for line in (found.summary, found.compatibility) if line]
+    if given.report:
+        yield from step(Progress(0.9, "Writing the report"), write_field_report, given.report, exemplar, result, found)
+        lines.append(f"Saved {given.report}")
+    return found.to_json(), lines
+
+
+def evidence(
+    given: Namespace, exemplars: tuple[Microstructure, ...], result: Microstructure, comparison: Comparison
+) -> Job[Answer]:
+    table = [("Descriptor", "Exemplar", "Result", "Error", "Allowed", "")] + [
+        (
+            f"{row.title} {row.phase}"[:26].ljust(27) + row.plane,
+            *row[2:6],
+            {True: "passes", False: "FAILS", None: "not judged"}[row.passed] + (", fitted" if row.fitted else ""),
+        )
+        for row in summary.rows(comparison)
+    ]
+    lines = [comparison.summary, *("  {:<30}{:>10}{:>10}{:>8}{:>9}  {}".format(*row).rstrip() for row in table)]
+    lines += filter(None, [summary.connectivity(comparison)])
+    if given.report:
+        yield from step(Progress(0.9, "Writing the report"), write_report, given.report, exemplars, result, comparison)
+        lines.append(f"Saved {given.report}")
+    return comparison.to_json(), lines

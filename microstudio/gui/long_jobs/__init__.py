@@ -1,0 +1,1 @@
+"""Ensembles and stores: starting them, their list, and looking at them."""

@@ -1,0 +1,87 @@
+"""Tiles, made one after another in this process."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import microstudio as ms
+from microstudio.core import memory
+from microstudio.study import work
+from microstudio.synthesis.tiles.choice import NeedsStore
+from microstudio.synthesis.tiles.grid import TileGrid
+from microstudio.synthesis.tiles.growing import Neighbours, Tiles
+
+
+def tiled(exemplar, shape, tile_size, periodic=False, **options):
+    request = work.request((ms.load(exemplar),), shape, None, options | {"tile_size": tile_size}, 1, periodic)
+    grid, data = TileGrid.covering(shape, tile_size, periodic), request.exemplar.data
+    values, margins = np.zeros(shape + data.shape[len(request.exemplar.shape) :], data.dtype), {}
+    for index in grid.in_order():
+        values[grid.box(index)], margins[index], _ = Tiles(request, grid).make(
+            index, Neighbours(values.__getitem__, margins.__getitem__)
+        )
+    return values, grid
+
+
+def border_steps(values, grid):
+    """The change from pixel to pixel across the tiles' borders, over that elsewhere."""
+    across, elsewhere = [], []
+    for axis, edges in enumerate(grid.edges):
+        steps = abs(values - np.roll(values, 1, axis).astype(float)).mean(
+            tuple(k for k in range(values.ndim) if k != axis)
+        )
+        across += steps[list(edges[not grid.periodic : -1])].tolist()
+        elsewhere += np.delete(steps, edges[:-1]).tolist()
+    return np.mean(across) / np.mean(elsewhere)
+
+
+@given(st.lists(st.integers(64, 700), min_size=2, max_size=3), st.integers(64, 300), st.booleans())
+def test_tiles_cover_once_share_no_chunk_and_follow_their_neighbours(shape, side, periodic):
+    grid, seen = TileGrid.covering(tuple(shape), side, periodic), set()
+    for index in grid.in_order():
+        assert index not in seen
+        assert seen >= set(grid.continued(index).values())
+        seen.add(index)
+    assert len(seen) == np.prod(grid.counts)
+    for edges, length in zip(grid.edges, shape, strict=True):
+        assert (edges[0], edges[-1], min(np.diff(edges)) > 0) == (0, length, True)
+        assert not any(edge % grid.chunk for edge in edges[:-1])
+
+
+@pytest.mark.parametrize(
+    ("sample", "shape", "side", "periodic"),
+    [
+        ("sandstone", (384, 384), 128, False),
+        ("sandstone", (256, 256), 128, True),
+        ("lamellae", (256, 384), 128, False),
+        ("sandstone", (48, 96, 96), 48, False),
+    ],
+)
+def test_borders_do_not_show(sample, shape, side, periodic):
+    values, grid = tiled(f"gallery:{sample}", shape, side, periodic)
+    assert border_steps(values, grid) == pytest.approx(1, abs=0.25)
+    first, third = (values[grid.box((0,) * (len(shape) - 1) + (k,))] for k in (0, grid.counts[-1] - 1))
+    assert abs(np.corrcoef(first.ravel(), third.ravel())[0, 1]) < 0.15
+
+
+def test_tiles_follow_a_field():
+    ramp = np.linspace(0.15, 0.55, 384)[None]
+    values, grid = tiled("gallery:sandstone", (256, 384), 128, fraction=ramp, phase=0)
+    assert (values == 0).reshape(256, 6, 64).mean(axis=(0, 2)) == pytest.approx(
+        ramp.reshape(6, 64).mean(axis=1), abs=0.03
+    )
+    assert border_steps(values, grid) == pytest.approx(1, abs=0.3)
+
+
+def test_what_outgrows_memory_is_tiled_or_sent_to_a_store(monkeypatch):
+    monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: type("Memory", (), {"available": 10**9}))
+
+    def side(shape, method=None):
+        return work.request((ms.load("gallery:sandstone"),), shape, method, {}, 1, False).sampling.tile_size
+
+    assert (side((2000, 2000)), side((8000, 8000))) == (None, 1024)
+    with pytest.raises(NeedsStore, match=r"\.zarr"):
+        side((2000, 2000, 2000))
+    with pytest.raises(ms.MicroStudioError, match="smaller size"):
+        side((8000, 8000), "pyramid")
