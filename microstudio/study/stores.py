@@ -16,7 +16,7 @@ from microstudio.formats.stores.reading import Store, open_store
 from microstudio.prepare.options import Preparation
 
 # Wider than the usual tiles, so that it holds their borders.
-_WINDOW = {2: 2048, 3: 192}
+_WINDOW = {2: 2048, 3: 224}
 
 
 def large(source: str, preparation: Preparation | None = None) -> Store | None:

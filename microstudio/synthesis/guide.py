@@ -97,6 +97,7 @@ class Guide:
     outside: Label | None = None
     # What it was made from: numbers, paths and arrays, with each field of a phase under that phase.
     arguments: Mapping[str, Any] = field(default_factory=dict)
+    is_tile: bool = False  # `start` holds its neighbours
 
     @property
     def recipe(self) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from microstudio.core.options import Options, option
 
 # By dimensions. Smaller tiles spend more on their margins; larger ones leave workers idle.
-TILE_SIZES = {2: 1024, 3: 128}
+TILE_SIZES = {2: 1024, 3: 192}
 
 
 @dataclass(frozen=True)

@@ -85,6 +85,7 @@ def test_a_large_store_is_read_only_where_it_is_seen(user, monkeypatch):
     user.click(dialog.run)
     user.wait_until_idle()
     assert f"{np.mean(values == 90):.4g}" in dialog.numbers.text()
+    box = dialog.view.in_view(10**4)
     user.click(dialog.take)
     user.wait_until_idle()
     assert np.array_equal(user.exemplar.data, values[box])

@@ -52,10 +52,11 @@ def test_tiles_cover_once_share_no_chunk_and_follow_their_neighbours(shape, side
 @pytest.mark.parametrize(
     ("sample", "shape", "side", "periodic"),
     [
-        ("sandstone", (384, 384), 128, False),
-        ("sandstone", (256, 256), 128, True),
+        ("sandstone", (768, 768), 256, False),
+        ("sandstone", (512, 512), 256, True),
         ("lamellae", (256, 384), 128, False),
-        ("sandstone", (48, 96, 96), 48, False),
+        ("electrode", (64, 128, 128), 64, False),
+        ("grains", (96, 192, 192), 96, True),
     ],
 )
 def test_borders_do_not_show(sample, shape, side, periodic):
@@ -66,11 +67,9 @@ def test_borders_do_not_show(sample, shape, side, periodic):
 
 
 def test_tiles_follow_a_field():
-    ramp = np.linspace(0.15, 0.55, 384)[None]
-    values, grid = tiled("gallery:sandstone", (256, 384), 128, fraction=ramp, phase=0)
-    assert (values == 0).reshape(256, 6, 64).mean(axis=(0, 2)) == pytest.approx(
-        ramp.reshape(6, 64).mean(axis=1), abs=0.03
-    )
+    ramp = np.linspace(0.3, 0.5, 384)[None]
+    values, grid = tiled("gallery:electrode", (256, 384), 128, fraction=ramp, phase=0)
+    assert (values == 0).reshape(256, 3, 128).mean(axis=(0, 2)) == pytest.approx(ramp.reshape(3, -1).mean(1), abs=0.03)
     assert border_steps(values, grid) == pytest.approx(1, abs=0.3)
 
 

@@ -19,6 +19,7 @@ from microstudio.synthesis.patch.guided.aims import CELL
 from microstudio.synthesis.patch.guided.seam import Seam
 from microstudio.synthesis.patch.known import Known
 from microstudio.synthesis.patch.picture import PictureRun
+from microstudio.synthesis.patch.volume.cells import Site
 from microstudio.synthesis.patch.volume.from_sections import SectionsRun
 from microstudio.synthesis.patch.volume.from_volume import VolumeRun
 from microstudio.synthesis.request import Request
@@ -26,7 +27,7 @@ from microstudio.synthesis.tiles.grid import Index, TileGrid
 
 # By dimensions, in pixels: how much of a finished neighbour is seen; how far its own continuation may reach into a
 # tile; and what is made beyond that, since open edges are poorer.
-_VIEW, _OVERLAP, _RIM = {2: 96, 3: 12}, {2: 24, 3: 8}, {2: 8, 3: 2}
+_VIEW, _OVERLAP, _RIM = {2: 96, 3: 12}, {2: 32, 3: 14}, {2: 8, 3: 2}
 _BRIDGE = 28
 
 
@@ -65,10 +66,10 @@ class Tiles:
         wide, own = self._layout(index)
         request = self._request(wide, *index)
         known = self._known(index, request, neighbours) if any(k % 2 for k in index) else None
-        made, has_continued = self._grown(request, known)
-        values = made.data.copy() if known is None else known.imposed(made.data.copy())
+        made, has_continued = self._grown(request, known, wide)
+        values = made.data.copy()
         if known is not None and not has_continued:
-            self._bridge(index, values, known.mask)
+            self._bridge(index, known.imposed(values), known.mask)
         inner, values[own] = values[own].copy(), 0
         return Tile(inner, values, made.warnings)
 
@@ -98,31 +99,31 @@ class Tiles:
         for offset, other in continued.items():
             if np.count_nonzero(offset) == 1:
                 here = _within(own, offset, depth)
-                kept = _ragged(boxes.shape_of(here), offset, rng) & ~mask[here]
+                kept = _ragged(boxes.shape_of(here), offset, rng) & _clear_of_edges(
+                    boxes.shape_of(here), offset, self.grid.sides(index)
+                )
                 Known(
                     neighbours.margin(other)[_beyond(self._layout(other)[1], _opposite(offset), depth)], kept
                 ).imposed(values[here])
                 mask[here] |= kept
         return Known(values, mask)
 
-    def _grown(self, request: Request, known: Known | None) -> tuple[Microstructure, bool]:
+    def _grown(self, request: Request, known: Known | None, wide: Box) -> tuple[Microstructure, bool]:
         """And whether it continues what is known."""
         exemplar = request.exemplar
-        if known is None or request.guide is not None:
-            return (
-                finish(engine.run(request)) if known is None else _regrown(request, known.values, ~known.mask)
-            ), True
-        pixels = known._replace(values=exemplar.indices_of(known.values)) if exemplar.phases else known
+        if request.guide is not None:
+            return finish(engine.run(request)) if known is None else _regrown(request, known.values, ~known.mask), True
+        pixels = known._replace(values=exemplar.indices_of(known.values)) if known and exemplar.phases else known
         if request.task == "sections":
-            run = SectionsRun(request, pixels)
+            run = SectionsRun(request, pixels, Site(wide, self.grid.edges, self.grid.periodic, self.request.seed))
             return finish(run.job()), run.has_continued
         made = finish((PictureRun if request.task == "picture" else VolumeRun)(request, pixels).job())
-        if not exemplar.phases:
+        if known is not None and not exemplar.phases:
             made = replace(made, data=Seam(~known.mask, False).mended(made.data, known.values, exemplar.data))
-        return made, True
+        return made if known is None else replace(made, data=known.imposed(made.data.copy())), True
 
     def _bridge(self, index: Index, values: np.ndarray, is_known: np.ndarray) -> None:
-        """Closed cells and tones cannot be annealed onto a neighbour, so patches regrow the tile's sides."""
+        """Rods and tones cannot be annealed onto a neighbour, so patches regrow the tile's sides."""
         sides, view, own = self.grid.sides(index), self._view, self._layout(index)[1]
         width = min(_BRIDGE, self.grid.narrowest // 2)
         shown = [slice(s.start - view * low, s.stop + view * high) for s, (low, high) in zip(own, sides, strict=True)]
@@ -146,7 +147,9 @@ class Tiles:
 
 
 def _regrown(request: Request, values: np.ndarray, free: np.ndarray) -> Microstructure:
-    guide = replace(request.guide or Guide(), region=free, start=request.result_of_values(values, finished=True))
+    guide = replace(
+        request.guide or Guide(), region=free, is_tile=True, start=request.result_of_values(values, finished=True)
+    )
     return finish(engine.run(replace(request, guide=guide)))
 
 
@@ -187,3 +190,13 @@ def _ragged(shape: tuple[int, ...], offset: Index, rng: np.random.Generator) -> 
     noise = ndimage.gaussian_filter(rng.standard_normal((*shape[:axis], 1, *shape[axis + 1 :])), shape[axis])
     depths = special.ndtr((noise - noise.mean()) / (noise.std() or 1)) * shape[axis]
     return np.indices(shape, sparse=True)[axis][(slice(None),) * axis + (slice(None, None, -offset[axis]),)] <= depths
+
+
+def _clear_of_edges(shape: tuple[int, ...], offset: Index, sides: list[tuple[bool, bool]]) -> np.ndarray:
+    """Two neighbours' continuations disagree, so a wedge between them is left for the engine to join."""
+    axis, places = int(np.flatnonzero(offset)[0]), np.indices(shape, sparse=True)
+    depths, clear = np.flip(places[axis], axis) if offset[axis] > 0 else places[axis], np.ones(shape, bool)
+    for other, end in np.argwhere(sides).tolist():
+        if other != axis:
+            clear &= (np.flip(places[other], other) if end else places[other]) > 2 * depths + 2
+    return clear

@@ -110,7 +110,11 @@ class GuidedRun:
         cells = tuple(-(-length // CELL) for length in shape)
         aims = aims_for(material, maps, cells, guide.options, None if is_own else rng)
         counted = None if guide.outline is None else guide.outline[box]
-        run = BoxRun(Setting(material, aims, free, known, counted, periodic, is_own, self.options, guide.options, rng))
+        run = BoxRun(
+            Setting(
+                material, aims, free, known, counted, periodic, is_own, self.options, guide.options, rng, guide.is_tile
+            )
+        )
         beyond = aims.beyond[np.ix_(*(np.arange(length) // CELL for length in shape))]
         warnings = [*material.picture.warnings] if request.task == "sections" else []
         if aims.directions is not None and not material.has_direction:

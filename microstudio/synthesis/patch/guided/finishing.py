@@ -91,7 +91,8 @@ def _closed(setting: Setting, network: Network, votes: np.ndarray) -> np.ndarray
 def _mended(setting: Setting, seam: Seam, votes: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Too little of the correction leaves false interfaces on the seam, and too much a band without any."""
     correction, share = seam.correction(votes, np.array(coding.ballots_of(known, setting.material.phases))), 1.0
-    for change in (0.6, 0.3, 0.15, 0.07):
+    # A tile's seam is ragged, so no excess lines up; but more correction would draw slivers along it.
+    for change in () if setting.is_tile else (0.6, 0.3, 0.15, 0.07):
         share += change if seam.excess(setting.joined(_elected(votes + share * correction))) > 0 else -change
     return votes + share * correction
 

@@ -28,6 +28,7 @@ class Setting:
     patch: PatchOptions
     options: GuideOptions
     rng: np.random.Generator
+    is_tile: bool = False
 
     @property
     def dimensions(self) -> int:

@@ -117,9 +117,9 @@ def settled(
     """
     stage, frictions = "Fitting statistics", _FRICTIONS if pinned is None else _FRICTIONS[:3]
     if not periodic:  # or the faces, where a flip spoils fewer patterns, would take most of them
-        pinned = np.ones(labels.shape, bool)
-        pinned[tuple(slice(rim := min(length // 16, 2), length - rim) for length in labels.shape)] = False
-        pinned |= False if known is None else known
+        faces = np.ones(labels.shape, bool)
+        faces[tuple(slice(rim := min(length // 16, 2), length - rim) for length in labels.shape)] = False
+        pinned = faces | (False if pinned is None else pinned) | (False if known is None else known)
     annealer = yield from step(Progress(0, stage, lambda: labels), Annealer, goal, labels, 1, periodic, rng, pinned)
     for sweep, friction in enumerate(frictions):
         progress = Progress((sweep + 1) / (len(frictions) + 1), stage, lambda: annealer.labels)

@@ -39,8 +39,9 @@ _STUDYING = Progress(0, "Studying the sections")
 
 
 class SectionsRun:
-    def __init__(self, request: Request, known: Known | None = None) -> None:
-        """Only annealed labels continue what is `known`. Afterwards, `has_continued` says whether they did."""
+    def __init__(self, request: Request, known: Known | None = None, site: cells.Site | None = None) -> None:
+        """Annealed labels continue what is `known`, and cells go by their `site`; `has_continued` says so."""
+        self.site = site
         self.request, self.known, self.has_continued = request, known if request.exemplar.phases else None, False
         self.options = cast(PatchOptions, request.options)
         self.rng = np.random.default_rng(request.seed)
@@ -134,18 +135,22 @@ class SectionsRun:
         def tessellate() -> tuple[np.ndarray, np.ndarray]:
             grains = cells.Grains.of([cells.grains_within(view.labels[0] == wall) for view in goal.views])
             # Where a section grazes a wall, it shows pinholes that count as grains too.
-            numbers = self._tessellation(replace(grains, per_pixel=0.92 * grains.per_pixel), chords)
-            return cells.walled(numbers, goal.fractions, wall, self.rng)
+            found = self._tessellation(replace(grains, per_pixel=0.92 * grains.per_pixel), chords)
+            return cells.walled(found, goal.fractions, wall, self.site is None)
 
         labels, pinned = yield from step(Progress(0.1, "Growing grains"), tessellate)
         if not self.options.fit_statistics:
             return labels
-        labels = yield from part(settled(goal, labels, True, self.rng, pinned), 0.4, 0.95)
+        labels = yield from part(settled(goal, labels, self.site is None, self.rng, pinned), 0.4, 0.95)
         return (yield from step(Progress(0.95, "Finishing", lambda: labels), cells.without_pockets, labels, wall))
 
-    def _tessellation(self, grains: cells.Grains, chords: np.ndarray) -> np.ndarray:
+    def _tessellation(self, grains: cells.Grains, chords: np.ndarray) -> cells.Cells:
         stretch = np.minimum(chords, 20 * chords.min())
-        return cells.tessellate(self.box, grains, stretch / stretch.prod() ** (1 / 3), self.rng)
+        stretch, self.has_continued = stretch / stretch.prod() ** (1 / 3), self.site is not None
+        if self.site is None:
+            return cells.tessellate(self.box, grains, stretch, self.rng)
+        box = tuple(slice(side.start, side.start + n) for side, n in zip(self.site.box, self.box, strict=True))
+        return cells.tessellate_at(self.site._replace(box=box), grains, stretch)
 
     def _tones(self) -> Job[Microstructure]:
         exemplars = self.request.exemplars
@@ -177,11 +182,11 @@ class SectionsRun:
 
     def _mosaic(self, mosaics: list[Mosaic], palette: Palette, chords: np.ndarray) -> Microstructure:
         """Flat-coloured grains: each cell takes the colour of one of the exemplars' grains."""
-        numbers = self._tessellation(cells.Grains.of([one.grains for one in mosaics]), chords)[self.crop]
+        found = self._tessellation(cells.Grains.of([one.grains for one in mosaics]), chords)
         exemplars = [one.data.reshape(-1, *one.data.shape[2:]) for one in self.request.exemplars]
         colours = np.concatenate([pixels[one.donors] for pixels, one in zip(exemplars, mosaics, strict=True)])
         areas = np.concatenate([np.bincount(one.grains.ravel())[1:] for one in mosaics])
-        chosen = colours[cells.share_out(numbers, areas, self.rng)]
+        chosen, numbers = colours[found.choices(areas)], found.numbers[self.crop]
         if len(np.unique(exemplars[0][::7], axis=0)) <= 2 * len(colours):
             return self.request.result(chosen[numbers])
         # Edges that a camera or a resampling has softened.
