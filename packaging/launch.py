@@ -4,6 +4,7 @@
 python packaging/launch.py           open the window
 python packaging/launch.py ARGS      run `microstudio ARGS`
 python packaging/launch.py --test    run every check and test
+python packaging/launch.py --bundle  build the desktop bundle into dist/
 """
 
 from __future__ import annotations
@@ -151,6 +152,11 @@ def run_checks(pytest_arguments: list[str]) -> int:
     return int(bool(failed))
 
 
+def build_bundle() -> int:
+    pip = [tool("python"), "-m", "pip", "install", "--disable-pip-version-check", "--editable", ".[bundle]"]
+    return subprocess.call(pip, cwd=ROOT) or subprocess.call([tool("python"), str(ROOT / "packaging" / "bundle.py")])
+
+
 def reconstruct_sample() -> int:
     folder = Path(SAMPLE_FOLDER).resolve()
     say("There is no display for the window, so a gallery sample is reconstructed instead.")
@@ -179,6 +185,8 @@ def main(arguments: list[str]) -> int:
     if testing:
         install_solver()
         return run_checks(arguments[1:])
+    if arguments == ["--bundle"]:
+        return build_bundle()
     if not arguments and not has_display():
         return reconstruct_sample()
     if os.name == "posix":  # so that signals reach the application itself

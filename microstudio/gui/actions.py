@@ -108,6 +108,8 @@ class Actions:
 
         menu = window.menuBar().addMenu("&Help")
         add(menu, "&Quick start", lambda: help.show_quick_start(window), _KEYS.HelpContents)
+        self.manual = add(menu, "&Manual", lambda: help.show_manual(window, "docs/tutorial.md"), "Shift+F1")
+        add(menu, "&Citing and licences", lambda: help.show_manual(window, "docs/credits.md"))
         add(menu, "&About MicroStudio", lambda: help.show_about(window))
 
     def _add(

@@ -20,11 +20,18 @@ material might lie.</li>
 
 _ABOUT = f"""<h3>MicroStudio {__version__}</h3>
 <p>Larger, statistically equivalent microstructures from one micrograph.</p>
-<p>Free under the MIT licence. It uses Qt through PySide6, under the LGPL.</p>"""
+<p>Its source is under the MIT licence. It uses Qt under the LGPL, and orix and FFmpeg under the GPL, which also
+covers the desktop bundle. See <b>Help ▸ Citing and licences</b>.</p>"""
 
 
 def show_quick_start(parent: QWidget) -> None:
     _show(parent, "Quick start", _QUICK_START)
+
+
+def show_manual(parent: QWidget, page: str) -> None:
+    from microstudio.gui.manual import Manual
+
+    Manual(parent, page).show()
 
 
 def show_about(parent: QWidget) -> None:

@@ -68,8 +68,8 @@ def test_borders_do_not_show(sample, shape, side, periodic):
 
 def test_tiles_follow_a_field():
     ramp = np.linspace(0.3, 0.5, 384)[None]
-    values, grid = tiled("gallery:electrode", (256, 384), 128, fraction=ramp, phase=0)
-    assert (values == 0).reshape(256, 3, 128).mean(axis=(0, 2)) == pytest.approx(ramp.reshape(3, -1).mean(1), abs=0.03)
+    values, grid = tiled("gallery:electrode", (768, 384), 128, fraction=ramp, phase=0)
+    assert (values == 0).reshape(768, 3, 128).mean(axis=(0, 2)) == pytest.approx(ramp.reshape(3, -1).mean(1), abs=0.03)
     assert border_steps(values, grid) == pytest.approx(1, abs=0.3)
 
 

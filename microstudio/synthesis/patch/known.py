@@ -21,7 +21,7 @@ class Known(NamedTuple):
 
     def sampled(self, shape: tuple[int, ...]) -> "Known":
         picks = np.ix_(
-            *((2 * np.arange(new) * old + new) // (2 * new) for new, old in zip(shape, self.mask.shape, strict=True))
+            *((2 * np.arange(new) + 1) * old // (2 * new) for new, old in zip(shape, self.mask.shape, strict=True))
         )
         return Known(self.values[picks], self.mask[picks])
 

@@ -18,8 +18,8 @@ def enlarge(labels: np.ndarray, shape: tuple[int, ...], goal: Goal, stride: int,
 
     A new voxel stands for every `stride`-th one of the exemplar.
     """
-    # Every second new voxel lies on an old one. Were they centred between, interfaces would favour alternate planes.
-    zs, ys, xs = (np.arange(new) * old / new for new, old in zip(shape, labels.shape, strict=True))
+    # Centred, so that all new planes lie alike among the old. Otherwise their fractions would alternate.
+    zs, ys, xs = ((np.arange(new) + 0.5) * old / new - 0.5 for new, old in zip(shape, labels.shape, strict=True))
     every = round((np.prod(shape) / _SAMPLE) ** (1 / 3)) | 1
     labels, fractions, films = np.require(labels, requirements=("C", "W")), goal.fractions, _films(goal, stride)
     handicaps, sample = np.zeros(len(fractions)), (zs[::every].copy(), ys[::every].copy(), xs[::every].copy())
