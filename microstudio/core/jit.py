@@ -40,7 +40,9 @@ def kernel(function: Function) -> Function:
     Kernels are serial, and `parallel.run_all` spreads them over the cores: two threads inside numba's own
     `parallel=True` functions at once abort the process.
     """
-    return cast(Function, numba.njit(cache=bool(_CACHE), nogil=True, error_model="numpy")(function))
+    return cast(
+        Function, numba.njit(cache=bool(_CACHE), nogil=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+    )
 
 
 def inlined(function: Function) -> Function:
@@ -52,5 +54,8 @@ def lean_kernel(function: Function) -> Function:
     """A helper of kernels that allocates nothing, and so can go without reference counts.
 
     Counting references to a dozen arrays costs more than a small helper's work, and threads fight over them.
+    Python cannot call it: the code for that would take as long to compile as the helper itself.
     """
-    return cast(Function, numba.njit(_nrt=False, error_model="numpy")(function))
+    return cast(
+        Function, numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy")(function)
+    )

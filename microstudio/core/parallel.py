@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from microstudio.core.errors import MicroStudioError
 
@@ -70,6 +70,11 @@ def run_all(work: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]
     for failure in filter(None, failures):
         raise failure
     return values
+
+
+def side_by_side(first: Callable[[], Item], second: Callable[[], Value]) -> tuple[Item, Value]:
+    one, other = run_all(lambda work: work(), (first, second))
+    return cast(Item, one), cast(Value, other)
 
 
 def in_slabs(work: Callable[[int, int], Value], count: int, thickness: int) -> list[Value]:

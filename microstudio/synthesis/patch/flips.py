@@ -6,6 +6,7 @@ import numpy as np
 
 from microstudio.core.jit import boolean, int64, kernel, lean_kernel
 from microstudio.synthesis.patch.network import can_flip
+from microstudio.synthesis.patch.simd import equal_16_bytes
 
 STRIDES = (1, 2, 4)
 REACH = 32
@@ -50,6 +51,14 @@ class Picture(NamedTuple):
 def _neighbourhood(labels: np.ndarray, at: int, down: int, across: int, phase: int) -> int:
     """A bit for each of 5×5 pixels that holds the phase."""
     bits = 0
+    if across < 4:
+        for dy in range(5):
+            first = at + (dy - 2) * down - 2 * across
+            equal = equal_16_bytes(labels, first, phase)
+            if across == 2:
+                equal = (equal & 1) | (equal >> 1 & 2) | (equal >> 2 & 4) | (equal >> 3 & 8) | (equal >> 4 & 16)
+            bits |= (equal & 31) << 5 * dy
+        return bits
     for dy in range(5):
         for dx in range(5):
             bits |= (labels[np.uint64(at + (dy - 2) * down + (dx - 2) * across)] == phase) << (5 * dy + dx)

@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
+from microstudio.core.parallel import side_by_side
 from microstudio.synthesis.patch import search
 from microstudio.synthesis.patch.grid import HALF, SIDE, STRIDE, Grid, inherit
 from microstudio.synthesis.patch.known import Known
@@ -51,18 +52,22 @@ class Level:
         return canvas if self._known is None else self._known.imposed(canvas)
 
     def refine(self, trials: int) -> None:
+        canvas, overuse = side_by_side(self._steered_canvas, self._overuse)
+        if not self._rounds:
+            self._mismatch = self._search(canvas, 0)[1]
+        self._prices += np.float32(self._mismatch) * overuse
+        self.sources = self._search(canvas, trials)[0]
+        self._rounds += 1
+
+    def _steered_canvas(self) -> np.ndarray:
         # Inherited patches disagree in their fine detail, which a narrow window keeps and a wide one loses.
         canvas = self.canvas(2.5 if self._rounds else 1.5)
         if self._spectrum is not None:
             canvas = self._restored(self._spectrum.steer(canvas))
-        canvas = with_margin(canvas, self.grid)
-        if not self._rounds:
-            self._mismatch = self._search(canvas, 0)[1]
-        self._prices += np.float32(self._mismatch) * (
-            PLACE_STEP * self._overused_places() + VALUE_STEP * self._overused_values()
-        )
-        self.sources = self._search(canvas, trials)[0]
-        self._rounds += 1
+        return with_margin(canvas, self.grid)
+
+    def _overuse(self) -> np.ndarray:
+        return PLACE_STEP * self._overused_places() + VALUE_STEP * self._overused_values()
 
     def _search(self, canvas: np.ndarray, trials: int) -> tuple[np.ndarray, float]:
         rules = search.Rules(self._prices, self._reach, self._mismatch, trials, self._rounds % 2 == 1, self._seed())

@@ -5,6 +5,9 @@ histograms of 3×3 patterns at three strides, the lineal path along both axes, S
 also pays for the patch votes that it loses, so the pixels that change are those they disagreed on.
 """
 
+import functools
+import itertools
+
 import numpy as np
 
 from microstudio.core.parallel import check_stop, in_slabs, run_all
@@ -82,8 +85,10 @@ def measure_energy(exemplar: np.ndarray, labels: np.ndarray, periodic: bool) -> 
         *np.zeros((2, phases, len(RINGS))),
     )
 
-    def fill(phase: int) -> None:
-        seen, made = exemplar == phase, labels == phase
+    masks = [(exemplar == phase, labels == phase) for phase in range(phases)]
+
+    def fill_patterns(phase: int) -> None:
+        seen, made = masks[phase]
         # Of two phases, either one's patterns are the other's inverted.
         for index, stride in enumerate(STRIDES if phases > 2 or phase else ()):
             known, found = _pattern_counts(seen, stride, False), _pattern_counts(made, stride, periodic)
@@ -93,6 +98,9 @@ def measure_energy(exemplar: np.ndarray, labels: np.ndarray, periodic: bool) -> 
             # ones either, as in a perfect laminate, a larger sample would hold none (Good and Turing).
             unseen = 1 if np.any((known > 0) & (known < 4)) else 1e-3
             energy.pattern_weight[phase, index] = _PATTERN_WEIGHTS[index] / (phases - 1) / one_count / (known + unseen)
+
+    def fill_lines(phase: int) -> None:
+        seen, made = masks[phase]
         for axis in (0, 1):
             known, places = _segment_counts(seen, axis, False)
             found, room = _segment_counts(made, axis, periodic)
@@ -108,7 +116,7 @@ def measure_energy(exemplar: np.ndarray, labels: np.ndarray, periodic: bool) -> 
         energy.pair_excess[phase, :rings] = found - wanted
         energy.pair_weight[phase, :rings] = _S2_WEIGHT * labels.size / (wanted @ wanted + 1)
 
-    run_all(fill, range(phases))
+    run_all(lambda item: item[0](item[1]), itertools.product((fill_patterns, fill_lines), reversed(range(phases))))
     return energy
 
 
@@ -135,10 +143,18 @@ def _segment_counts(mask: np.ndarray, axis: int, periodic: bool) -> tuple[np.nda
 def _pair_counts(mask: np.ndarray, rings: int, periodic: bool) -> tuple[np.ndarray, np.ndarray]:
     """Pairs on each ring that lie in the mask, and the places that there are for them."""
     height, width = mask.shape
-    padded = np.pad(mask, REACH, "wrap" if periodic else "constant")
+    # Eight rows to a byte, once for each shift that an offset may need.
+    padded = np.pad(mask, ((REACH, REACH + 8), (REACH, REACH)), "wrap" if periodic else "constant")
+    own, shifted = _packed_rows(mask), [_packed_rows(padded[shift:]) for shift in range(8)]
     counts, places = np.zeros((2, rings))
     for ring in range(rings):
         for dy, dx in RINGS[ring]:
-            counts[ring] += np.count_nonzero(mask & padded[REACH + dy :, REACH + dx :][:height, :width])
+            other = shifted[(REACH + dy) % 8][(REACH + dy) // 8 :, REACH + dx :][: len(own), :width]
+            counts[ring] += np.bitwise_count(own & other).sum()
             places[ring] += mask.size if periodic else (height - abs(dy)) * (width - abs(dx))
     return counts, places
+
+
+def _packed_rows(mask: np.ndarray) -> np.ndarray:
+    bits = np.pad(mask, ((0, -len(mask) % 8), (0, 0))).view(np.uint8)
+    return functools.reduce(np.bitwise_or, (bits[row::8] << row for row in range(8)))

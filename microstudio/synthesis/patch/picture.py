@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.parallel import side_by_side
 from microstudio.core.progress import Job, Progress, part, step
 from microstudio.synthesis.patch import guides
 from microstudio.synthesis.patch.grid import SIDE, STRIDE, Grid
@@ -42,11 +43,8 @@ class PictureRun:
         self.network: Network | None = None
 
     def job(self) -> Job[Microstructure]:
-        pyramid, measured = yield from step(Progress(0, "Studying the exemplar"), self._study)
-        if self.phases and self.options.close_boundaries:
-            self.network = yield from step(
-                Progress(0.02, "Studying the exemplar"), Network.find, self.values, self.phases
-            )
+        studying = step(Progress(0, "Studying the exemplar"), side_by_side, self._study, self._find_network)
+        (pyramid, measured), self.network = yield from studying
         share = 0.6 if self.phases else 0.75
         level = yield from part(self._place_patches(pyramid, measured), 0.05, share)
         preview = partial(self._preview, level.sources, level.grid, 1)
@@ -68,6 +66,9 @@ class PictureRun:
         if self.known is not None:
             self._known_levels = self.known.pyramid(lambda values: self._channels(values)[0], pyramid)
         return pyramid, measured
+
+    def _find_network(self) -> Network | None:
+        return Network.find(self.values, self.phases) if self.phases and self.options.close_boundaries else None
 
     def _channels(self, values: np.ndarray) -> tuple[list[np.ndarray], int]:
         return guides.label_channels(values, self.phases) if self.phases else guides.tone_channels(values)
@@ -152,6 +153,8 @@ class PictureRun:
         """The phase with the most votes at each pixel, and the votes of all."""
         ballots = guides.interleave([(self.values == phase) * np.uint8(255) for phase in range(self.phases)])
         votes = vote(level.sources, level.grid, ballots, 1.5)
+        if self.phases == 2:  # argmax is slow along so short an axis
+            return (votes[..., 1] > votes[..., 0]).view(np.uint8), votes
         return votes.argmax(axis=2).astype(np.uint8), votes
 
     def _nearest_sources(self, sources: np.ndarray, grid: Grid, zoom: int) -> np.ndarray:

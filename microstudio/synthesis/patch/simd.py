@@ -82,6 +82,20 @@ def load_8_bytes(_: Any, row: Any, at: Any) -> Any:
 
 
 @intrinsic
+def equal_16_bytes(_: Any, row: Any, at: Any, value: Any) -> Any:
+    """A bit for each of `row[at : at + 16]` that equals the value."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        start = context.make_array(signature.args[0])(context, builder, values[0]).data
+        loaded = builder.load(_vector_at(builder, start, values[1], _BYTE, 16), align=1)
+        first = builder.insert_element(loaded.type(None), builder.trunc(values[2], _BYTE), _INT(0))
+        equal = builder.icmp_unsigned("==", loaded, builder.shuffle_vector(first, first, ir.VectorType(_INT, 16)(None)))
+        return builder.zext(builder.bitcast(equal, _SHORT), ir.IntType(64))
+
+    return types.int64(row, types.intp, types.intp), generate
+
+
+@intrinsic
 def price_of_flip(_: Any, bits: Any, windows: Any, bins: Any, bins_at: Any, prices: Any, prices_at: Any) -> Any:
     """Σ prices[2 × bins[before]] + prices[2 × bins[after] + 1] over the 4×4 patterns that hold a flipped pixel.
 

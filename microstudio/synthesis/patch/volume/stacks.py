@@ -37,7 +37,10 @@ def stack(labels: np.ndarray, margin: int, periodic: bool) -> Stacks:
 
     def fill(family: int) -> None:
         first, *others = _copies(stacks, family)
-        widths = [(0, 0), *((margin, room - used - margin) for room, used in zip(first.shape[1:], layout[family][4:], strict=True))]
+        widths = [
+            (0, 0),
+            *((margin, room - used - margin) for room, used in zip(first.shape[1:], layout[family][4:], strict=True)),
+        ]
         first[:] = np.pad(bits.transpose(FAMILIES[family]), widths, "wrap" if periodic else "constant")
         for copy, dealt in enumerate(others, 1):
             for hand, part in enumerate(np.split(dealt, 1 << copy, axis=2)):
