@@ -122,7 +122,7 @@ _PAIRS, _OME = (".mhd", ".raw"), (".ome.tif", ".ome.tiff")
 
 def writable(dimensions: int, kind: str) -> list[Format]:
     """Those that hold the most of it come first."""
-    known = [one for one in _IMAGES + _SCANS * (kind == "orientations") + _ARRAYS if one.write]
+    known = [one for one in FORMATS if one.write and (kind == "orientations" or one not in _SCANS)]
     known = [replace(one, extensions=one.extensions[:2]) for one in known]
     if kind == "orientations":
         known.sort(key=lambda one: (*_WITH_ORIENTATIONS, one.name).index(one.name))

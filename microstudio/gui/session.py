@@ -384,8 +384,7 @@ class Session(QObject):
 
     def fail(self, error: Exception) -> None:
         self.said.emit("")
+        self.failed.emit(error)
         if isinstance(error, NeedsStore):
             self.store_needed.emit()
-        else:
-            self.failed.emit(error)
         self.changed.emit()

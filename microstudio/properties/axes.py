@@ -7,11 +7,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import ndimage
+from skimage.measure import block_reduce
 
 from microstudio.core.boxes import Box
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.fields import angles_of
-from microstudio.core.microstructure import Microstructure, size_text
+from microstudio.core.microstructure import MOST_PHASES, Microstructure, size_text
 from microstudio.core.parallel import run_all
 from microstudio.core.target import require_still
 from microstudio.descriptors import local
@@ -25,6 +27,7 @@ from microstudio.properties.physics import IN_PLANE, Physics
 Stiffness = Callable[[Box, np.ndarray], np.ndarray]  # of a window, with its weights
 _MOST_WINDOWS = {2: 24, 3: 6}  # along a side
 _LEAST_GAP = 0.02
+_ZOOM, _MOST_ZOOMED = 3, 400**2
 _EDGES = 0.2  # the share of the whole picture that is tapered
 # Of a laminate's gap, what an isotropic material reaches in a window one feature wide. It falls with the root of
 # the number of features.
@@ -182,8 +185,15 @@ def _taper(shape: tuple[int, ...], share: float) -> np.ndarray:
 
 def _solved(medium: Medium) -> Stiffness:
     """A window's mean stresses over its mean strains. Solved alone, its own seams would cut its features."""
-    solver, kept = Homogeniser(medium, _SOLVE, Monitor()), IN_PLANE if medium.indices.ndim == 2 else slice(None)
-    fields = np.array([[one[kept] for one in solver.local(load)] for load in medium.physics.loads])
+    shape = medium.indices.shape
+    zoom = _ZOOM if len(shape) == 2 and len(medium.table) <= MOST_PHASES and medium.indices.size <= _MOST_ZOOMED else 1
+    solver, kept = Homogeniser(_refined(medium, zoom), _SOLVE, Monitor()), IN_PLANE if len(shape) == 2 else slice(None)
+    fields = np.array(
+        [
+            [block_reduce(one[kept], (1, *[zoom] * len(shape)), np.mean) for one in solver.local(load)]
+            for load in medium.physics.loads
+        ]
+    )
 
     def stiffness_of(box: Box, weights: np.ndarray) -> np.ndarray:
         weighted = (fields[:, :, :, *box] * weights).reshape(*fields.shape[:3], -1)
@@ -192,6 +202,15 @@ def _solved(medium: Medium) -> Stiffness:
         return (matrix + matrix.T) / 2
 
     return stiffness_of
+
+
+def _refined(medium: Medium, zoom: int) -> Medium:
+    """With smooth interfaces. Features that touch at the corner of a pixel would carry load, and turn the axes."""
+    if zoom == 1:
+        return medium
+    masks = ((medium.indices == place).astype(np.float32) for place in range(len(medium.table)))
+    shares = [ndimage.zoom(mask, zoom, order=1, mode="grid-wrap", grid_mode=True) for mask in masks]
+    return replace(medium, indices=np.argmax(shares, axis=0).astype(medium.indices.dtype))
 
 
 def _laminate_gap(medium: Medium) -> float:

@@ -4,7 +4,7 @@ import functools
 import importlib
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import ModuleType
 from typing import Any
 
@@ -29,12 +29,12 @@ class Method:
     title: str
     summary: str
     options: type[Options]
-    # A module with `run(request)` and `warm_up(kind, task)`. Named, not imported: numba is slow to load.
+    # A module with `run(request)`, and perhaps `warm_up(kind, task)`. Named, not imported: numba is slow to load.
     engine: str
     # For its options: how the names of the descriptors that it steers towards begin. Others are independent checks.
-    fitted: Callable[[Mapping[str, Any]], tuple[str, ...]]
+    fitted: Callable[[Mapping[str, Any]], tuple[str, ...]] = lambda _: ()
     # For each task that it does, the peak memory a pixel of result and exemplar: a base, and a share for each phase.
-    bytes_per_pixel: Mapping[Task, tuple[int, int]]
+    bytes_per_pixel: Mapping[Task, tuple[int, int]] = field(default_factory=lambda: {"picture": (100, 10)})
     citation: str = ""
     kinds: tuple[Kind, ...] = ("labels", "grey", "colour")
     # Whether it works from functions alone, and so from a target or a line too.
@@ -161,7 +161,7 @@ def usual_method(exemplar: Microstructure) -> str:
 def warm_up(method: str, kind: Kind, task: Task, guided: bool = False, moving: bool = False) -> ModuleType:
     """Compile or load a method's kernels, once in a process, and return its engine."""
     engine = importlib.import_module(method_named(method).engine)
-    (engine.warm_up_guided if guided else engine.warm_up)(kind, task)
+    getattr(engine, "warm_up_guided" if guided else "warm_up", lambda *_: None)(kind, task)
     if moving:
         engine = importlib.import_module(method_named(method).movie_engine)
         getattr(engine, "warm_up", lambda: None)()

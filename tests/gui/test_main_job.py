@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication
 import microstudio as ms
 from microstudio.__main__ import main
 from microstudio.gui.gallery_dialog import GalleryDialog
+from microstudio.gui.long_jobs.start_dialog import StartDialog
 from microstudio.prepare.options import Preparation
 from microstudio.study import gallery, work
 from tests.gui.driver import CONTROL
@@ -119,6 +120,7 @@ def test_errors_show_in_the_banner_and_nothing_is_lost(user, monkeypatch):
         user.type_into(user.window.toolbar.rows, side)
         user.reconstruct()
         assert cause in banner.message.text()
+    user.dialog(StartDialog).reject()
     user.choose(user.commands.save_result)
     user.answer_file_dialog("result.xyz")
     assert "extension" in banner.message.text()

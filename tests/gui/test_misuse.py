@@ -202,6 +202,16 @@ def test_stopping_at_every_stage(user, surprises, shape):
         assert (user.commands.reconstruct.isEnabled(), user.outcome.result.shape, surprises) == (True, shape, [])
 
 
+def test_closing_during_a_save_sees_it_through(user):
+    user.open_array(values := ms.load("gallery:sandstone").data)
+    may_write = threading.Event()
+    user.session.save("late.tif", lambda: may_write.wait() and ms.save(values, user.folder / "late.tif"))
+    assert not user.window.close()
+    may_write.set()
+    user.wait_until(user.window.isHidden)
+    assert np.array_equal(ms.load(user.folder / "late.tif").data, values)
+
+
 def test_fifty_runs_leave_nothing_behind(user):
     def alive():
         gc.collect()

@@ -53,6 +53,7 @@ def test_version_1_opens_whole():
 
 def test_no_field_is_left_out_by_oversight():
     worked_out_again = {"reference", "volume_warnings", "_measuring", "needs_saving", "has_all_descriptors", "versions"}
+    worked_out_again.add("is_tile")
     for name, kind in KINDS.items():
         fields = (
             [one.name for one in dataclasses.fields(kind.type)]

@@ -73,7 +73,7 @@ def test_a_reloaded_model_gives_the_very_pixels(model, tmp_path):
     ms.save_project(tmp_path / "p.microstudio", model)
     assert path.stat().st_size < 120_000
     known, colony = ms.reconstruct(model, (150, 130), seed=4), Colony(model, (150, 130), 4)
-    colony.advance(64)
+    colony.advance(48)
     assert np.array_equal(255 * colony.values(colony.shares()), known.data)
     for source in (path, ms.load_project(tmp_path / "p.microstudio").exemplars[0]):
         found = ms.reconstruct(source, (150, 130), seed=4, threads=1)

@@ -60,7 +60,7 @@ def roads_of(text: str, machine: Machine, area: float) -> Roads:
     roads = Roads(ends, tops, np.ones(len(tops)), volumes, roles)
     if not machine.has_roles:
         is_low = tops <= np.unique(tops)[: 2 * _SKIRT_LAYERS][-1]  # higher layers may overhang a skirt
-        roles[is_low] = _guessed_roles(roads.only(is_low), rows[is_low, PATH].astype(int))
+        roles[is_low] = _guessed_roles(roads.only(is_low), rows[is_low, PATH].astype(int), volumes.sum())
     is_flat, counted = np.abs(rows[:, START][:, 2] - rows[:, END][:, 2]) < 1e-6, roads.roles != PRIMING
     is_spiral = volumes[counted & ~is_flat].sum() > 0.2 * volumes[counted].sum()
     levels = np.unique(tops[counted & is_flat])
@@ -83,7 +83,7 @@ def roads_of(text: str, machine: Machine, area: float) -> Roads:
     return roads._replace(heights=np.where(is_squashed, usual, roads.heights))
 
 
-def _guessed_roles(roads: Roads, paths: np.ndarray) -> np.ndarray:
+def _guessed_roles(roads: Roads, paths: np.ndarray, whole_volume: float) -> np.ndarray:
     """Skirts and priming lines are low, light, first in their layer, and apart from all that is taller."""
     levels, roles = np.unique(roads.tops), roads.roles.copy()
     if len(levels) <= _SKIRT_LAYERS:
@@ -99,7 +99,7 @@ def _guessed_roles(roads: Roads, paths: np.ndarray) -> np.ndarray:
     footprint[*places.T] = True
     islands = ndimage.label(ndimage.maximum_filter(footprint, 2))[0][*places[firsts].T]
     is_tall = np.bincount(islands, roads.tops > levels[_SKIRT_LAYERS - 1]) > 0
-    is_loose = (~is_tall & (np.bincount(islands, roads.volumes) < _SKIRT_SHARE * roads.volumes.sum()))[islands]
+    is_loose = (~is_tall & (np.bincount(islands, roads.volumes) < _SKIRT_SHARE * whole_volume))[islands]
     for level in levels[:_SKIRT_LAYERS]:
         is_loose[roads.tops == level] = np.logical_and.accumulate(is_loose[roads.tops == level])
     roles[is_loose & (roles == PART)] = SKIRT

@@ -84,8 +84,8 @@ class Tiles:
         seen = self._view + _RIM[3] * (self.request.task == "sections" and self.request.guide is None)
         lengths = zip(self.grid.sides(index), self.grid.counts, strict=True)
         margins = [[seen if is_known else spare * (count > 1) for is_known in pair] for pair, count in lengths]
-        # Coarse levels leave a volume's interfaces a liking for alternate planes. Along a border, tiles take turns.
-        turns = [(sum(index) - k) % 2 * (len(index) == 3) for k in index]
+        # Coarse levels leave a volume's interfaces a liking for some planes. Along a border, tiles are out of step.
+        turns = [(sum(index) - k) % 2 * 3 * (len(index) == 3) for k in index]
         margins = [[one and one + turn for one in pair] for pair, turn in zip(margins, turns, strict=True)]
         wide = tuple(slice(side.start - low, side.stop + high) for side, (low, high) in zip(box, margins, strict=True))
         return wide, tuple(slice(low, low + n) for (low, _), n in zip(margins, boxes.shape_of(box), strict=True))

@@ -102,7 +102,7 @@ def tessellate_at(site: Site, grains: Grains, stretch: np.ndarray) -> Cells:
     style, parts = _style(grains, stretch), []
     counts = np.array([len(edges) - 1 for edges in site.edges])
     block, margin = [edges[-1] for edges in site.edges] / counts, _INFLUENCE * stretch / style.per_voxel ** (1 / 3)
-    low, high = np.transpose([(side.start, side.stop) for side in site.box]) + [-margin, margin]
+    low, high = np.transpose([(side.start, side.stop) for side in site.box]) + np.outer((-1, 1), margin)
     for index in itertools.product(*map(range, np.floor(low / block).astype(int), np.ceil(high / block).astype(int))):
         rng = np.random.default_rng([site.seed, *np.mod(index, counts if site.periodic else 2**32).tolist()])
         count = int(style.per_voxel * block.prod() + rng.random())

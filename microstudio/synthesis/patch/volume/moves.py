@@ -10,8 +10,6 @@ from microstudio.synthesis.patch.volume.stacks import COPIES, Stacks, address, i
 
 _LOW_BITS = 0x0101010101010101
 _CENTRE = 1 << 27
-# What the patterns of each family still to come are taken to win back at most.
-_SLACK = 0.3
 
 
 class Terms(NamedTuple):
@@ -125,8 +123,8 @@ def _weigh_patterns(
                 if start >= 0:
                     bits = _neighbourhood(stacks.bits, at, stacks.layout[family, 3] << copy, phase)
                     added += price_of_flip(bits, windows, bins, table << 16, prices, 2 * start)
-            if added > hopeless + _SLACK * (2 - family):
-                return added
+        if added > hopeless:
+            break
     return added
 
 
@@ -331,7 +329,7 @@ def _sweep(
                 allowance -= _weigh_patterns(stacks, terms, tally, z, y, x, old, new, allowance + later_gain)
                 if allowance > -later_gain and _try(stacks, terms, tally, z, y, x, old, new, allowance):
                     flips += 1
-                    if flips % 32 == 0:
+                    if flips % 8 == 0:
                         _price_chords(terms, tally)
     return flips
 
