@@ -10,7 +10,6 @@ from microstudio.core.version import __version__
 
 if TYPE_CHECKING:
     from microstudio.study.api import (
-        Case,
         Comparison,
         Crystal,
         FieldComparison,
@@ -24,27 +23,18 @@ if TYPE_CHECKING:
         Print,
         Progress,
         Project,
-        Properties,
-        Trial,
-        WindowSize,
         compare,
         compare_fields,
         compare_times,
         describe,
-        effective_properties,
         load,
         load_field,
         load_project,
-        local_fields,
-        paper_cases,
         reconstruct,
         save,
         save_field,
         save_project,
-        sweep_windows,
         train,
-        try_methods,
-        window_size,
     )
     from microstudio.study.cluster.api import (
         Ensemble,
@@ -70,8 +60,18 @@ if TYPE_CHECKING:
         save_design,
         verify,
     )
+    from microstudio.study.papers.api import (
+        Case,
+        Trial,
+        WindowSize,
+        paper_cases,
+        sweep_windows,
+        try_methods,
+        window_size,
+    )
+    from microstudio.study.properties.api import Properties, effective_properties, local_fields
 
-_MODULES = ("study.api", "study.design.api", "study.cluster.api")
+_MODULES = ("study.api", "study.properties.api", "study.papers.api", "study.design.api", "study.cluster.api")
 __all__ = [
     "Case",
     "Comparison",

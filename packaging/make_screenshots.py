@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from microstudio.gui.application import make_window
 from microstudio.gui.export_dialog import ExportDialog
+from microstudio.gui.long_jobs.start_dialog import StartDialog
 from microstudio.gui.preferences import Preferences
 from microstudio.gui.prepare.dialog import PrepareDialog
 from microstudio.gui.window import MainWindow
@@ -27,7 +28,7 @@ def settle(window: MainWindow) -> None:
             return
 
 
-def take(window: MainWindow) -> None:
+def take(window: MainWindow, scratch: Path) -> None:
     window.resize(1440, 900)
     window.set_dark(False)
     window.exemplar.settings.seed.setValue(1)
@@ -67,9 +68,22 @@ def take(window: MainWindow) -> None:
     window.properties.local.field.setCurrentIndex(1)
     settle(window)
     window.grab().save(str(IMAGES / "properties.png"))
+    window.toolbar.set_size((256, 256))
+    window.long_jobs.ask_for_ensemble()
+    start = window.findChildren(StartDialog)[0]
+    start.forms[0].set_values({"count": 40})
+    start.forms[1].set_values({"vary": "natural"})
+    start.with_properties.setChecked(True)
+    start.place.setText(str(scratch / "study"))
+    start.accept()
+    settle(window)
+    window.long_jobs.panel.table.selectRow(2)
+    window.long_jobs.panel.plots.choose("E_x")
+    settle(window)
+    window.grab().save(str(IMAGES / "ensemble.png"))
     window.docks.reset()
     window.show_export()
-    (export := window.findChildren(ExportDialog)[0]).formats.setCurrentRow(8)
+    (export := window.findChildren(ExportDialog)[0]).formats.setCurrentRow(9)
     settle(window)
     export.grab().save(str(IMAGES / "export.png"))
     export.reject()
@@ -125,6 +139,6 @@ def record_painting(window: MainWindow) -> None:
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
-        take(window := make_window(QApplication([]), Preferences(Path(scratch))))
+        take(window := make_window(QApplication([]), Preferences(Path(scratch))), Path(scratch))
         record_painting(window)
         window.volume.shut_down()

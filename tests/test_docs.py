@@ -52,7 +52,7 @@ def make_stand_in(name):
     elif name == "hole.png":
         ms.save_field(np.pad(np.ones((24, 24), bool), 52), name)
     elif name == "part.gcode":
-        layer = "".join(f"G0 X0 Y{0.4 * row:.1f}\nG1 X30 E1\n" for row in range(75))
+        layer = "".join(f"G0 X0 Y{0.8 * row:.1f}\nG1 X30 E1\n" for row in range(40))
         Path(name).write_text("M83\n" + "".join(f"G1 Z{0.2 * k:.1f}\n{layer}" for k in range(1, 14)))
     else:
         grey = {"bone.tif": "lamellae", "fibres.png": "lamellae", "etched.tif": "grains"}

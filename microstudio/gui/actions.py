@@ -1,17 +1,15 @@
-"""The menus and the toolbar."""
+"""The menus, and which of their commands apply."""
 
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from PySide6.QtCore import QEvent, QObject, QSize, Qt
-from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
-from PySide6.QtWidgets import QComboBox, QLabel, QMenu, QSpinBox, QToolBar, QToolButton
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QMenu
 
 from microstudio.core.roads import Print
 from microstudio.core.target import Target
 from microstudio.gui import help, theme
-from microstudio.synthesis.registry import METHODS
 
 if TYPE_CHECKING:
     from microstudio.gui.window import MainWindow
@@ -28,7 +26,7 @@ class Actions:
         menu = window.menuBar().addMenu("&File")
         self.open = add(menu, "&Open…", files.open, _KEYS.Open, "folder-open-outline")
         self.open_folder = add(menu, "Open &folder of slices, store or ensemble…", files.open_folder, "Ctrl+Shift+O")
-        self.open_frames = add(menu, "Open fol&der of frames…", lambda: files.open_folder(of_frames=True))
+        add(menu, "Open fol&der of frames…", lambda: files.open_folder(of_frames=True))
         self.recent = menu.addMenu("Open &recent")
         self.recent.aboutToShow.connect(self._list_recent)
         self.gallery = add(menu, "&Gallery…", window.show_gallery, "Ctrl+G", "view-grid-outline")
@@ -186,82 +184,3 @@ class Actions:
         for action, verb, name in ((self.undo, "&Undo", document.undo_name), (self.redo, "&Redo", document.redo_name)):
             action.setEnabled(name is not None and is_free)
             action.setText(f"{verb} {name or ''}".strip())
-
-
-class Toolbar(QToolBar):
-    def __init__(self, actions: Actions) -> None:
-        super().__init__("Main toolbar")
-        self.setObjectName("toolbar")
-        self.setMovable(False)
-        self.toggleViewAction().setVisible(False)
-        self.setIconSize(QSize(18, 18))
-        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.addActions([actions.open, actions.gallery, actions.formula])
-        self.addSeparator()
-        self.addWidget(QLabel("Size"))
-        self.columns = self._add_side("Width")
-        self.addWidget(QLabel("×"))
-        self.rows = self._add_side("Height")
-        self.addWidget(QLabel("×"))
-        self.slices = self._add_side("Depth")
-        self.slices.setSpecialValueText("–")
-        self.slices.setValue(0)
-        self.slices.setToolTip("Depth of the result, in pixels. Type one to make a volume; 0 gives a flat picture.")
-        self.slices.installEventFilter(self)
-        self.addWidget(QLabel("px    Method"))
-        self.method = QComboBox()
-        self.method.setAccessibleName("Method")
-        for index, (name, method) in enumerate(METHODS.items()):
-            self.method.addItem(method.title, name)
-            self.method.setItemData(index, method.summary, Qt.ItemDataRole.ToolTipRole)
-        self.addWidget(self.method)
-        self.addSeparator()
-        self.addActions([actions.reconstruct, actions.stop])
-        self.addSeparator()
-        self.export = QToolButton()
-        self.export.setText("Export ▾")
-        self.export.setAccessibleName("Export")
-        theme.set_icon(self.export, "tray-arrow-up")
-        self.export.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-        self.export.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-        self.export.setMenu(menu := QMenu(self))
-        menu.addActions([actions.export, actions.save_project])
-        menu.addSeparator()
-        menu.addActions([actions.save_result, actions.save_report, actions.save_as_shown, actions.save_exemplar])
-        menu.addActions([actions.save_view, actions.save_turntable])
-        menu.addSeparator()
-        menu.addActions([actions.copy_command, actions.copy_python])
-        self.addWidget(self.export)
-        theme.set_icon(actions.reconstruct, "play", "white")
-        actions.reconstruct.setIconVisibleInMenu(False)
-        self.widgetForAction(actions.reconstruct).setObjectName("primary")
-        for button in self.findChildren(QToolButton):
-            button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-
-    def _add_side(self, name: str) -> QSpinBox:
-        spin = QSpinBox()
-        spin.setRange(0, 999_999)  # a 0 gets a message, where a limit of 1 would swap in the last value unsaid
-        spin.setSingleStep(64)
-        spin.setValue(512)
-        spin.setAccessibleName(f"{name} of the result")
-        spin.setToolTip(f"{name} of the result, in pixels")
-        self.addWidget(spin)
-        return spin
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        flat = self.rows.value(), self.columns.value()
-        return (self.slices.value(), *flat) if self.slices.value() else flat
-
-    def set_shape(self, shape: tuple[int, ...]) -> None:
-        self.rows.setValue(shape[-2])
-        self.columns.setValue(shape[-1])
-        self.slices.setValue(shape[0] if len(shape) == 3 else 0)
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Typing replaces the dash of an empty depth, wherever the click fell; and clearing it means none."""
-        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.KeyPress and not self.slices.value():
-            self.slices.selectAll()
-        elif event.type() == QEvent.Type.KeyRelease and not self.slices.cleanText():
-            self.slices.setValue(0)
-        return False

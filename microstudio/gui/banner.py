@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QPushButton, QT
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.version import __version__
-from microstudio.gui import theme
+from microstudio.gui import hints, theme
 
 
 class Banner(QFrame):
@@ -36,7 +36,7 @@ class Banner(QFrame):
 
     def show_note(self, text: str, tone: str = "caution", details: str = "") -> None:
         self._details = details
-        self.message.setText(text)
+        self.message.setText(hints.without_flags(text))
         self.copy.setVisible(bool(details))
         theme.set_tone(self, tone)
         self.show()

@@ -32,6 +32,7 @@ class Docks(dict[str, QDockWidget]):
 
     def reset(self) -> None:
         window = self._window
+        self["Results"].setTitleBarWidget(None)  # type: ignore[arg-type]
         for area, titles in _PLACES.items():
             for title in titles:
                 window.addDockWidget(area, self[title])
@@ -53,6 +54,9 @@ class Docks(dict[str, QDockWidget]):
         self["Compare"].raise_()
 
     def bring_up(self, title: str) -> None:
+        if title == "Jobs":  # their tabs name them from now on
+            for name in _PLACES[_AREA.BottomDockWidgetArea]:
+                self[name].setTitleBarWidget(self[name].titleBarWidget() or QWidget())
         self[title].show()
         self._join(title)
         self[title].raise_()

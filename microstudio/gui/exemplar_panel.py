@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from microstudio.gui import theme
+from microstudio.gui import hints, theme
 from microstudio.gui.brush_view import BrushView
 from microstudio.gui.options_form import OptionsForm
 from microstudio.gui.section_cube import SectionsPanel
@@ -129,7 +129,7 @@ class ExemplarPanel(QScrollArea):
     def show_exemplar(self, exemplar: Exemplar | None, makes_volume: bool) -> None:
         self.prepare.setEnabled(exemplar is not None)
         warnings = () if exemplar is None else exemplar.volume_warnings * makes_volume + exemplar.warnings
-        self.warnings.setText("\n\n".join(warnings))
+        self.warnings.setText(hints.without_flags("\n\n".join(warnings)))
         self.warnings.setVisible(bool(warnings))
         is_flat = exemplar is not None and exemplar.prepared.axes == "yx" and min(exemplar.prepared.shape) > 1
         takes_sides = is_flat and exemplar is not None and not exemplar.prepared.is_polycrystal
@@ -143,8 +143,7 @@ class ExemplarPanel(QScrollArea):
         self.view.set_hint("A target has no picture. Compare shows its S2, and Prepare changes it.")
         self.view.show_picture(picture)
         self.view.fit()
-        # Long file names hold no spaces, so let them break after separators.
-        self.name.setText(picture.name.replace("_", "_\u200b"))
+        self.name.setText(theme.breakable(picture.name))
         self.facts.setText(summary.facts(picture))
         for form in self.settings.forms.values():
             form.show_for(picture.kind)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolButton, QVBoxLayout, QWidget
 
 from microstudio.gui import theme
 from microstudio.gui.plot_view import PlotView
@@ -25,6 +25,7 @@ class PlotChooser(QWidget):
         )
         self.choice.setAccessibleName("What is plotted")
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.export.setToolTip("Save this plot, or its numbers")
         self.export.setAccessibleName("Save the plot")
         theme.set_icon(self.export, "tray-arrow-down")

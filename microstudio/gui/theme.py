@@ -110,7 +110,7 @@ def _style_sheet(theme: Theme) -> str:
     QMainWindow::separator {{ background: {theme.line}; width: 1px; height: 1px; }}
     QCheckBox::indicator:unchecked {{ width: 12px; height: 12px; border: 1px solid {theme.muted};
         background: {theme.base}; }}
-    QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+    QDialogButtonBox QPushButton {{ icon-size: 0px; }}
     QDockWidget {{ titlebar-close-icon: url("{(FOLDER / "close.svg").as_posix()}"); }}
     QDockWidget::close-button {{ border: none; }}
     QDockWidget::title {{ padding: 6px 9px; background: {theme.window}; }}
@@ -167,3 +167,8 @@ def align_labels(parent: QWidget) -> None:
     labels = [label for item in items if item is not None and (label := item.widget()) is not None]
     for label in labels:
         label.setMinimumWidth(max(one.sizeHint().width() for one in labels))
+
+
+def breakable(name: str) -> str:
+    """Long file names hold no spaces, so they may break after separators."""
+    return name.replace("_", "_\u200b")

@@ -5,15 +5,15 @@ from pathlib import Path
 
 from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QDialog, QMainWindow, QMessageBox, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDialog, QMainWindow, QTabWidget, QVBoxLayout, QWidget
 
 from microstudio.core.crystal.colouring import Colouring
-from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
 from microstudio.core.target import Target
 from microstudio.gui import hints, theme
-from microstudio.gui.actions import Actions, Toolbar
+from microstudio.gui.actions import Actions
 from microstudio.gui.banner import Banner
+from microstudio.gui.closing import may_close
 from microstudio.gui.colouring import ColouringBar
 from microstudio.gui.design.launcher import Designs
 from microstudio.gui.docks import Docks
@@ -28,6 +28,7 @@ from microstudio.gui.movie.player import Player
 from microstudio.gui.paint.tab import PaintTab
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.plot_chooser import PlotChooser
+from microstudio.gui.plot_view import ThemedPlot
 from microstudio.gui.preferences import Preferences
 from microstudio.gui.prepare.dialog import PrepareDialog
 from microstudio.gui.projects import Projects
@@ -37,16 +38,16 @@ from microstudio.gui.session import Session
 from microstudio.gui.slice_bar import with_slice_bar
 from microstudio.gui.status_bar import StatusBar
 from microstudio.gui.studies.launcher import Studies
+from microstudio.gui.toolbar import Toolbar
 from microstudio.gui.volume.recorder import Recorder
 from microstudio.gui.volume.tab import VolumeTab
 from microstudio.prepare.options import Preparation
 from microstudio.resources import FOLDER
-from microstudio.study import gallery, work
+from microstudio.study import gallery
 from microstudio.study.document import Entry
 from microstudio.study.painting.growing import Settings
 from microstudio.study.painting.layers import can_paint
 from microstudio.study.scene.view import Camera
-from microstudio.synthesis import registry
 
 _RESULT, _PAINT, _VOLUME = range(3)
 
@@ -70,11 +71,6 @@ class MainWindow(QMainWindow):
         )
         self.colouring, self.properties = ColouringBar(), PropertiesPanel(self.session, self.files)
         self.recorder, self.energy, self.studies = Recorder(self.volume, self.session), EnergyPlot(), Studies(self)
-        # The method to go back to, while a target, a line or a polycrystal has had another put in its place.
-        self._displaced: int | None = None
-        # The size that the toolbar holds unless the user has typed another.
-        self._suggested: tuple[int, ...] = (512, 512)
-        self._makes_volume = False
         self.long_jobs = LongJobs(self)
         panels = {
             "Exemplar": self.exemplar,
@@ -178,7 +174,7 @@ class MainWindow(QMainWindow):
         if not self.paint.regrowth.reconstruct():
             arguments = self.exemplar.settings.arguments(method)
             self.session.reconstruct(self.toolbar.shape, method, needs_saving=needs_saving, **arguments)
-        if self.session.is_running and self._makes_volume and not had_volume and not self.paint.isVisible():
+        if self.session.is_running and self.toolbar.makes_volume and not had_volume and not self.paint.isVisible():
             self.tabs.setCurrentWidget(self.volume)
 
     def settings(self, method: str | None) -> Settings:
@@ -254,16 +250,10 @@ class MainWindow(QMainWindow):
     def _restyle(self, dark: bool) -> None:
         self.commands.dark.setChecked(dark)
         theme.apply(dark, self)
-        for panel in (
-            self.canvas,
-            self.exemplar.view,
-            self.compare,
-            self.volume,
-            self.energy,
-            self.paint.view,
-            self.fields,
-            self.properties.answers,
-        ):
+        for view in self.findChildren(QWidget):  # those of open dialogs too
+            if isinstance(view, PictureView | ThemedPlot | VolumeTab):
+                view.restyle()
+        for panel in (self.compare, self.energy, self.fields, self.properties.answers):
             panel.restyle()
         for chooser in self.findChildren(PlotChooser):
             chooser.redraw()
@@ -288,16 +278,6 @@ class MainWindow(QMainWindow):
         self.exemplar.settings.show_method(self.toolbar.method.currentData())
         self._get_ready()
 
-    def _suit_method_to(self, exemplar: Microstructure) -> None:
-        methods, usual = self.toolbar.method, registry.usual_method(exemplar)
-        is_needed = usual != registry.DEFAULT_METHOD or exemplar.is_polycrystal
-        if is_needed and usual != methods.currentData():
-            self._displaced = methods.currentIndex()
-            methods.setCurrentIndex(methods.findData(usual))
-        elif not is_needed and self._displaced is not None:
-            methods.setCurrentIndex(self._displaced)
-            self._displaced = None
-
     def _recolour(self, colouring: Colouring) -> None:
         for view in (self.canvas, self.exemplar.view):
             view.set_colouring(colouring)
@@ -315,25 +295,15 @@ class MainWindow(QMainWindow):
         exemplar = self.session.document.exemplar
         assert exemplar is not None
         self.banner.hide()
-        # A size that the user has typed outlasts preparing the same picture again.
-        shown, typed, usual = self.exemplar.view.whole, self.toolbar.shape, work.usual_shape(exemplar.pictures)
-        is_same = shown is not None and (shown.name, shown.axes) == (exemplar.prepared.name, exemplar.prepared.axes)
-        is_same |= isinstance(shown, Target) and isinstance(exemplar.prepared, Target)
-        if not is_same or len(typed) < len(usual) or (typed == self._suggested and len(typed) == len(usual)):
-            self._suggested = usual
-            self.set_size(usual)
+        is_same = self.toolbar.suggest_for(exemplar, self.exemplar.view.whole)
         if len(exemplar.prepared.still.shape) == 3 and not is_same:
             self.tabs.setTabVisible(_VOLUME, True)
             self.tabs.setCurrentWidget(self.volume)
 
     def select(self, entry: Entry) -> None:
         if len(shape := entry.outcome.result.still.shape) != len(self.toolbar.shape):
-            self.set_size(shape)
+            self.toolbar.set_size(shape)
         self.session.edit(partial(self.session.document.select, entry))
-
-    def set_size(self, shape: tuple[int, ...]) -> None:
-        self._makes_volume = len(shape) == 3
-        self.toolbar.set_shape(shape)
 
     def _follow_plane(self) -> None:
         """A volume is shown beside the same plane of its exemplar."""
@@ -349,17 +319,9 @@ class MainWindow(QMainWindow):
         view = self.paint.view if self.paint.isVisible() else self.canvas
         self.fields.show_plane(view.axis, view.index)
 
-    def _depth_changed(self, depth: int) -> None:
-        """A width and height that were suggested for a picture would make a huge volume, and the other way round."""
-        exemplar, toolbar = self.session.document.exemplar, self.toolbar
-        if exemplar is None or bool(depth) == self._makes_volume:
-            return
-        self._makes_volume = bool(depth)
-        if exemplar.prepared.axes == "yx" and toolbar.shape[-2:] == self._suggested[-2:]:
-            self._suggested = work.USUAL_VOLUME if depth else work.usual_shape(exemplar.pictures[:1])
-            toolbar.rows.setValue(self._suggested[-2])
-            toolbar.columns.setValue(self._suggested[-1])
-        self._refresh()
+    def _depth_changed(self) -> None:
+        if (exemplar := self.session.document.exemplar) is not None and self.toolbar.follow_depth(exemplar):
+            self._refresh()
 
     def _show_error(self, error: BaseException) -> None:
         self._wants_to_close = False
@@ -371,27 +333,22 @@ class MainWindow(QMainWindow):
         if exemplar is not None and exemplar.prepared is not self.exemplar.view.whole:
             self.canvas.show_picture(None)
             self.status.pointer.clear()
-            self._suit_method_to(exemplar.prepared)
-            has_depth = exemplar.prepared.axes != "tyx"
-            self.toolbar.slices.setEnabled(has_depth)
-            sides = len(self.toolbar.shape)
-            if len(exemplar.prepared.still.shape) > sides or (sides == 3 and not has_depth):  # as after an undo
-                self.set_size(work.usual_shape(exemplar.pictures))
+            self.toolbar.suit(exemplar)
             if self.projects.path is None and "source" in exemplar.original.origin:
                 self.preferences.remember(exemplar.original.origin["source"], exemplar.preparation)
         names = [exemplar and exemplar.prepared.name, self.projects.path and self.projects.path.name, "MicroStudio"]
         self.setWindowTitle(" – ".join(str(name) for name in names if name))
-        self.exemplar.show_exemplar(exemplar, self._makes_volume)
+        self.exemplar.show_exemplar(exemplar, self.toolbar.makes_volume)
         self.canvas.keyed = self.exemplar.view.picture
         self.colouring.show_for(self.exemplar.view.picture)
         self.compare.stiffness.show_for(self.exemplar.view.picture)
-        if self._makes_volume:
+        if self.toolbar.makes_volume:
             self.volume.get_ready()
         self._show_result()
         self._get_ready()
         self.results.show_document(session.document)
         self.commands.enable_those_that_apply()
-        hint = hints.for_canvas(exemplar, session.is_running, self._makes_volume)
+        hint = hints.for_canvas(exemplar, session.is_running, self.toolbar.makes_volume)
         self.canvas.set_hint(hint)
         self.volume.set_hint(hint)
         self._show_evidence()
@@ -441,7 +398,7 @@ class MainWindow(QMainWindow):
         has_volume = self.volume.has_volume
         applies = {
             _PAINT: exemplar is not None and can_paint(exemplar.prepared),
-            _VOLUME: has_volume or (self._makes_volume and (result is None or session.is_running)),
+            _VOLUME: has_volume or (self.toolbar.makes_volume and (result is None or session.is_running)),
         }
         if not applies.get(self.tabs.currentIndex(), True):  # Qt would move to its neighbour
             self.tabs.setCurrentIndex(_RESULT)
@@ -463,7 +420,7 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         # A save is seen through first, so that the user learns if it fails.
         self._wants_to_close = self.session.saves_under_way > 0
-        if self._wants_to_close or not self._may_discard():
+        if self._wants_to_close or not may_close(self):
             event.ignore()
             return
         self.preferences.set_bytes("geometry", self.saveGeometry())
@@ -476,22 +433,3 @@ class MainWindow(QMainWindow):
         self.session.runner.shut_down()
         self.projects.forget_spare()
         event.accept()
-
-    def _may_discard(self) -> bool:
-        document, button = self.session.document, QMessageBox.StandardButton
-        busy = "A job is under way. Stop it? What it has finished is kept, and it goes on if you start it again."
-        if self.long_jobs.jobs.is_busy and QMessageBox.question(self, "Close MicroStudio", busy) != button.Yes:
-            return False
-        if not document.has_unsaved_work:
-            return True
-        count = sum(entry.needs_saving for entry in document.entries)
-        other = "Painted layers have" if document.has_unsaved_layers else "The design has"
-        subject = {0: other, 1: "One result has"}.get(count, f"{count} results have")
-        text, choices = (
-            f"{subject} not been saved. Save keeps everything in one project file.",
-            button.Save | button.Discard | button.Cancel,
-        )
-        answer = QMessageBox.question(self, "Close MicroStudio", text, choices, button.Save)
-        if answer == button.Save:
-            self.projects.save(then=lambda: QTimer.singleShot(0, self, self.close))
-        return answer == button.Discard

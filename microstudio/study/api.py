@@ -1,4 +1,4 @@
-"""The public functions, as `microstudio` offers them."""
+"""The public functions of the main job, and for files. Other parts of `study` have an `api` of their own."""
 
 import os
 import warnings
@@ -26,24 +26,13 @@ from microstudio.formats import fields as field_files
 from microstudio.formats.recognise import Stored, Wanted
 from microstudio.formats.stores.reading import Store
 from microstudio.prepare.options import Preparation
-from microstudio.properties.question import Question
-from microstudio.properties.results import Properties
-from microstudio.study import guiding, retouch, saving, stores, times, training, trials, work
+from microstudio.study import guiding, retouch, saving, stores, times, training, work
 from microstudio.study.field_report import write_field_report
-from microstudio.study.papers import page
-from microstudio.study.papers.cases import Case
-from microstudio.study.plots import Plot, export_plot
 from microstudio.study.project import file as project_file
 from microstudio.study.project.contents import Project
-from microstudio.study.properties import jobs
-from microstudio.study.properties import page as property_page
-from microstudio.study.report import check_report_path, write_report
-from microstudio.study.trials import Trial
-from microstudio.synthesis.registry import WINDOW_METHODS
-from microstudio.synthesis.window_size import WindowSize
+from microstudio.study.report import write_report
 
 __all__ = [
-    "Case",
     "Comparison",
     "Crystal",
     "FieldComparison",
@@ -57,9 +46,6 @@ __all__ = [
     "Print",
     "Progress",
     "Project",
-    "Properties",
-    "Trial",
-    "WindowSize",
 ]
 
 Source: TypeAlias = Microstructure | np.ndarray | str | os.PathLike[str]
@@ -124,7 +110,7 @@ def _large_store(source: Source) -> Store | None:
     return stores.large(os.fspath(source)) if isinstance(source, str | os.PathLike) else None
 
 
-def _names(given: Sequence[str] | None) -> list[str] | None:
+def names_of(given: Sequence[str] | None) -> list[str] | None:
     return None if given is None else [given] if isinstance(given, str) else list(given)
 
 
@@ -209,9 +195,9 @@ def describe(
     array(0.25)
     """
     if store := _large_store(picture):
-        found = finish(stores.describe(store, _names(descriptors)))
+        found = finish(stores.describe(store, names_of(descriptors)))
     else:
-        found = work.describe(load(picture), _names(descriptors))
+        found = work.describe(load(picture), names_of(descriptors))
     if table is not None:
         saving.save_descriptors(found, user_path(table))
     return found
@@ -265,70 +251,6 @@ def compare_fields(
     found = work.compare_fields(exemplar, result, guiding.for_comparing(exemplar, result, fields))
     if report is not None:
         write_field_report(user_path(report), exemplar, result, found)
-    return found
-
-
-def effective_properties(
-    picture: Source,
-    *,
-    report: str | os.PathLike[str] | None = None,
-    table: str | os.PathLike[str] | None = None,
-    threads: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
-    **wanted: Any,
-) -> Properties:
-    """Stiffness, conductivity, tortuosity or crystal plasticity. A solve that does not converge raises an error.
-
-    Parameters
-    ----------
-    picture : anything that `load` takes
-        A target S2 gets bounds and estimates alone.
-    report, table : path, optional
-        An HTML file and a CSV file to write.
-    **wanted
-        `elastic`, `conductivity` and `plastic` are dicts by label or name, or one value for all phases. A value is
-        a preset's name or numbers: (E, nu) or Voigt's 6×6 matrix; K or a 3×3 matrix. `elastic=True` takes a scan's
-        own crystals. `transport` is a label. The rest are the flags of `microstudio properties`.
-
-    Examples
-    --------
-    >>> layers = np.tile([0, 1], (4, 2))
-    >>> effective_properties(layers, conductivity={0: 1, 1: 3}).conductivity.diagonal().round(6)
-    array([1.5, 2. ])
-    """
-    if report is not None:
-        check_report_path(user_path(report))
-    if table is not None:
-        saving.check_table_path(user_path(table))
-    with thread_limit(threads):
-        found = finish(jobs.properties([load(picture)], Question.of(wanted)), progress)
-    if report is not None:
-        property_page.write_report(user_path(report), found)
-    if table is not None:
-        saving.save_properties(found, user_path(table))
-    for note in found[0].warnings:
-        warnings.warn(note, stacklevel=2)
-    return found[0]
-
-
-def local_fields(
-    picture: Source,
-    *,
-    output: str | os.PathLike[str] | None = None,
-    threads: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
-    **wanted: Any,
-) -> dict[str, np.ndarray]:
-    """Stress, strain or flux in each pixel, by name, under one `load`. `output` names a .vti file to write.
-
-    It takes the arguments of `effective_properties`.
-    """
-    if output is not None:
-        jobs.check_fields_path(user_path(output))
-    with thread_limit(threads):
-        found = finish(jobs.local_fields(picture := load(picture), Question.of(wanted)), progress)
-    if output is not None:
-        jobs.save_fields(picture, found, user_path(output))
     return found
 
 
@@ -387,56 +309,3 @@ def save_project(
 def load_project(path: str | os.PathLike[str]) -> Project:
     """The exemplars and results in a .microstudio file."""
     return project_file.read(user_path(path))
-
-
-def try_methods(
-    exemplar: Source | Sequence[Source],
-    shape: tuple[int, ...] | None = None,
-    *,
-    methods: Sequence[str] | None = None,
-    seed: int | None = None,
-    periodic: bool = False,
-    threads: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
-) -> list[Trial]:
-    """Run every method, or those named, with its defaults and one seed. One that does not apply has a `refusal`."""
-    exemplars = exemplars_of(exemplar)
-    options: dict[str, dict[str, Any]] = {name: {} for name in _names(methods) or trials.usual_methods(exemplars[0])}
-    with thread_limit(threads):
-        return finish(trials.run(trials.of_methods(exemplars, shape, options, seed, periodic)), progress)
-
-
-def sweep_windows(
-    exemplar: Source | Sequence[Source],
-    shape: tuple[int, ...] | None = None,
-    *,
-    method: str = WINDOW_METHODS[0],
-    windows: Sequence[int] = trials.USUAL_WINDOWS,
-    seed: int | None = None,
-    periodic: bool = False,
-    threads: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
-    **options: Any,
-) -> list[Trial]:
-    """Run "pyramid" or "mrf" with each width of window and one seed."""
-    with thread_limit(threads):
-        plan = trials.of_windows(exemplars_of(exemplar), shape, method, windows, options, seed, periodic)
-        return finish(trials.run(plan), progress)
-
-
-def window_size(exemplar: Source, *, plot: str | os.PathLike[str] | None = None) -> WindowSize:
-    """The window that each rule chooses. `plot` names an SVG, PDF, PNG or CSV file for the fit."""
-    found = WindowSize.of(load(exemplar))
-    if plot is not None:
-        export_plot(Plot.of_window_size(found), user_path(plot))
-    return found
-
-
-def paper_cases(
-    cases: Sequence[str] | None = None,
-    *,
-    report: str | os.PathLike[str] | None = None,
-    progress: Callable[[Progress], object] | None = None,
-) -> list[Case]:
-    """Run the papers' own cases again, all or those named. `report` names an HTML file with their pictures."""
-    return finish(page.run(_names(cases), None if report is None else user_path(report)), progress)

@@ -15,7 +15,7 @@ from microstudio.core.sections import check_sections
 from microstudio.design.design import Design
 from microstudio.prepare.options import Preparation
 from microstudio.study import work
-from microstudio.study.painting.layers import HOLE, Layer, Painting
+from microstudio.study.painting.layers import HOLE, Layer, Painting, title_of
 from microstudio.study.work import Outcome
 from microstudio.synthesis import advice
 from microstudio.synthesis.request import check_exemplar
@@ -85,7 +85,8 @@ class Exemplar:
             check_exemplar(self.prepared)
         except MicroStudioError as error:
             return (*self.prepared.warnings, str(error))
-        return self.prepared.warnings + (self.reference.warnings if self.reference else ())
+        is_graded = self.prepared.synthetic and self.prepared.name.endswith("_lattice")  # on purpose
+        return self.prepared.warnings + (self.reference.warnings if self.reference and not is_graded else ())
 
     def measure(self, all_descriptors: bool = False) -> list[Reference | None]:
         """For each section; None for one too small to measure. Slow the first time."""
@@ -234,8 +235,20 @@ class Document:
         self.exemplar, self.selected = project.sources[0], project.selected
         for entry in project.entries:
             entry.needs_saving = not is_saved
+        self._retrace_painting()
         if is_saved:
             self.note_saved(project)
+
+    def _retrace_painting(self) -> None:
+        """A project keeps no strokes, so each of its layers becomes one edit that can be undone."""
+        assert self.exemplar is not None
+        whole = self.painting
+        layers = list(whole.layers.items())
+        if layers:
+            self.paintings[self.exemplar.original] = replace(whole, layers={})
+        for count, (key, _) in enumerate(layers, 1):
+            painting = whole if count == len(layers) else replace(whole, layers=dict(layers[:count]))
+            self.paint(painting, title_of(key, self.exemplar.prepared))
 
     def note_saved(self, project: "Project") -> None:
         saved, self.saved_design = set(project.results), project.design

@@ -6,7 +6,7 @@ import threading
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QObject, QPoint, Qt
+from PySide6.QtCore import QObject, QPoint, Qt, QTimer
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
     QLineEdit,
+    QMessageBox,
     QSlider,
     QTabBar,
     QToolButton,
@@ -71,7 +72,7 @@ class Monkey:
             popup.close()
         wait(chance.choice((0, 0, 2, 20)))
         # Only to keep the runs short.
-        self.window.set_size(tuple(min(length, 40) for length in self.window.toolbar.shape))
+        self.window.toolbar.set_size(tuple(min(length, 40) for length in self.window.toolbar.shape))
 
     def answer(self, dialog):
         saves = dialog.acceptMode() == QFileDialog.AcceptMode.AcceptSave
@@ -80,6 +81,8 @@ class Monkey:
             return
         self.log.append(name := f"out{len(self.log)}" if saves else str(self.chance.choice(self.files)))
         dialog.findChild(QLineEdit).setText(name)
+        # Qt's own question, as about replacing a file, would wait for an answer.
+        QTimer.singleShot(200, dialog, lambda: [box.close() for box in dialog.findChildren(QMessageBox)])
         dialog.accept()
 
     def command(self, window):
@@ -178,7 +181,7 @@ def test_500_random_actions(user, surprises):
 
 def test_twenty_presses_make_one_run_and_another_file_may_be_opened_meanwhile(user, surprises):
     user.open_array(ms.load("gallery:sandstone").data)
-    user.window.set_size((1500, 1500))
+    user.window.toolbar.set_size((1500, 1500))
     button = user.window.toolbar.widgetForAction(user.commands.reconstruct)
     for _ in range(20):
         user.qtbot.mouseClick(button, LEFT)
@@ -191,7 +194,7 @@ def test_twenty_presses_make_one_run_and_another_file_may_be_opened_meanwhile(us
 @pytest.mark.parametrize("shape", [(160, 160), (32, 32, 32)])
 def test_stopping_at_every_stage(user, surprises, shape):
     user.open_array(ms.load("gallery:sandstone").data[:128, :128])
-    user.window.set_size(shape)
+    user.window.toolbar.set_size(shape)
     stages = []
     user.session.progressed.connect(lambda _, stage: stages.append(stage))
     user.reconstruct()
@@ -219,7 +222,7 @@ def test_fifty_runs_leave_nothing_behind(user):
         return np.array([pictures, len(user.window.findChildren(QObject))])
 
     user.open_array(ms.load("gallery:sandstone").data[:64, :64])
-    user.window.set_size((48, 48))
+    user.window.toolbar.set_size((48, 48))
     counts = []
     for run in range(50):
         user.reconstruct()

@@ -273,3 +273,22 @@ def test_prepare_touches_up_and_leaves_out(user):
     assert user.exemplar.data[100:106, 20:100].mean() < 0.8
     again = ms.load(user.folder / "sample.tif", **user.session.document.exemplar.preparation.changed())
     assert np.array_equal(again.data, user.exemplar.data)
+
+
+def test_a_reopened_painting_can_be_undone_and_carried_on(user, launch):
+    paint = start(user, blobs())
+    use(user, "brush", 0.7, 60)
+    user.stroke(paint.view, (60, 50), (60, 200))
+    user.choose(user.commands.save_project)
+    user.answer_file_dialog("painted.microstudio")
+    (other := launch()).drop(user.folder / "painted.microstudio")
+    assert not other.session.document.has_unsaved_work
+    undo(other)
+    other.wait_until_idle()
+    assert (other.session.document.painting.layers, other.outcome.result.data[48:72, 50:200].mean() < 0.55) == (
+        {},
+        True,
+    )
+    undo(other, redo=True)
+    other.wait_until_idle()
+    assert np.array_equal(other.outcome.result.data, user.outcome.result.data)

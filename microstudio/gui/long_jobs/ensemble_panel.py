@@ -66,6 +66,7 @@ class EnsemblePanel(QWidget):
         self.table.setToolTip("Click a heading to sort, and a row to see that realisation")
         self.table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(QTableView.SelectionMode.SingleSelection)
+        self.table.setMinimumHeight(170)
         self.table.setShowGrid(False)
         self.table.setTabKeyNavigation(False)
         self.table.verticalHeader().hide()
@@ -76,7 +77,7 @@ class EnsemblePanel(QWidget):
         self.table.selectionModel().selectionChanged.connect(self._pick)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(9, 6, 9, 6)
-        for widget, stretch in ((self.summary, 0), (self.warnings, 0), (self.table, 2), (self.plots, 3)):
+        for widget, stretch in ((self.summary, 0), (self.warnings, 0), (self.table, 1), (self.plots, 1)):
             layout.addWidget(widget, stretch)
         self.warnings.hide()
 

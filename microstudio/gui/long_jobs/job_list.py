@@ -33,7 +33,12 @@ class JobRow(QWidget):
         self.button.clicked.connect(self._act)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 2, 0, 2)
-        for widget, stretch in ((theme.plain_label(title), 3), (self.bar, 2), (self.status, 5), (self.button, 0)):
+        for widget, stretch in (
+            (theme.plain_label(theme.breakable(title)), 4),
+            (self.bar, 2),
+            (self.status, 5),
+            (self.button, 0),
+        ):
             layout.addWidget(widget, stretch)
         self._become("waiting", "Waiting")
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QCheckBox,
     QDialog,
@@ -51,7 +52,11 @@ class StartDialog(QDialog):
         layout.addStretch()
         layout.addWidget(buttons)
         theme.align_labels(self)
-        self.resize(560, 0)
+        self.setMinimumWidth(580)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.resize(self.width(), self.heightForWidth(self.width()) + 12)
+        super().showEvent(event)
 
     @property
     def path(self) -> Path:

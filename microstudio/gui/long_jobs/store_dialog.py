@@ -68,7 +68,7 @@ class StoreDialog(JobDialog):
     def finished_with(self, value: dict[str, Measurement] | None) -> None:
         if value is None:
             return
-        self.numbers.setText("\n".join(summary.scalars(value)))
+        self.numbers.setText("\n".join(line.replace(": ", "\n    ", 1) for line in summary.scalars(value)))
         curves = {key: descriptor_for(key, len(self.store.shape)) for key, one in value.items() if one.form != "scalar"}
         self.plots.offer(
             {key: one.title for key, one in curves.items()}, lambda key: Plot.of_one(curves[key], value[key], "Store")

@@ -13,8 +13,8 @@ from microstudio.synthesis.patch.grid import SIDE, STRIDE, Grid
 from microstudio.synthesis.patch.known import Known
 from microstudio.synthesis.patch.level import Level
 from microstudio.synthesis.patch.network import Network
-from microstudio.synthesis.patch.options import PatchOptions
 from microstudio.synthesis.patch.patterns import PatternFit
+from microstudio.synthesis.patch.run import PatchRun
 from microstudio.synthesis.patch.spectrum import SpectrumControl
 from microstudio.synthesis.patch.tones import choose_sources, take_pixels
 from microstudio.synthesis.patch.vote import vote
@@ -28,18 +28,9 @@ _VOTE_PRICES = (1.5, 0.7, 0.3)
 _REPAIR_VOTE = 160
 
 
-class PictureRun:
+class PictureRun(PatchRun):
     def __init__(self, request: Request, known: Known | None = None) -> None:
-        self.request, self.known = request, known
-        self._known_levels: list[Known] = []
-        self.options = cast(PatchOptions, request.options)
-        self.rng = np.random.default_rng(request.seed)
-        exemplar = request.exemplar
-        self.phases = len(exemplar.phases)
-        self.values = exemplar.indices if self.phases else np.ascontiguousarray(exemplar.data)
-        # A result too small for a patch is cut from a larger one, unless it wraps.
-        self.shape = tuple(n if request.periodic else max(n, 2 * SIDE) for n in request.shape)
-        self.crop = tuple(slice(length) for length in request.shape)
+        super().__init__(request, known, SIDE)
         self.network: Network | None = None
 
     def job(self) -> Job[Microstructure]:

@@ -11,7 +11,7 @@ from microstudio.core.progress import Job, Progress, part, previewed_by, step
 from microstudio.synthesis.patch import guides
 from microstudio.synthesis.patch.grid import SIDE
 from microstudio.synthesis.patch.known import Known
-from microstudio.synthesis.patch.options import PatchOptions
+from microstudio.synthesis.patch.run import PatchRun
 from microstudio.synthesis.patch.volume import blocks, goals
 from microstudio.synthesis.patch.volume.annealer import settled
 from microstudio.synthesis.patch.volume.block_level import BlockLevel
@@ -24,18 +24,9 @@ _SCHEDULE = ((3, 4, 4), (8, 24, 2), (20, 64, 2))
 _STUDYING = Progress(0, "Studying the exemplar")
 
 
-class VolumeRun:
+class VolumeRun(PatchRun):
     def __init__(self, request: Request, known: Known | None = None) -> None:
-        self.request, self.known = request, known
-        self._known_levels: list[Known] = []
-        self.options = cast(PatchOptions, request.options)
-        self.rng = np.random.default_rng(request.seed)
-        exemplar = request.exemplar
-        self.phases = len(exemplar.phases)
-        self.values = exemplar.indices if self.phases else np.ascontiguousarray(exemplar.data)
-        # A result too small for a patch is cut from a larger one, unless it wraps.
-        self.shape = tuple(n if request.periodic else max(n, 2 * SIDE) for n in request.shape)
-        self.crop = tuple(slice(length) for length in request.shape)
+        super().__init__(request, known, SIDE)
 
     def job(self) -> Job[Microstructure]:
         return self.request.result((yield from self._labels() if self.phases else self._tones()))
