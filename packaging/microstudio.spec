@@ -28,6 +28,8 @@ analysis = Analysis(
     # numba keeps compiled kernels only for code whose source it can find.
     module_collection_mode={"microstudio": "pyz+py", "orix": "pyz+py"},
 )
+# The graphics driver loads the system's C++ runtime, and fails beside an older one.
+analysis.binaries = [one for one in analysis.binaries if one[0] not in ("libstdc++.so.6", "libgcc_s.so.1")]
 program = EXE(
     PYZ(analysis.pure), analysis.scripts, exclude_binaries=True, name="microstudio", icon=os.environ["MICROSTUDIO_ICON"]
 )

@@ -269,7 +269,7 @@ def _formats_for(picture: Microstructure) -> dict[str, tuple[str, ...]]:
     if isinstance(picture, Movie):
         return saving.writable(len(picture.still.shape))
     kinds = {known.name: known.extensions for known in formats.writable(len(picture.shape), picture.kind)}
-    kinds |= {} if picture.is_polycrystal else {"OME-Zarr folder": (folders.EXTENSION,)}
+    kinds |= {} if picture.is_polycrystal else {"A new OME-Zarr folder": (folders.EXTENSION,)}
     return kinds | ({"A new folder of TIFF slices": ("",)} if len(picture.shape) == 3 else {})
 
 

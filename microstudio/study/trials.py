@@ -152,14 +152,14 @@ def _one(label: str, request: Request, references: Sequence[Reference | None]) -
 
 def table(trials: Sequence[Trial]) -> list[list[str]]:
     """Headings, then a row for each trial. A refusal stands in the last column."""
-    checks = next((trial.comparison.checks for trial in trials if trial.comparison), {})
+    checks = {check.key: check for trial in trials if trial.comparison for check in trial.comparison.judged}
     keys = [key for key in _COLUMNS if key in checks]
     keys = keys if len(keys) > 1 else list(checks)
     rows = [["Run", "Seconds", *(checks[key].descriptor.title for key in keys), "Copied", "Verdict"]]
     for trial in trials:
         cells = [*[""] * (len(keys) + 1), trial.refusal or "too small to compare"]
         if (found := trial.comparison) is not None:
-            cells = [*(f"{found.errors[key]:.1%}" for key in keys), f"{found.copied:.0%}", found.verdict]
+            cells = [*(f"{found.errors[key]:.1%}" if key in found.errors else "" for key in keys), f"{found.copied:.0%}", found.verdict]
         rows.append([trial.label, "" if trial.seconds is None else f"{trial.seconds:.2f}", *cells])
     return rows
 

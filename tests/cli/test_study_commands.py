@@ -101,3 +101,8 @@ def test_the_papers_quick_cases(answer, tmp_path):
     assert max(errors["hybrid"]["s2"], errors["hybrid"]["lineal"]) < 0.02
     assert (tmp_path / "papers.html").read_text(encoding="utf-8").count("<img") == 4
     assert ms.paper_cases("window-sizes")[0].ours == sizes["ours"]
+
+
+def test_try_tabulates_a_scan_by_its_judged_descriptors(capsys):
+    assert main(["try", "gallery:ebsd", "--crop", "0,0,64,64", "--size", "64x64"]) == 0
+    assert "Grains per area" in capsys.readouterr().out

@@ -98,7 +98,7 @@ def test_the_export_dialog_writes_a_deck_a_surface_and_a_table(user):
     for title, name in (
         ("STL", "out.stl"),
         ("Descriptors", "out.csv"),
-        ("OME", "out.ome.tif"),
+        ("OME-TIFF", "out.ome.tif"),
         ("DREAM", "out.dream3d"),
     ):
         user.accept(export(user, title))
