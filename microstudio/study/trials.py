@@ -159,7 +159,11 @@ def table(trials: Sequence[Trial]) -> list[list[str]]:
     for trial in trials:
         cells = [*[""] * (len(keys) + 1), trial.refusal or "too small to compare"]
         if (found := trial.comparison) is not None:
-            cells = [*(f"{found.errors[key]:.1%}" if key in found.errors else "" for key in keys), f"{found.copied:.0%}", found.verdict]
+            cells = [
+                *(f"{found.errors[key]:.1%}" if key in found.errors else "" for key in keys),
+                f"{found.copied:.0%}",
+                found.verdict,
+            ]
         rows.append([trial.label, "" if trial.seconds is None else f"{trial.seconds:.2f}", *cells])
     return rows
 

@@ -61,11 +61,13 @@ def test_alignment(name):
     assert min(one["unaligned"] for one in found) >= 0.3
 
 
-@pytest.mark.parametrize("air", ["empty", "0.01:0.3"])
-def test_homogenising_a_printed_box(peer_seconds, air):
+@pytest.mark.parametrize("tolerance", [1e-6, 1e-3])
+def test_homogenising_a_printed_box(peer_seconds, tolerance):
     path = real_file("gcode/slic3r_track_crossing.gcode")
     box = ms.load(path, voxel_size=0.05, crop=(1000, 980, 31, 296, 296, 16))  # three solid layers under infill
     ms.effective_properties(ms.load(box, crop=(0, 0, 0, 48, 48, 16)), elastic={0: "1:0.3", 1: "abs-road"})
-    found, seconds = timed(ms.effective_properties, box, elastic={0: air, 1: "abs-road"})
-    print(f"\n{air}: {box.fractions}, {found.stiffness_voigt.diagonal().round(4)} in {seconds / peer_seconds:.0f} G")
+    found, seconds = timed(ms.effective_properties, box, elastic={0: "empty", 1: "abs-road"}, tolerance=tolerance)
+    print(
+        f"\n{tolerance}: {box.fractions}, {found.stiffness_voigt.diagonal().round(4)} in {seconds / peer_seconds:.0f} G"
+    )
     assert seconds <= 120 * peer_seconds
