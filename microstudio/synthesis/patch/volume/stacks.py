@@ -28,8 +28,7 @@ def stack(labels: np.ndarray, margin: int, periodic: bool) -> Stacks:
     layout, start = [], 0
     for count, rows, columns in (np.take(labels.shape, axes) for axes in FAMILIES):
         pitch = -(-(columns + 2 * margin) // 8) * 8
-        # An odd number of rows, or sections of a round size would all compete for the same sets of the cache.
-        section = (rows + 2 * margin | 1) * pitch
+        section = (rows + 2 * margin) * pitch
         layout.append((start, count * section, section, pitch, rows, columns))
         start += COPIES * count * section
     stacks = Stacks(np.zeros(start + 8, np.uint8), np.array(layout, np.int64), margin, bool(periodic))
@@ -37,10 +36,7 @@ def stack(labels: np.ndarray, margin: int, periodic: bool) -> Stacks:
 
     def fill(family: int) -> None:
         first, *others = _copies(stacks, family)
-        widths = [
-            (0, 0),
-            *((margin, room - used - margin) for room, used in zip(first.shape[1:], layout[family][4:], strict=True)),
-        ]
+        widths = [(0, 0), (margin, margin), (margin, first.shape[2] - layout[family][5] - margin)]
         first[:] = np.pad(bits.transpose(FAMILIES[family]), widths, "wrap" if periodic else "constant")
         for copy, dealt in enumerate(others, 1):
             for hand, part in enumerate(np.split(dealt, 1 << copy, axis=2)):
