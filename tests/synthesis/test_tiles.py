@@ -11,6 +11,10 @@ from microstudio.study import work
 from microstudio.synthesis.tiles.choice import NeedsStore
 from microstudio.synthesis.tiles.grid import TileGrid
 from microstudio.synthesis.tiles.growing import Neighbours, Tiles
+from tests.materials import field
+
+# A small volume has few borders, which must cross many features to say anything.
+FINE = (field((128, 128), 1.5) > 0.3).astype(np.uint8)
 
 
 def tiled(exemplar, shape, tile_size, periodic=False, **options):
@@ -55,12 +59,12 @@ def test_tiles_cover_once_share_no_chunk_and_follow_their_neighbours(shape, side
         ("sandstone", (768, 768), 256, False),
         ("sandstone", (512, 512), 256, True),
         ("lamellae", (256, 384), 128, False),
-        ("electrode", (64, 128, 128), 64, False),
+        ("fine", (64, 128, 128), 64, False),
         ("grains", (96, 192, 192), 96, True),
     ],
 )
 def test_borders_do_not_show(sample, shape, side, periodic):
-    values, grid = tiled(f"gallery:{sample}", shape, side, periodic)
+    values, grid = tiled(FINE if sample == "fine" else f"gallery:{sample}", shape, side, periodic)
     assert border_steps(values, grid) == pytest.approx(1, abs=0.25)
     first, third = (values[grid.box((0,) * (len(shape) - 1) + (k,))] for k in (0, grid.counts[-1] - 1))
     assert abs(np.corrcoef(first.ravel(), third.ravel())[0, 1]) < 0.15
