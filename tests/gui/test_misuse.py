@@ -3,10 +3,11 @@
 import gc
 import random
 import threading
+from collections import Counter
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QObject, QPoint, Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt, QTimer
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -217,9 +218,13 @@ def test_closing_during_a_save_sees_it_through(user):
 
 def test_fifty_runs_leave_nothing_behind(user):
     def alive():
+        user.wait_until_idle()
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
         gc.collect()
-        pictures = sum(isinstance(one, Microstructure) for one in gc.get_objects())
-        return np.array([pictures, len(user.window.findChildren(QObject))])
+        pictures = (one for one in gc.get_objects() if isinstance(one, Microstructure))
+        # Qt's styles start short animations of their own, as when a scroll bar or a progress bar shows.
+        parts = (one for one in user.window.findChildren(QObject) if not one.inherits("QAbstractAnimation"))
+        return Counter(type(one).__name__ for one in (*pictures, *parts))
 
     user.open_array(ms.load("gallery:sandstone").data[:64, :64])
     user.window.toolbar.set_size((48, 48))
@@ -230,4 +235,4 @@ def test_fifty_runs_leave_nothing_behind(user):
         if run in (34, 49):  # by then, what Undo keeps has reached its limit
             wait(20)
             counts.append(alive())
-    assert (counts[1] - counts[0] <= 2).all()
+    assert (counts[1] - counts[0]).total() < 15, counts[1] - counts[0]  # a leak adds at least one for each run
