@@ -14,9 +14,11 @@ def shape_of(box: Box) -> tuple[int, ...]:
     return tuple(side.stop - side.start for side in box)
 
 
-def blocks(shape: Sequence[int], side: int) -> Iterator[Box]:
+def blocks(shape: Sequence[int], sides: Sequence[int]) -> Iterator[Box]:
     """That cover `shape`; the last along an axis may be cut short."""
-    return itertools.product(*([slice(at, min(at + side, n)) for at in range(0, n, side)] for n in shape))
+    return itertools.product(
+        *([slice(at, min(at + side, n)) for at in range(0, n, side)] for n, side in zip(shape, sides, strict=True))
+    )
 
 
 def around(centre: Sequence[float], side: int, shape: Sequence[int]) -> Box:

@@ -16,12 +16,16 @@ def user_path(text: str | os.PathLike[str]) -> Path:
     return Path(os.path.expanduser(text))  # noqa: PTH111
 
 
+def require_parent(path: Path) -> None:
+    if not os.path.isdir(path.absolute().parent):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        raise MicroStudioError(f"Cannot save {path}: its folder does not exist; create it or choose another.")
+
+
 def check_destination(path: Path) -> None:
     """What can be known before long work begins."""
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         raise MicroStudioError(f"Cannot save {path}: it is a folder; give a file name.")
-    if not os.path.isdir(path.parent):  # noqa: PTH112
-        raise MicroStudioError(f"Cannot save {path}: its folder does not exist; create it or choose another.")
+    require_parent(path)
     if os.access(path, os.F_OK) and not os.access(path, os.W_OK):
         raise MicroStudioError(f"Cannot save {path}: it is read-only; choose another name.")
 
@@ -58,3 +62,16 @@ def replacing_pair(path: Path, other: Path) -> Iterator[tuple[BinaryIO, BinaryIO
         yield first, second
         first.flush()  # so that a full disk is met before either is replaced
         os.fsync(first.fileno())
+
+
+@contextmanager
+def unfinished_folder(path: Path) -> Iterator[Path]:
+    """A hidden one beside `path`, to be filled and then moved. Whatever is left of it is removed."""
+    unfinished = path.resolve().with_name(f".{secrets.token_hex(6)}.partial")
+    try:
+        unfinished.mkdir()
+        yield unfinished
+    except OSError as error:
+        raise MicroStudioError(f"Cannot save {path}: {error.strerror or error}; choose another place.") from error
+    finally:
+        shutil.rmtree(unfinished, ignore_errors=True)

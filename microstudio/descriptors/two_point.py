@@ -40,8 +40,7 @@ def correlations(sample: Sample) -> np.ndarray:
 def blocks_of(shape: tuple[int, ...]) -> list[Box]:
     """Each is correlated with its surroundings by itself, which bounds memory at any size."""
     sides = [-(-length // math.ceil(length / _BLOCK_SIDE[len(shape)])) for length in shape]
-    along = ([slice(at, min(at + side, n)) for at in range(0, n, side)] for n, side in zip(shape, sides, strict=True))
-    return list(itertools.product(*along))
+    return list(boxes.blocks(shape, sides))
 
 
 def products(sample: Sample, core: Box, means: Sequence[float]) -> np.ndarray:

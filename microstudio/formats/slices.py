@@ -2,8 +2,6 @@
 
 import os
 import re
-import secrets
-import shutil
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -13,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
+from microstudio.core.files import require_parent, unfinished_folder
 from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.core.parallel import check_stop, run_all
@@ -136,8 +135,7 @@ def _check_alike(files: list[Path], slices: list[Stored]) -> None:
 
 
 def check_folder(folder: Path) -> None:
-    if not os.path.isdir(folder.absolute().parent):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        raise MicroStudioError(f"Cannot save {folder}: its folder does not exist; create it or choose another.")
+    require_parent(folder)
     if os.path.lexists(folder) and not (folder.is_dir() and os.access(folder, os.R_OK) and not any(folder.iterdir())):
         raise MicroStudioError(
             f"Cannot save slices in {folder}: it exists and is not an empty folder; "
@@ -148,10 +146,8 @@ def check_folder(folder: Path) -> None:
 def write(volume: Microstructure, folder: Path) -> list[str]:
     """The folder appears only once it is complete."""
     target = folder.resolve()
-    unfinished = target.with_name(f".{secrets.token_hex(6)}.partial")
     text, digits = metadata.encode(volume, **colour_table(volume)), max(len(str(len(volume.data) - 1)), 4)
-    try:
-        unfinished.mkdir()
+    with unfinished_folder(folder) as unfinished:
         for index, pixels in enumerate(volume.data):
             check_stop()
             with (unfinished / f"slice_{index:0{digits}}.tif").open("wb") as file:
@@ -161,8 +157,4 @@ def write(volume: Microstructure, folder: Path) -> list[str]:
                 path.rename(target / path.name)
         else:
             unfinished.rename(target)
-    except OSError as error:
-        raise MicroStudioError(f"Cannot save {folder}: {error.strerror or error}; choose another place.") from error
-    finally:
-        shutil.rmtree(unfinished, ignore_errors=True)
     return []

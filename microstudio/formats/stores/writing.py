@@ -1,8 +1,6 @@
 """Write a store part by part, from any process. It is OME-Zarr 0.4, which most viewers read."""
 
 import json
-import secrets
-import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -12,11 +10,10 @@ import numpy as np
 from microstudio.core import boxes
 from microstudio.core.boxes import Box
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import replacing
+from microstudio.core.files import replacing, require_parent, unfinished_folder
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import check_stop
 from microstudio.formats import metadata
-from microstudio.formats.stores import folders
 
 CHUNKS = {2: 256, 3: 64}
 # Levels are added until one is no wider than this.
@@ -78,7 +75,9 @@ class Draft:
         self._array(level)[..., *box] = np.moveaxis(values, -1, 0) if self._channels else values
 
     def blocks(self, level: int) -> list[Box]:
-        return list(boxes.blocks(self.shapes[level], self.chunk * (8 if len(self.shape) == 2 else 2)))
+        return list(
+            boxes.blocks(self.shapes[level], [self.chunk * (8 if len(self.shape) == 2 else 2)] * len(self.shape))
+        )
 
     def coarsen(self, box: Box, level: int) -> None:
         """Labels keep every second pixel, which leaves their fractions unbiased. Tones are averaged."""
@@ -111,17 +110,15 @@ class Draft:
 
 
 def check_path(path: Path) -> None:
-    if not path.parent.is_dir():
-        raise MicroStudioError(f"Cannot save {path}: its folder does not exist; create it or choose another.")
+    require_parent(path)
     if path.exists() and not (path.is_dir() and not any(path.iterdir())):
         raise MicroStudioError(f"{path} exists, and a store replaces nothing; delete it, or choose another name.")
 
 
 def save(picture: Microstructure, path: Path) -> list[str]:
     """One that is in memory."""
-    partial = path.with_name(f".{secrets.token_hex(6)}.partial{folders.EXTENSION}")
-    draft = Draft.of(partial, picture, picture.shape, CHUNKS[len(picture.shape)])
-    try:
+    with unfinished_folder(path) as partial:
+        draft = Draft.of(partial, picture, picture.shape, CHUNKS[len(picture.shape)])
         draft.write(boxes.whole(picture.shape), picture.data)
         for level in range(1, len(draft.shapes)):
             for box in draft.blocks(level):
@@ -129,8 +126,4 @@ def save(picture: Microstructure, path: Path) -> list[str]:
                 draft.coarsen(box, level)
         draft.finish()
         partial.replace(path)
-    except OSError as error:
-        raise MicroStudioError(f"Cannot save {path}: {error.strerror or error}; choose another place.") from error
-    finally:
-        shutil.rmtree(partial, ignore_errors=True)
     return []

@@ -13,7 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import replacing
+from microstudio.core.files import replacing, require_parent
 from microstudio.core.microstructure import size_text
 from microstudio.core.model import Model
 from microstudio.core.target import Target
@@ -93,8 +93,7 @@ class Ledger:
             ledger._require_same(stored)
             return ledger
         with writing_to(folder):
-            if not folder.parent.is_dir():
-                raise MicroStudioError(f"Cannot save {folder}: its folder does not exist; create it or choose another.")
+            require_parent(folder)
             if folder.exists() and (not folder.is_dir() or any(map(_is_work, folder.iterdir()))):
                 raise MicroStudioError(f"{folder} exists, and is not from such a job; choose a new or empty folder.")
             if size > (free := shutil.disk_usage(folder if folder.exists() else folder.parent).free):
