@@ -33,6 +33,7 @@ from microstudio.descriptors import descriptor_for
 from microstudio.export.options import ExportOptions
 from microstudio.formats.stores.reading import Store
 from microstudio.study import saving, stores, summary, times, work
+from microstudio.study.outputs import check_table_path
 from microstudio.study.report import check_report_path
 
 Value = TypeVar("Value")
@@ -58,6 +59,8 @@ def run(given: Namespace) -> None:
         "window-size": studies.window_size,
         "papers": studies.papers,
     }
+    if given.command != "train":  # a model goes on in its own file
+        protect_inputs(given)
     with thread_limit(given.threads):
         fields, lines = _with_progress_bar(commands[given.command](given))
     for warning in fields.get("warnings", ()):
@@ -71,11 +74,12 @@ def _with_progress_bar(job: Job[Value]) -> Value:
     if not sys.stderr.isatty():
         return finish(job)
     from rich.console import Console
+    from rich.markup import escape
     from rich.progress import Progress as Bars
 
     with Bars(console=Console(stderr=True), transient=True, redirect_stdout=False) as bars:
         bar = bars.add_task("", total=1)
-        return finish(job, lambda progress: bars.update(bar, completed=progress.done, description=progress.stage))
+        return finish(job, lambda now: bars.update(bar, completed=now.done, description=escape(now.stage)))
 
 
 def _about(picture: Microstructure, *notes: str) -> Answer:
@@ -163,6 +167,8 @@ def _convert(given: Namespace) -> Job[Answer]:
 
 
 def _describe(given: Namespace) -> Job[Answer]:
+    if given.table:
+        check_table_path(given.table)
     store = stores.large(given.sources[0], preparation_of(given))
     picture = store.stand_in if store else (yield from open_one(given))
     for warning in picture.warnings:
@@ -171,7 +177,6 @@ def _describe(given: Namespace) -> Job[Answer]:
     measuring = step(Progress(0.3, "Measuring"), work.describe, picture, given.descriptors)
     measurements = yield from stores.describe(store, given.descriptors) if store else measuring
     if given.table:
-        protect_inputs(given.table, given.sources)
         saving.save_descriptors(measurements, given.table)
     lines = [f"{picture.name}: {summary.facts(picture)}", *summary.scalars(measurements)]
     curves = ", ".join(
@@ -179,9 +184,8 @@ def _describe(given: Namespace) -> Job[Answer]:
         for key, one in measurements.items()
         if one.form != "scalar"
     )
-    return {key: one.to_json() for key, one in measurements.items()}, lines + [f"With --json also: {curves}"] * bool(
-        curves
-    )
+    lines += [f"With --json also: {curves}"] if curves else []
+    return {key: one.to_json() for key, one in measurements.items()}, lines
 
 
 def _times(given: Namespace) -> Job[Answer]:

@@ -12,7 +12,6 @@ from microstudio.cli.inputs import (
     open_all,
     open_one,
     preparation_of,
-    protect_inputs,
     warnings_of,
 )
 from microstudio.core.files import check_destination
@@ -54,7 +53,6 @@ def lattice(given: Namespace) -> Job[Answer]:
         guiding.design_of(given.design)
     for output in filter(None, (given.output, given.save_reference)):
         check_destination(output)
-        protect_inputs(output, (fraction, given.reference))
     with suppress(ValueError):
         fraction = float(fraction)
     settings = options_given(given, LatticeOptions) | {"fraction_range": given.fraction_range, "phase": given.phase}
@@ -77,7 +75,6 @@ def verify(given: Namespace) -> Job[Answer]:
 
     if given.fields:
         check_fields_path(given.fields)
-        protect_inputs(given.fields, (*given.sources, *(given.exemplar or ())))
     design, exemplars = guiding.design_of(given.design), tuple[Microstructure, ...]()
     if given.exemplar:
         exemplars = yield from open_all(Namespace(**vars(given) | {"sources": given.exemplar}))
@@ -100,7 +97,6 @@ def axes(given: Namespace) -> Job[Answer]:
 
     if given.plot:
         axes_map.check_path(given.plot)
-        protect_inputs(given.plot, given.sources)
     picture = yield from open_one(given)
     elastic = constants_given(given.elastic, "elastic")
     found = yield from jobs.principal_axes(picture, elastic, options_given(given, AxesOptions))

@@ -31,11 +31,11 @@ def add_field_flags(parser: argparse.ArgumentParser, numbers: Callable[[str], An
     group = parser.add_argument_group("fields and masks")
     for name, help in _FIELDS.items():
         group.add_argument(
-            flag(name), dest="fields", action="append", type=partial(_named, name), metavar="FIELD", help=help
+            flag(name), dest="field_flags", action="append", type=partial(_named, name), metavar="FIELD", help=help
         )
     help = "the phase of the field before it; one alone serves all fields"
     group.add_argument(
-        "--phase", dest="fields", action="append", type=partial(_named, "phase"), metavar="LABEL", help=help
+        "--phase", dest="field_flags", action="append", type=partial(_named, "phase"), metavar="LABEL", help=help
     )
     for name in _FIELDS:
         help = "what black and white stand for in its image"
@@ -57,7 +57,7 @@ def _named(name: str, text: str) -> tuple[str, float | str]:
 def fields_given(given: argparse.Namespace) -> dict[str, Any]:
     names = (*_OTHERS, "pool", *(f"{name}_range" for name in _FIELDS))
     found: dict[str, Any] = {name: value for name in names if (value := getattr(given, name, None))}
-    flags = given.fields or []
+    flags = given.field_flags or []
     phases = [value for name, value in flags if name == "phase"]
     fields = [(name, value) for name, value in flags if name in _OF_A_PHASE]
     if len(phases) > 1 and len(phases) != len(fields):

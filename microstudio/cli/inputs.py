@@ -1,9 +1,8 @@
 """What several commands take from their flags."""
 
 from argparse import Namespace
-from collections.abc import Iterable
 from contextlib import suppress
-from pathlib import Path
+from itertools import product
 from typing import Any
 
 from microstudio import export, formats
@@ -14,11 +13,14 @@ from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, step
 from microstudio.prepare.options import Preparation
-from microstudio.study import guiding, saving, work
+from microstudio.study import guiding, retouch, saving, work
 from microstudio.synthesis.registry import METHODS
 
 # A command's JSON object, and the same for a person to read.
 Answer = tuple[dict[str, Any], list[str]]
+# The flags that name one file each.
+_INPUTS = ("result", "design", "fraction", "reference", *guiding.MASKS, *retouch.MASKS)
+_OUTPUTS = ("output", "table", "plot", "fields", "save_reference")
 
 
 def preparation_of(given: Namespace) -> Preparation:
@@ -59,9 +61,14 @@ def constants_given(words: list[str] | None, name: str) -> dict[str, str] | None
     return {label: text for label, (_, text) in zip(labels, pairs, strict=True)}
 
 
-def protect_inputs(output: Path, sources: Iterable[object]) -> None:
-    """Those of `sources` that are text may name files."""
-    for source in sources:
+def protect_inputs(given: Namespace) -> None:
+    """Refuse an output that is one of the command's own inputs. Only `--start` may be regrown in its place."""
+    flags = vars(given)
+    outputs = [path for name in _OUTPUTS if (path := flags.get(name))]
+    outputs += export.companions_of(given.output) if "output" in flags else ()
+    inputs = [*flags.get("sources", ()), *(flags.get("exemplar") or ()), *map(flags.get, _INPUTS)]
+    inputs += (value for name, value in flags.get("field_flags") or () if name != "phase")
+    for output, source in product(outputs, inputs):
         with suppress(OSError):
             if isinstance(source, str) and output.samefile(user_path(source)):
                 raise MicroStudioError(f"Saving to {output} would overwrite the input; choose another name.")
@@ -74,7 +81,3 @@ def colouring_of(given: Namespace) -> Colouring:
 def check_output(given: Namespace, picture: Microstructure, dimensions: int) -> None:
     saving.check_path(given.output, picture, dimensions)
     formats.check_colouring(picture, given.output, colouring_of(given))
-    others = [value for _, value in getattr(given, "fields", None) or ()]
-    others += [getattr(given, name, None) for name in (*guiding.MASKS, "touch_up", "exclude", "design")]
-    for output in (given.output, *export.companions_of(given.output)):
-        protect_inputs(output, (*given.sources, *others))

@@ -4,11 +4,12 @@ from argparse import Namespace
 from typing import TYPE_CHECKING, Any
 
 from microstudio.cli.flags import options_given
-from microstudio.cli.inputs import Answer, constants_given, open_one, preparation_of, protect_inputs, warnings_of
+from microstudio.cli.inputs import Answer, constants_given, open_one, preparation_of, warnings_of
 from microstudio.core.movie import frame_at
 from microstudio.core.progress import Job, Progress, step
 from microstudio.properties.options import PropertyOptions
 from microstudio.study import saving, summary, work
+from microstudio.study.outputs import check_table_path
 from microstudio.study.report import check_report_path
 
 if TYPE_CHECKING:
@@ -38,9 +39,7 @@ def run(given: Namespace) -> Job[Answer]:
     if given.fields:
         jobs.check_fields_path(given.fields)
     if given.table:
-        saving.check_table_path(given.table)
-    for output in filter(None, (given.fields, given.table)):
-        protect_inputs(output, (*given.sources, given.result))
+        check_table_path(given.table)
     pictures = [(yield from open_one(given))]
     if given.result:
         read = step(Progress(0, "Reading"), work.read_result, given.result, preparation_of(given), pictures[0], False)

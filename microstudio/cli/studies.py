@@ -4,25 +4,22 @@ from argparse import Namespace
 from dataclasses import fields
 
 from microstudio.cli.flags import options_given
-from microstudio.cli.inputs import Answer, method_options, open_all, open_one, protect_inputs, warnings_of
+from microstudio.cli.inputs import Answer, method_options, open_all, open_one, warnings_of
 from microstudio.cli.properties import question_of
-from microstudio.core.files import check_destination
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, step
 from microstudio.study import summary, trials
 from microstudio.study.options import PrecisionOptions
-from microstudio.study.plots import Plot, export_plot
+from microstudio.study.outputs import check_table_path
+from microstudio.study.plots import Plot, check_plot_path, export_plot
 from microstudio.synthesis.window_size import WindowSize
 
 
 def try_methods(given: Namespace) -> Job[Answer]:
     exemplars = yield from open_all(given)
     methods: dict[str, dict[str, object]] = {name: {} for name in given.methods or trials.usual_methods(exemplars[0])}
-    return (
-        yield from _tabulate(
-            given, exemplars, trials.of_methods(exemplars, given.shape, methods, given.seed, given.periodic)
-        )
-    )
+    plan = trials.of_methods(exemplars, given.shape, methods, given.seed, given.periodic)
+    return (yield from _tabulate(given, exemplars, plan))
 
 
 def sweep(given: Namespace) -> Job[Answer]:
@@ -34,7 +31,7 @@ def sweep(given: Namespace) -> Job[Answer]:
 
 def _tabulate(given: Namespace, exemplars: tuple[Microstructure, ...], plan: trials.Plan) -> Job[Answer]:
     if given.table:
-        check_destination(given.table)
+        check_table_path(given.table)
     found = yield from trials.run(plan)
     if given.table:
         trials.save_table(found, given.table)
@@ -58,8 +55,7 @@ def sample_size(given: Namespace) -> Job[Answer]:
 
     options, question = PrecisionOptions.of(options_given(given, PrecisionOptions)), question_of(given)
     if given.plot:
-        check_destination(given.plot)
-        protect_inputs(given.plot, given.sources)
+        check_plot_path(given.plot)
     picture = yield from open_one(given)
     found = yield from sample_size.study(picture, options, question)
     if given.plot:

@@ -18,7 +18,7 @@ def run(given: Namespace) -> Job[Answer]:
     training.check_path(given.output)
     exemplar = yield from open_one(given)
     if not isinstance(exemplar, Model):
-        protect_inputs(given.output, given.sources)
+        protect_inputs(given)
     start = saved = time.perf_counter()
 
     def save_meanwhile(progress: Progress) -> Progress:

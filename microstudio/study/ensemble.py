@@ -15,8 +15,8 @@ from microstudio.core.files import replacing
 from microstudio.core.measurement import Measurement
 from microstudio.formats.faults import naming_faults
 from microstudio.formats.stores import folders
+from microstudio.study.outputs import write_table
 from microstudio.study.plots import Plot, Trace
-from microstudio.study.saving import write_table
 
 VERSION = 1
 TABLE = "ensemble.csv"

@@ -1,14 +1,15 @@
 """Write RGB frames as a still picture or a film."""
 
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
 
-from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import check_destination, replacing
+from microstudio.core.files import replacing
 from microstudio.formats.movie import saving
+from microstudio.study.outputs import check_name
 
 STILLS = {"PNG": (".png",)}
 FILMS = {"MP4": (".mp4",), "GIF": (".gif",)}
@@ -16,9 +17,7 @@ _RATE = 20
 
 
 def check_path(path: Path, kinds: Mapping[str, tuple[str, ...]]) -> None:
-    check_destination(path)
-    if (path.suffix.lower(),) not in kinds.values():
-        raise MicroStudioError(f"Cannot save {path.name}; use {' or '.join(one for (one,) in kinds.values())}.")
+    check_name(path, "the view", *chain(*kinds.values()))
 
 
 def write(frames: list[np.ndarray], path: Path) -> None:

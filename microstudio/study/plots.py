@@ -1,8 +1,6 @@
 """A descriptor laid out for drawing, the same for the window, the report and exported files."""
 
-import csv
-import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple, Self
@@ -12,12 +10,11 @@ import numpy as np
 from microstudio.comparison.reference import Reference
 from microstudio.comparison.verdict import SPREAD, Check, Comparison
 from microstudio.core.colours import legible, to_rgb
-from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import replacing
 from microstudio.core.measurement import Mark, Measurement
 from microstudio.core.target import Target
 from microstudio.descriptors import Descriptor, descriptor_for
-from microstudio.formats.text import as_text
+from microstudio.study.outputs import check_name, write_table
 from microstudio.synthesis.window_size import WindowSize
 
 EXTENSIONS = (".svg", ".pdf", ".png", ".csv")
@@ -184,16 +181,18 @@ class Plot:
         return f"{label}, along {axes.plane[0]}", f"The same along {axes.plane[1]}"
 
 
-def export_plot(plot: Plot, path: Path) -> None:
-    extension = path.suffix.lower()
-    if extension not in EXTENSIONS:
-        raise MicroStudioError(f"Cannot save a plot as {path.name}; use one of {', '.join(EXTENSIONS)}.")
-    if extension == ".csv":
-        content = _as_csv(plot).encode("utf-8-sig")  # without the mark, Excel misreads µ
-    else:
-        from microstudio.study.figures import draw
+def check_plot_path(path: Path) -> None:
+    check_name(path, "a plot", *EXTENSIONS)
 
-        content = draw(plot, extension[1:])
+
+def export_plot(plot: Plot, path: Path) -> None:
+    check_plot_path(path)
+    if path.suffix.lower() == ".csv":
+        write_table(_rows(plot), path)
+        return
+    from microstudio.study.figures import draw
+
+    content = draw(plot, path.suffix[1:].lower())
     with replacing(path) as file:
         file.write(content)
 
@@ -201,14 +200,13 @@ def export_plot(plot: Plot, path: Path) -> None:
 def export_surfaces(surfaces: Sequence[Surface], path: Path) -> None:
     from microstudio.study.figures import draw_surfaces
 
-    if path.suffix.lower() != ".png":
-        raise MicroStudioError(f"Cannot save surfaces as {path.name}; use .png.")
+    check_name(path, "surfaces", ".png")
     content = draw_surfaces(surfaces)
     with replacing(path) as file:
         file.write(content)
 
 
-def _as_csv(plot: Plot) -> str:
+def _rows(plot: Plot) -> Iterator[Sequence[object]]:
     axes = plot.axes
     places = {axes.x_label: axes.x} if axes.x is not None else {}
     if axes.x is not None and axes.y is not None:
@@ -216,11 +214,10 @@ def _as_csv(plot: Plot) -> str:
         places = dict(zip(labels, np.meshgrid(axes.x, axes.y), strict=True))
     if axes.form == "figure":
         places = dict(zip(("Row", "Column"), np.indices(plot.traces[0].target.shape), strict=True))
-    writer = csv.writer(text := io.StringIO())
-    writer.writerow(["Series", *places, f"{plot.subject}: {axes.value_label}", "Band low", "Band high", plot.other])
+    yield ["Series", *places, f"{plot.subject}: {axes.value_label}", "Band low", "Band high", plot.other]
     for trace in plot.traces:
-        label = as_text(trace.label)
-        columns = [*places.values(), *(values for values in trace[2:6] if values is not None)]
+        values = (trace.target, trace.low, trace.high, trace.achieved)
+        columns = [*places.values(), *(one for one in values if one is not None)]
         kept = ~np.isnan(trace.target).ravel() | (axes.form != "figure")
-        writer.writerows([label, *row] for row in zip(*(np.ravel(one)[kept].tolist() for one in columns), strict=True))
-    return text.getvalue()
+        for row in zip(*(np.ravel(one)[kept].tolist() for one in columns), strict=True):
+            yield [trace.label, *row]

@@ -14,8 +14,7 @@ from PIL import Image
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.colours import levels_of, render, scale_bar_length
 from microstudio.core.crystal.colouring import Colouring
-from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import check_destination, replacing
+from microstudio.core.files import replacing
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
 from microstudio.core.parallel import check_stop
@@ -23,6 +22,7 @@ from microstudio.core.sections import PLANES, as_shown, by_plane, section_of
 from microstudio.core.target import Target
 from microstudio.core.version import __version__
 from microstudio.study import recipe, summary
+from microstudio.study.outputs import check_name
 from microstudio.study.plots import Plot
 from microstudio.synthesis.registry import METHODS
 
@@ -45,9 +45,7 @@ pre { background: #f2f4f7; padding: 1em; border-radius: 6px; white-space: pre-wr
 
 
 def check_report_path(path: Path) -> None:
-    check_destination(path)
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise MicroStudioError(f"Cannot save the report as {path.name}; its name must end in .html.")
+    check_name(path, "the report", ".html", ".htm")
 
 
 def write_report(

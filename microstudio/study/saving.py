@@ -1,8 +1,6 @@
 """Saving a picture, a project or a table, by the path's extension."""
 
-import csv
-import io
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +9,10 @@ import numpy as np
 from microstudio import export
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import check_destination, replacing
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure
 from microstudio.export.options import ExportOptions
-from microstudio.formats.text import as_text
+from microstudio.study.outputs import write_table
 from microstudio.study.project import EXTENSION
 from microstudio.study.work import Outcome
 
@@ -60,19 +57,6 @@ def save(
         path,
     )
     return []
-
-
-def check_table_path(path: Path) -> None:
-    check_destination(path)
-    if path.suffix.lower() != ".csv":
-        raise MicroStudioError(f"Cannot save the table as {path.name}; its name must end in .csv.")
-
-
-def write_table(rows: Iterable[Sequence[object]], path: Path) -> None:
-    check_table_path(path)
-    csv.writer(text := io.StringIO()).writerows(map(as_text, row) for row in rows)
-    with replacing(path) as file:
-        file.write(text.getvalue().encode("utf-8-sig", "replace"))  # without the mark, Excel misreads µ
 
 
 def save_descriptors(measurements: Mapping[str, Measurement], path: Path) -> None:

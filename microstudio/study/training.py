@@ -4,20 +4,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import check_destination
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import Model
 from microstudio.core.progress import Job, Progress, step
 from microstudio.study import work
+from microstudio.study.outputs import check_name
 from microstudio.synthesis import registry
 from microstudio.synthesis.nca.options import TrainingOptions
 
 
 def check_path(path: Path) -> None:
-    check_destination(path)
-    if path.suffix.lower() != ".npz":
-        raise MicroStudioError(f"Cannot save a model as {path.name}; its name must end in .npz.")
+    check_name(path, "a model", ".npz")
 
 
 def options_for(exemplar: Microstructure, given: Mapping[str, Any]) -> TrainingOptions:

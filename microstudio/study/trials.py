@@ -1,7 +1,5 @@
 """Run several methods, or one with several windows, on the same job, and tabulate errors and times."""
 
-import csv
-import io
 import secrets
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,11 +9,11 @@ from typing import Any
 from microstudio.comparison.reference import Reference
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import replacing
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import Model
 from microstudio.core.progress import Job, Progress, part, relay, step
 from microstudio.study import work
+from microstudio.study.outputs import write_table
 from microstudio.study.work import Outcome
 from microstudio.synthesis import registry
 from microstudio.synthesis.registry import WINDOW_METHODS
@@ -169,8 +167,4 @@ def table(trials: Sequence[Trial]) -> list[list[str]]:
 
 
 def save_table(trials: Sequence[Trial], path: Path) -> None:
-    # A refusal may start with a file's name, and a spreadsheet would run one such as =1+1.
-    rows = [["'" + cell if cell[:1] in ("=", "+", "-", "@") else cell for cell in row] for row in table(trials)]
-    csv.writer(text := io.StringIO()).writerows(rows)
-    with replacing(path) as file:
-        file.write(text.getvalue().encode("utf-8-sig", "replace"))
+    write_table(table(trials), path)

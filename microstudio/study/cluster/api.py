@@ -20,7 +20,7 @@ from microstudio.study.cluster import ensembles, tiling
 from microstudio.study.cluster.ledger import seed_for
 from microstudio.study.ensemble import Ensemble, Realisation
 from microstudio.study.options import ClusterOptions, PrecisionOptions
-from microstudio.study.plots import export_plot
+from microstudio.study.plots import check_plot_path, export_plot
 from microstudio.study.sample_size import SampleSize
 
 __all__ = ["Ensemble", "Realisation", "SampleSize", "Store"]
@@ -124,6 +124,8 @@ def sample_size(
     >>> pores.low < pores.fraction < pores.high
     True
     """
+    if plot is not None:
+        check_plot_path(user_path(plot))
     question = None if properties is None else Question.of(properties)
     with thread_limit(threads):
         found = finish(sizes.study(load(exemplar), PrecisionOptions.of({"precision": precision}), question), progress)

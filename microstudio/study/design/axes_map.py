@@ -1,16 +1,17 @@
 """A map of the local stiffness and its principal axes."""
 
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from microstudio.core.colours import levels_of, render
-from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import check_destination, replacing
+from microstudio.core.files import replacing
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.sections import FAMILIES, section_of
 from microstudio.properties.axes import PrincipalAxes
 from microstudio.properties.physics import Physics
+from microstudio.study.outputs import check_name
 
 COLOURS = {2: ("#e8000b", "#1e90ff"), 3: ("#e8000b", "#1ac938", "#1e90ff")}
 KEY = "Red is the major axis and blue the minor. A ring marks a window without axes."
@@ -40,9 +41,7 @@ def marks(found: PrincipalAxes, axis: int = 0, index: int = 0) -> tuple[np.ndarr
 
 
 def check_path(path: Path) -> None:
-    check_destination(path)
-    if (path.suffix.lower(),) not in KINDS.values():
-        raise MicroStudioError(f"Cannot save the map as {path.name}; use .png, .svg or .pdf.")
+    check_name(path, "the map", *chain(*KINDS.values()))
 
 
 def save(picture: Microstructure, found: PrincipalAxes, path: Path) -> None:

@@ -16,7 +16,7 @@ import platformdirs
 
 from microstudio import formats
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import check_destination, replacing
+from microstudio.core.files import replacing
 from microstudio.core.limits import MOST_FRAMES, MOST_UNPACKED, check_shape, require_room
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Reel, taken
@@ -25,6 +25,7 @@ from microstudio.core.version import __version__
 from microstudio.formats import npz
 from microstudio.prepare.options import Preparation
 from microstudio.study.document import Entry, Exemplar
+from microstudio.study.outputs import check_name
 from microstudio.study.project import EXTENSION, INDEX
 from microstudio.study.project.contents import Project
 from microstudio.study.project.records import Packer, Unpacker
@@ -45,9 +46,7 @@ def of_pictures(exemplars: Sequence[Microstructure], outcomes: Sequence[Outcome]
 
 
 def check_path(path: Path) -> None:
-    check_destination(path)
-    if path.suffix.lower() != EXTENSION:
-        raise MicroStudioError(f"Cannot save the project as {path.name}; its name must end in {EXTENSION}.")
+    check_name(path, "the project", EXTENSION)
     is_newer = False
     with suppress(MicroStudioError), formats.naming_faults(path, "project"), zipfile.ZipFile(path) as archive:
         is_newer = _index(archive)["version"] > VERSION

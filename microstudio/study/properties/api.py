@@ -14,6 +14,7 @@ from microstudio.properties.question import Question
 from microstudio.properties.results import Properties
 from microstudio.study import saving
 from microstudio.study.api import Source, load
+from microstudio.study.outputs import check_table_path
 from microstudio.study.properties import jobs
 from microstudio.study.properties import page as property_page
 from microstudio.study.report import check_report_path
@@ -52,7 +53,7 @@ def effective_properties(
     if report is not None:
         check_report_path(user_path(report))
     if table is not None:
-        saving.check_table_path(user_path(table))
+        check_table_path(user_path(table))
     with thread_limit(threads):
         found = finish(jobs.properties([load(picture)], Question.of(wanted)), progress)
     if report is not None:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import check_destination, replacing
+from microstudio.core.files import replacing
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
 from microstudio.core.progress import Job, Progress, part, relay, step
@@ -17,6 +17,7 @@ from microstudio.properties import answer, local
 from microstudio.properties.monitor import Monitor
 from microstudio.properties.question import Question
 from microstudio.properties.results import Plasticity, Properties
+from microstudio.study.outputs import check_name
 
 Value = TypeVar("Value")
 
@@ -63,9 +64,7 @@ def local_fields(
 
 
 def check_fields_path(path: Path) -> None:
-    check_destination(path)
-    if path.suffix.lower() != ".vti":
-        raise MicroStudioError(f"Cannot save local fields as {path.name}; the name must end in .vti.")
+    check_name(path, "local fields", ".vti")
 
 
 def save_fields(picture: Microstructure, fields: dict[str, np.ndarray], path: Path) -> None:
