@@ -69,3 +69,14 @@ def test_a_bad_value_is_named_and_cancel_changes_nothing(user):
     assert not dialog.buttons.button(QDialogButtonBox.StandardButton.Ok).isEnabled()
     user.click(dialog.buttons.button(QDialogButtonBox.StandardButton.Cancel))
     assert user.exemplar is before
+
+
+def test_a_volume_is_cropped_to_one_section(user):
+    dialog = open_dialog(user, volume := grey((40, 48)) // np.arange(1, 9, dtype=np.uint8)[:, None, None])
+    down, up = Qt.Key.Key_PageDown, Qt.Key.Key_Up
+    for key, shape in ((down, (40, 48)), (up, (2, 40, 48)), (down, (40, 48))):
+        user.qtbot.keyClick(dialog.crop.slices[1], key)
+        user.wait_until_idle()
+        assert dialog.after.picture.shape == shape
+    user.accept(dialog)
+    np.testing.assert_array_equal(user.exemplar.data, volume[0])

@@ -101,9 +101,12 @@ class TouchUp(QWidget):
             count = len(self._crop) // 2
             sides = [slice(at, at + length) for at, length in zip(self._crop[:count], self._crop[count:], strict=True)]
             marks = marks[(slice(None),) * (marks.ndim - count) + tuple(sides[::-1])]
-        if self._view.picture is not None and len(self._view.picture.shape) == 3:
+        # Not by the view's picture: a new one is shown before its crop is known here.
+        if marks.ndim == 3 and self._crop and 1 in marks.shape:
+            return marks.squeeze(marks.shape.index(1))
+        if marks.ndim == 3:
             return np.moveaxis(marks, self._view.axis, 0)[min(self._view.index, marks.shape[self._view.axis] - 1)]
-        return marks if marks.ndim == 2 else marks.squeeze(marks.shape.index(1))
+        return marks
 
     def _show_marks(self) -> None:
         marks = self._shown()
