@@ -108,7 +108,8 @@ class Toolbar(QToolBar):
         picture, usual = exemplar.prepared, usual_method(exemplar.prepared)
         is_needed = usual != DEFAULT_METHOD or picture.is_polycrystal
         if is_needed and usual != self.method.currentData():
-            self._displaced = self.method.currentIndex()
+            if self._displaced is None:
+                self._displaced = self.method.currentIndex()
             self.method.setCurrentIndex(self.method.findData(usual))
         elif not is_needed and self._displaced is not None:
             self.method.setCurrentIndex(self._displaced)

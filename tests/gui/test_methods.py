@@ -82,6 +82,7 @@ def test_a_table_makes_a_line_and_a_volume(user):
         assert user.outcome.result.shape == sides[::-1]
         assert user.outcome.comparison.errors["s2_x"] < 0.05
     assert user.window.volume.has_volume
+    assert not user.window.volume.controls.beside.isEnabled()  # a target has nothing to show
 
 
 def test_stopping_keeps_the_annealed_state_and_its_energy(user):
@@ -150,3 +151,15 @@ def test_the_papers_cases_are_saved(user, monkeypatch):
     user.choose(user.commands.papers)
     user.answer_file_dialog()
     assert "7, 11, 15, 9, 9, 7" in (user.folder / "papers.html").read_text(encoding="utf-8")
+
+
+def test_the_chosen_method_comes_back_after_a_target_and_a_polycrystal(user):
+    method = user.window.toolbar.method
+    user.open_array(blobs((48, 48)))
+    user.pick(method, "Pyramid")
+    r = np.arange(20)
+    np.savetxt(user.folder / "s2.csv", np.c_[r, 0.25 + 0.25 * np.exp(-r / 2)], delimiter=",", header="r,S2")
+    ms.save(ms.load("gallery:ebsd", crop=(0, 0, 48, 40)), user.folder / "scan.ang")
+    for name, wanted in (("s2.csv", "anneal"), ("scan.ang", "patch"), ("sample.tif", "pyramid")):
+        user.drop(user.folder / name)
+        assert method.currentData() == wanted

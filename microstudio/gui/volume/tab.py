@@ -169,8 +169,7 @@ class VolumeTab(QWidget):
     def _changed(self, at_once: bool = False) -> None:
         has_result, has_exemplar = (pane.subject is not None for pane in (self.result, self.exemplar))
         self.controls.setVisible(self.works and self.has_volume)
-        self.controls.beside.setEnabled(has_exemplar)
-        self.controls.beside.setEnabled(has_result)
+        self.controls.beside.setEnabled(has_exemplar and has_result)
         self.exemplar.setVisible(self.works and has_exemplar and (self.controls.beside.isChecked() or not has_result))
         self.result.setVisible(self.works and (has_result or not has_exemplar))
         self.exemplar.shows_key = not has_result
