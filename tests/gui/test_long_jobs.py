@@ -116,3 +116,23 @@ def test_sample_size(user):
     user.wait_until_idle()
     assert dialog.answer.text() == "\n\n".join(ms.sample_size("gallery:sandstone", 0.02).lines)
     assert dialog.plots.plot.title.startswith("Fraction")
+
+
+def test_a_pick_is_shown_beside_the_exemplar_of_its_ensemble(user):
+    jobs, made = user.window.long_jobs, []
+    for name in ("sandstone", "electrode"):
+        user.open_array(ms.load(f"gallery:{name}").data[:64, :64], f"{name}.tif")
+        user.window.toolbar.set_shape((32, 32))
+        user.choose(user.commands.ensemble)
+        dialog = user.dialog(StartDialog)
+        user.type_into(dialog.forms[0].controls["count"], "2")
+        user.type_into(dialog.cluster.controls["workers"], "1")
+        user.click(dialog.start)
+        user.wait_until_idle()
+        made.append((name, jobs.jobs.rows[-1]))
+    table = jobs.panel.table
+    for name, row in made[::-1]:
+        user.click(row.button)
+        user.click(table.viewport(), table.visualRect(table.model().index(0, 0)).center())
+        user.wait_until_idle()
+        assert (user.exemplar.name, user.outcome.exemplar.name, user.window.results.count()) == (name, name, 1)

@@ -145,11 +145,12 @@ class LongJobs:
             return Outcome(exemplar.pictures, result, 0, guide=request.guide if request else None)
 
         def show(outcome: Outcome) -> None:
-            if path != self._wanted:
+            if path != self._wanted or (self._session.is_running and exemplar is not self._document.exemplar):
                 return
             if self._picked in self._document.entries:
                 self._document.entries.remove(self._picked)
             self._picked = Entry(exemplar, outcome, needs_saving=False)
+            self._document.select(self._picked)
             self._session.add(self._picked)
             self._session.said.emit(f"Showing {path.name}")
 
