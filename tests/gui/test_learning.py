@@ -1,7 +1,9 @@
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QApplication
 
 import microstudio as ms
+from microstudio.gui.studies.automaton_dialog import AutomatonDialog
 from microstudio.gui.studies.blend_dialog import BlendDialog
 from tests.materials import field
 
@@ -12,7 +14,7 @@ def test_an_automaton_is_trained_stopped_saved_damaged_and_stepped(user):
     user.open_array(BLOBS)
     user.window.toolbar.set_shape((48, 48))
     user.choose(user.commands.automaton)
-    dialog = user.window.studies.automaton
+    dialog = user.dialog(AutomatonDialog)
     dialog.form.controls["tile"].setValue(16)
     user.pick(dialog.form.controls["features"], "Seeded")
     user.click(dialog.train)
@@ -28,6 +30,8 @@ def test_an_automaton_is_trained_stopped_saved_damaged_and_stepped(user):
     user.pick(dialog.brush, "Wipes")
     user.stroke(dialog.view, (100, 100))
     assert not dialog.colony.state[90:110, 90:110].any()
+    user.stroke(dialog.view, (30, 10), (30, 180))  # a fast hand gives few events
+    assert (dialog.colony.state[20:40, 10:180].any(), dialog.colony.state[60:70].any()) == (False, True)
     user.pick(dialog.channel, "Hidden channel 3")
     user.click(dialog.step)
     assert np.array_equal(dialog.view.picture.data, dialog.colony.state[..., 3])
@@ -36,6 +40,23 @@ def test_an_automaton_is_trained_stopped_saved_damaged_and_stepped(user):
     user.answer_file_dialog("model")
     again = ms.reconstruct(user.folder / "model.npz", (48, 48), seed=user.outcome.result.recipe["seed"])
     assert np.array_equal(again.data, user.outcome.result.data)
+
+
+def test_closing_the_automaton_keeps_its_training_and_leaves_no_dialog(user):
+    user.open_array(BLOBS)
+    user.window.toolbar.set_shape((48, 48))
+    for _ in range(2):
+        user.choose(user.commands.automaton)
+    dialog = user.dialog(AutomatonDialog)
+    dialog.form.controls["tile"].setValue(16)
+    user.pick(dialog.form.controls["features"], "Seeded")
+    user.click(dialog.train)
+    user.wait_until(lambda: dialog.model is not None)
+    user.qtbot.keyClick(dialog, Qt.Key.Key_Escape)
+    user.wait_until(lambda: user.session.document.selected is not None)
+    user.wait_until_idle()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    assert (user.outcome.result.recipe["method"], user.window.findChildren(AutomatonDialog)) == ("nca", [])
 
 
 def test_the_slider_blends_two_materials(user):

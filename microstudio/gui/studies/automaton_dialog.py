@@ -22,6 +22,7 @@ from microstudio.gui.runner import Task
 from microstudio.prepare.options import Preparation
 from microstudio.study import training
 from microstudio.study.document import Exemplar
+from microstudio.study.painting.brush import Point, reach_of
 from microstudio.synthesis import registry
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ class AutomatonDialog(QDialog):
         self.model = self._picture if isinstance(self._picture, Model) else None
         self.colony: Colony | None = None
         self._task: Task | None = None
+        self._last_place: Point = (0, 0)
         self.view, self.banner = (
             BrushView("Automaton", "Press Train. It takes a few minutes, and can be stopped."),
             Banner(),
@@ -99,9 +101,12 @@ class AutomatonDialog(QDialog):
         self.restart.clicked.connect(self._restart)
         self._timer.timeout.connect(self._advance)
         self.channel.currentIndexChanged.connect(self._draw)
-        self.view.pressed.connect(self._damage)
+        self.view.pressed.connect(self._press)
         self.view.dragged.connect(self._damage)
-        self.view.resized.connect(lambda factor: self.view.set_tool(True, self.view.brush_size * factor))
+        self.view.resized.connect(self._resize_brush)
+
+    def _resize_brush(self, factor: float) -> None:
+        self.view.set_tool(True, float(np.clip(self.view.brush_size * factor, 2, 2 * _SIDE)))
 
     def _train_or_stop(self) -> None:
         if self._task is not None:
@@ -114,6 +119,7 @@ class AutomatonDialog(QDialog):
         job = training.train(self.model or self._picture, options, settings.shared_arguments()["seed"])
         self._task = task = self._session.runner.start(job, self._adopt, self._fail)
         task.stopped.connect(self._adopt)
+        task.finished.connect(self._go_if_closed)
         task.previewed.connect(self._show_model)
         task.progressed.connect(lambda _, stage: self._status.setText(stage))
         self._show_model(self.model)
@@ -151,7 +157,8 @@ class AutomatonDialog(QDialog):
         elif self._task is not None:
             self._begin(None)
         else:
-            self._session.runner.call(partial(registry.warm_up, "nca", model.kind, "picture"), self._begin, self._fail)
+            warm_up = partial(registry.warm_up, "nca", model.kind, "picture")
+            self._session.runner.call(warm_up, self._begin, self.banner.show_error)
 
     def _begin(self, _: object) -> None:
         self._restart()
@@ -177,10 +184,17 @@ class AutomatonDialog(QDialog):
         self.colony.advance()
         self._draw()
 
-    def _damage(self, place: tuple[float, float]) -> None:
+    def _press(self, place: Point) -> None:
+        self._last_place = place
+        self._damage(place)
+
+    def _damage(self, place: Point) -> None:
+        """All the way from the last place, since a fast hand gives few events."""
+        start, self._last_place = self._last_place, place
         if self.colony is not None:
-            rows, columns = np.ogrid[:_SIDE, :_SIDE]
-            mask = np.hypot(rows + 0.5 - place[0], columns + 0.5 - place[1]) <= self.view.brush_size / 2
+            mask, radius = np.zeros((_SIDE, _SIDE), bool), self.view.brush_size / 2
+            box, distance = reach_of(start, place, (radius, radius), mask.shape)
+            mask[box] = distance <= 1
             self.colony.damage(mask, hidden_too=self.brush.currentIndex() == 1)
             self._draw()
 
@@ -210,3 +224,9 @@ class AutomatonDialog(QDialog):
         if self._task is not None:
             self._task.stop()
         super().done(result)
+        self._go_if_closed()
+
+    def _go_if_closed(self) -> None:
+        """Not before a stopped training has handed over what it learnt."""
+        if self.isHidden() and self._task is None:
+            self.deleteLater()

@@ -29,7 +29,6 @@ class Studies:
     def __init__(self, window: "MainWindow") -> None:
         self._window, self._session = window, window.session
         self.table = TrialsDialog(window)
-        self.automaton: AutomatonDialog | None = None
         self.table.chosen.connect(self._show)
         self.table.export_requested.connect(window.files.save_table)
         self.table.stop.clicked.connect(window.stop)
@@ -63,10 +62,9 @@ class Studies:
         self._try("All methods", plan_for)
 
     def show_automaton(self) -> None:
-        if self.automaton is not None:
-            self.automaton.close()
-        self.automaton = AutomatonDialog(self._window)
-        self.automaton.show()
+        for earlier in self._window.findChildren(AutomatonDialog):
+            earlier.close()
+        AutomatonDialog(self._window).show()
 
     def blend(self) -> None:
         def prepare(source: str) -> None:
