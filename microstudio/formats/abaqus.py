@@ -4,7 +4,10 @@ import json
 import math
 import re
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +15,7 @@ import numpy as np
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.limits import require_room
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.parallel import check_stop
 from microstudio.formats import metadata
 from microstudio.formats.recognise import Stored, Wanted, narrowed, recognise, unitless
 from microstudio.formats.text import numbers_in, text_of
@@ -63,19 +67,35 @@ def _said(own: str | None, key: str) -> list[int]:
         return []
 
 
+def _blocks(text: str) -> Iterator[tuple[str, str]]:
+    """Each keyword's line, with the data under it and without comments."""
+    heading, parts, end = None, list[str](), 0
+    for line in re.finditer(r"\*(.*)", text):  # anchoring it to the start of a line takes ten times as long
+        if text[text.rfind("\n", 0, line.start()) + 1 : line.start()].strip(" \t"):
+            continue
+        parts.append(text[end : line.start()])
+        end = line.end()
+        if not line[1].startswith("*"):
+            if heading is not None:
+                yield heading, "".join(parts).strip()
+            heading, parts = line[1], []
+    if heading is not None:
+        yield heading, "".join([*parts, text[end:]]).strip()
+
+
 def _parsed(text: str, name: str) -> _Mesh:
-    mesh, text = _Mesh(), re.sub(r"^[ \t]*\*\*.*", "", text, flags=re.M)
-    for block in re.split(r"^[ \t]*\*", text, flags=re.M)[1:]:
-        heading, _, body = block.partition("\n")
+    mesh = _Mesh()
+    for heading, body in _blocks(text):
+        check_stop()
         keyword, *words = (word.strip() for word in heading.split(","))
         keyword = keyword.upper()
         options = {key.strip().upper(): value.strip(' "') for key, _, value in (word.partition("=") for word in words)}
         if keyword == "INCLUDE" or "INPUT" in options:
             raise MicroStudioError(f"{name} includes other files; open the one with the mesh, or join them.")
-        if keyword not in ("NODE", "ELEMENT", "ELSET") or not body.strip():
+        if keyword not in ("NODE", "ELEMENT", "ELSET") or not body:
             continue
         if keyword == "NODE":
-            width = len(body.strip().partition("\n")[0].replace(",", " ").split())
+            width = len(body.partition("\n")[0].replace(",", " ").split())
             rows = _table(body, width, name)[:, :4]
             mesh.nodes.append(np.pad(rows, [(0, 0), (0, 4 - rows.shape[1])]))
         elif keyword == "ELEMENT":
@@ -84,7 +104,7 @@ def _parsed(text: str, name: str) -> _Mesh:
                 raise MicroStudioError(
                     f"{name} has elements of type {kind[:20]!r}; only bricks or rectangles are voxels."
                 )
-            mesh.elements.append(_whole(_table(body, 9 if re.fullmatch(_SOLID, kind) else 5, name), name))
+            mesh.elements.append(_whole_table(body, 9 if re.fullmatch(_SOLID, kind) else 5, name))
             if options.get("ELSET"):
                 mesh.sets[options["ELSET"].upper()].append(mesh.elements[-1][:, 0])
         elif "INSTANCE" not in options or options.get("ELSET", "").upper() not in mesh.sets:
@@ -92,8 +112,16 @@ def _parsed(text: str, name: str) -> _Mesh:
     return mesh
 
 
+def _regular(body: str, dtype: type) -> np.ndarray | None:
+    """NumPy's parser is several times as quick, but takes only lines that are alike."""
+    with suppress(ValueError):
+        return np.loadtxt(BytesIO(body.encode()), dtype, comments=None, delimiter=",").ravel()
+    return None
+
+
 def _table(body: str, width: int, name: str) -> np.ndarray:
-    values = numbers_in(body.replace(",", " ").replace("D", "e").replace("d", "e"), name)  # Fortran's exponents
+    if (values := _regular(body, float)) is None:
+        values = numbers_in(body.replace(",", " ").replace("D", "e").replace("d", "e"), name)  # Fortran's exponents
     if len(values) % width or not np.isfinite(values).all():
         raise MicroStudioError(
             f"A line of {name} lacks some of its {width} numbers, or it is truncated; export it again."
@@ -101,7 +129,10 @@ def _table(body: str, width: int, name: str) -> np.ndarray:
     return values.reshape(-1, width)
 
 
-def _whole(values: np.ndarray, name: str) -> np.ndarray:
+def _whole_table(body: str, width: int, name: str) -> np.ndarray:
+    if (values := _regular(body, np.int64)) is not None and not len(values) % width:
+        return values.reshape(-1, width)
+    values = _table(body, width, name)
     if (abs(values) > 2**53).any() or (values != np.rint(values)).any():
         raise MicroStudioError(f"{name} numbers a node or an element with no whole number; export it again.")
     return values.astype(np.int64)
@@ -110,7 +141,7 @@ def _whole(values: np.ndarray, name: str) -> np.ndarray:
 def _members(body: str, are_ranges: bool, mesh: _Mesh, name: str) -> list[np.ndarray]:
     count = sum(map(len, mesh.elements))
     if not are_ranges and not re.search("[A-Za-z]", body):
-        return [_whole(_table(body, 1, name)[:, 0], name)]
+        return [_whole_table(body, 1, name)[:, 0]]
     found = []
     for words in filter(None, (line.replace(",", " ").upper().split() for line in body.split("\n"))):
         if are_ranges:
@@ -128,7 +159,9 @@ def _rows_of(numbers: np.ndarray, wanted: np.ndarray, what: str, name: str) -> n
     order = np.argsort(numbers, kind="stable")
     if (np.diff(ordered := numbers[order]) == 0).any():
         raise MicroStudioError(f"{name} has two {what}s of one number, as several parts do; merge them into one.")
-    places = np.searchsorted(ordered, wanted).clip(max=len(order) - 1)
+    is_gapless = ordered[-1] - ordered[0] == len(ordered) - 1  # as most meshes are, which spares the search
+    places = (wanted - ordered[0]).astype(np.intp) if is_gapless else np.searchsorted(ordered, wanted)
+    places = places.clip(0, len(order) - 1)
     if (ordered[places] != wanted).any():
         raise MicroStudioError(f"{name} names a {what} that it does not define, or is truncated; export it again.")
     return order[places]
@@ -138,34 +171,37 @@ def _grid(
     nodes: np.ndarray, elements: np.ndarray, own: str | None, name: str
 ) -> tuple[tuple[np.ndarray, ...], list[int], list[float]]:
     """Each element's place in the array, the array's shape, and a cell's sides along x, y and z."""
-    corners, places, shape, sides = _rows_of(nodes[:, 0], elements[:, 1:], "node", name), [], [], []
+    # [corner, element], since NumPy is slow to reduce along a short last axis.
+    corners = _rows_of(nodes[:, 0], np.ascontiguousarray(elements[:, 1:].T), "node", name)
+    places, shape, sides = [], [], []
     known = _said(own, "cells")  # its outer layers may be empty
     for axis in range(3 if elements.shape[1] == 9 else 2):
-        values = nodes[corners, 1 + axis]
-        low, high = values.min(axis=1), values.max(axis=1)
+        values = nodes[:, 1 + axis].take(corners)
+        low, high = values.min(axis=0), values.max(axis=0)
         start, side = 0.0 if known else low.min(), float(np.median(high - low))
         if not side > 0 or not (extent := (high.max() - start) / side) < 2**31:
             raise MicroStudioError(f"The elements of {name} have no extent along {'xyz'[axis]}; give a mesh of voxels.")
         side = (high.max() - start) / max(round(extent), 1)
-        steps = (values - start) / side
-        cells = np.rint(steps.min(axis=1))
-        offsets = steps - cells[:, None]
-        if (
-            cells.min() < 0
-            or np.minimum(abs(offsets), abs(offsets - 1)).max() > 0.1
-            or abs(offsets.mean(axis=1) - 0.5).max() > 0.1
-        ):
+        cells = np.rint((low - start) / side)
+        # In sides from its cell's middle, half of an element's corners lie at -0.5, and the others at 0.5.
+        values -= start + (cells + 0.5) * side
+        values /= side
+        is_centred = abs(values.mean(axis=0)).max() <= 0.1
+        if cells.min() < 0 or not is_centred or np.abs(values, out=values).min() < 0.4 or values.max() > 0.6:
             raise MicroStudioError(f"The elements of {name} are not equal boxes along the axes; give a mesh of voxels.")
         places.append(cells.astype(np.intp))
         shape.append(max([int(cells.max()) + 1, *known[axis : axis + 1]]))
         sides.append(float(side))
     require_room(shape, 8, name)
-    if (
-        len(np.unique(np.ravel_multi_index(places, shape))) < len(elements)
-        or math.prod(shape) > 1e4 * len(elements) + 1e6
-    ):
+    is_scattered = math.prod(shape) > 1e4 * len(elements) + 1e6
+    if is_scattered or _distinct(np.ravel_multi_index(places, shape)) < len(elements):
         raise MicroStudioError(f"The elements of {name} overlap or lie far apart; give a mesh of one block of voxels.")
     return tuple(places[::-1]), shape[::-1], sides
+
+
+def _distinct(numbers: np.ndarray) -> int:
+    """How many. `np.unique` hashes them, which for millions takes far longer than sorting."""
+    return int(np.count_nonzero(np.diff(np.sort(numbers)))) + bool(len(numbers))
 
 
 def _families(
@@ -187,7 +223,7 @@ def _families(
         labels = np.full(len(numbers), -1)
         for label, key in keys.items():
             labels[members[key]] = label
-        is_partition = labels.min() >= 0 and sum(len(np.unique(members[key])) for key in keys.values()) == len(labels)
+        is_partition = labels.min() >= 0 and sum(_distinct(members[key]) for key in keys.values()) == len(labels)
         if is_partition and (family or not families):
             families[family or "sets"] = labels, {} if family else keys
     if not families and parts:
