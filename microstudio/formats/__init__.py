@@ -23,6 +23,7 @@ from microstudio.formats import (
     blemishes,
     damask,
     grids,
+    gslib,
     hdf5,
     legacy_vtk,
     matlab,
@@ -82,7 +83,7 @@ _ARRAYS = (
     Format("legacy VTK", (".vtk",), (), legacy_vtk.read, heading=r"(?i)# vtk DataFile"),
     Format("Abaqus", (".inp",), (), abaqus.read, heading=r"(?im)^\*(heading|node\s*$|node\s*,)"),
     Format("DAMASK", (".yaml", ".yml"), (), damask.read),
-    Format("GSLIB", (".gslib", ".sgems", ".gsl"), (), grids.read_gslib),
+    Format("GSLIB", (".gslib", ".sgems", ".gsl"), (), gslib.read),
 )
 
 

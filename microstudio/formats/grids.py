@@ -1,6 +1,5 @@
-"""Pictures and volumes as text: GSLIB, and tables as spreadsheets save them."""
+"""Pictures and volumes as tables, as spreadsheets save them."""
 
-import csv
 import math
 import re
 from collections import Counter
@@ -10,91 +9,20 @@ from pathlib import Path
 
 import numpy as np
 
-from microstudio.core.errors import ChoiceNeeded, MicroStudioError
-from microstudio.core.limits import require_room
-from microstudio.formats import raw
+from microstudio.core.errors import MicroStudioError
+from microstudio.formats.cells import Row, is_number, rows_of
 from microstudio.formats.recognise import Stored, Wanted, narrowed, unitless
-from microstudio.formats.text import check_count, decoded, microns_in, numbers_in, plain, text_of
+from microstudio.formats.text import decoded, microns_in, plain, text_of
 
-_NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?"
-_is_number = re.compile(rf"{_NUMBER}|nan|[-+]?inf", re.I).fullmatch
 _is_remark = re.compile("#(?!DIV/|N/A|VALUE!|REF!|NAME\\?|NUM!|NULL!|#+$)").match  # and no spreadsheet's error
 _AXIS = re.compile(r"^([xyz])(?:[\s_/(\[]+([^\s)\]]+)[)\]]?)?$")  # perhaps with a unit
-_LONGEST_HEADER = 1 << 16
-
-
-def read_gslib(path: Path, wanted: Wanted) -> Stored:
-    """A title, the number of variables, a name for each, and a row of values for each cell with x running fastest."""
-    text = text_of(path)
-    lines = list(re.finditer(r"[^\s;,][^\n]*", text[:_LONGEST_HEADER]))
-    words = [re.split(r"[\s;]+|,(?!\d)", line[0].strip(" \t;,")) for line in lines]
-    for place, own in enumerate(words[:50]):
-        count = int(own[0]) if re.fullmatch("[0-9]{1,3}", own[0]) else 0
-        after = [bool(_is_number(one[0].split(",")[0])) for one in words[place + 1 : place + count + 2]]
-        if count and after == [False] * count + [True]:
-            break
-    else:
-        raise MicroStudioError(
-            f"{path.name} lacks GSLIB's header: a title, a count of variables and their names; add it."
-        )
-    names = [line[0].strip(" \t;,") for line in lines[place + 1 : place + count + 1]]
-    values = numbers_in(text[lines[place + count].end() :], path.name)
-    titles = [" ".join(own[1:]), *(line[0] for line in lines[:place][::-1])]
-    if wanted.raw_shape:
-        sides, spacing = raw.sides_of(wanted.raw_shape), list[float]()
-    else:
-        sides, spacing = _grid_in(titles, len(values) // count, path.name)
-    check_count(len(values), count * require_room(sides, 8, path.name), path.name)
-    data = [name for name in names if name.lower() not in ("x", "y", "z")]
-    name = wanted.array_among(data or names, path.name)
-    array = narrowed(values[names.index(name) :: count]).reshape(sides[::-1])
-    return Stored(array, False, warnings=unitless(spacing), array_name=name)
-
-
-def _grid_in(titles: list[str], cells: int, name: str) -> tuple[list[int], list[float]]:
-    """The size along x, y and z, and the spacing that may follow it."""
-    rows = [
-        [float(one.replace(",", ".")) for one in re.findall(r"\d{1,12}(?:[.,]\d+(?![,\d]))?", title)]
-        for title in titles
-    ]
-    for numbers, count in ((row, count) for count in (3, 2) for row in rows):
-        for start in range(len(numbers) - count + 1):
-            sides = numbers[start : start + count]
-            if math.prod(sides) == cells and all(side == int(side) for side in sides):
-                return [int(side) for side in sides], numbers[3:6] if len(numbers) == 9 else []
-    raise ChoiceNeeded(
-        f"{name} has {cells:,} cells, and its title gives no size that fits; if it is whole, give --raw-shape WxH[xD].",
-        f"{name} has {cells:,} cells. What is its size, as WxH or WxHxD?",
-        "raw_shape",
-    )
-
-
-def _rows(text: str) -> list[tuple[int, list[str]]]:
-    """The cells of each line that has any, with its number. A comma parts cells only where nothing else does."""
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if re.search(r"\w", line)]
-    samples = [line for _, line in lines[len(lines) // 2 :: len(lines) // 8 + 1]]
-    marks = Counter(next((mark for mark in ";\t|" if mark in line), "") for line in samples)
-    mark = marks.most_common(1)[0][0] if marks else ""
-    if not mark and any("," in line and not re.search(r"[^,\s] +[^,\s]", line) for line in samples):
-        mark = ","
-    rows = []
-    for number, line in lines:
-        if not mark:
-            cells = line.replace('"', "").split()
-        else:
-            cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True)) if '"' in line else line.split(mark)
-        cells = [cell.strip() for cell in cells] if " " in line and mark else cells
-        while cells and not cells[-1]:
-            cells.pop()
-        rows.append((number, cells))
-    return rows
 
 
 def is_a_grid(path: Path) -> bool:
     """Rather than a table of r and S2."""
     with path.open("rb") as file:
-        rows = _rows(plain(decoded(file.read(1 << 20))))
-    numbers = [[float(cell.replace(",", ".")) for cell in cells[:9] if _is_number(cell)] for _, cells in rows]
+        rows = rows_of(plain(decoded(file.read(1 << 20))))
+    numbers = [[float(cell.replace(",", ".")) for cell in cells[:9] if is_number(cell)] for _, cells in rows]
     return bool(rows) and (width := np.median([*map(len, numbers[-200:])])) > 2 and not (width < 9 and _is_s2(numbers))
 
 
@@ -106,7 +34,7 @@ def _is_s2(rows: list[list[float]]) -> bool:
 
 def read_table(path: Path, wanted: Wanted) -> Stored:
     """A row of values for each row of the picture; or under the headings x, y and perhaps z, a row for each cell."""
-    every = [row for row in _rows(text_of(path)) if row[1]]
+    every = rows_of(text_of(path))
     rows = [row for row in every if not _is_remark(row[1][0])]
     width = Counter(len(cells) for _, cells in rows).most_common(1)[0][0]
     first = next((k for k, (_, cells) in enumerate(rows) if len(cells) > width / 2 and _is_mostly_numbers(cells)), 0)
@@ -119,7 +47,7 @@ def read_table(path: Path, wanted: Wanted) -> Stored:
         if {"x", "y"} < {_AXIS.sub(r"\1", one) for one in headings} and len(headings) <= 20:
             return _from_points(
                 headings,
-                [row for row in above[place + 1 :] if len(row[1]) == width and any(map(_is_number, row[1]))] + rows,
+                [row for row in above[place + 1 :] if len(row[1]) == width and any(map(is_number, row[1]))] + rows,
                 path.name,
                 wanted,
             )
@@ -131,7 +59,7 @@ def read_table(path: Path, wanted: Wanted) -> Stored:
                 return replace(found, warnings=("Its first columns were taken for x, y and any z.", *found.warnings))
     margin = min(next(k for k, cell in enumerate(cells) if cell) for _, cells in rows)
     corner, *others = rows[0][1][margin:]
-    if not _is_number(corner) and _counts(others, 2):  # as pandas writes it
+    if not is_number(corner) and _counts(others, 2):  # as pandas writes it
         rows, margin = rows[1:], margin + 1
     elif _counts([corner, *others], 9) and not any(_counts(cells[margin:], 9) for _, cells in rows[1:2]):
         rows = rows[1:]
@@ -147,7 +75,7 @@ def read_table(path: Path, wanted: Wanted) -> Stored:
 
 
 def _is_mostly_numbers(cells: list[str]) -> bool:
-    return 2 * sum(map(bool, map(_is_number, cells))) > sum(map(bool, cells))
+    return 2 * sum(map(bool, map(is_number, cells))) > sum(map(bool, cells))
 
 
 def _counts(cells: list[str], fewest: int) -> bool:
@@ -160,12 +88,12 @@ def _numbers(cells: list[str], count: int, place: str) -> np.ndarray:
     try:
         return np.array([cell.replace(",", ".") for cell in cells], float)
     except ValueError:
-        odd = next(cell for cell in cells if not _is_number(cell))
+        odd = next(cell for cell in cells if not is_number(cell))
         cause = f"holds {odd[:30]!r}, which is no number" if odd else "has an empty cell"
         raise MicroStudioError(f"{place} {cause}; correct it.") from None
 
 
-def _from_points(headings: list[str], rows: list[tuple[int, list[str]]], file_name: str, wanted: Wanted) -> Stored:
+def _from_points(headings: list[str], rows: list[Row], file_name: str, wanted: Wanted) -> Stored:
     units = {found[1]: microns_in(found[2] or "") for found in map(_AXIS.match, headings) if found}
     headings = [_AXIS.sub(r"\1", heading) for heading in headings]
 
@@ -173,23 +101,24 @@ def _from_points(headings: list[str], rows: list[tuple[int, list[str]]], file_na
         place = headings.index(heading)
         cells = ["".join(own[place : place + 1]) for _, own in rows]
         for (line, _), cell in zip(rows, cells, strict=True):
-            if not _is_number(cell):
+            if not is_number(cell):
                 _numbers([cell], 1, f"Line {line} of {file_name}, under {heading},")
         return _numbers(cells, len(cells), file_name)
 
-    axes = [np.unique(column(axis), return_inverse=True) for axis in "zyx" if axis in headings]
-    if not all(np.isfinite(places).all() for places, _ in axes):
+    axes = {axis: np.unique(column(axis), return_inverse=True) for axis in "zyx" if axis in headings}
+    if not all(np.isfinite(places).all() for places, _ in axes.values()):
         raise MicroStudioError(f"{file_name} has a coordinate that is NaN or infinite; correct it.")
     # A column of remarks is no array.
-    names = [one for one, cell in zip(headings, rows[len(rows) // 2][1], strict=False) if _is_number(cell)]
+    names = [one for one, cell in zip(headings, rows[len(rows) // 2][1], strict=False) if is_number(cell)]
     name = wanted.array_among([one for one in names if one not in ("", "x", "y", "z")], file_name)
-    values, shape = column(name), [len(places) for places, _ in axes]
-    steps = [np.diff(places) for places, _ in axes if len(places) > 1]
-    is_even = all(np.allclose(one, one[0], 0.02, 0) for one in steps) and math.prod(shape) == len(values)
-    if not is_even or len(np.unique(flat := np.ravel_multi_index([own for _, own in axes], shape))) < len(flat):
+    values, shape = column(name), [len(places) for places, _ in axes.values()]
+    steps = {axis: np.diff(places) for axis, (places, _) in axes.items() if len(places) > 1}
+    is_even = all(np.allclose(one, one[0], 0.02, 0) for one in steps.values()) and math.prod(shape) == len(values)
+    indices = [own for _, own in axes.values()]
+    if not is_even or np.bincount(flat := np.ravel_multi_index(indices, shape)).max() > 1:
         raise MicroStudioError(f"The points of {file_name} do not fill an even grid; give each cell once.")
     array = narrowed(values[np.argsort(flat)]).reshape(shape)
-    spacing = [float(one.mean()) * units[axis] for one, axis in zip(steps, "zyx"[-len(axes) :], strict=False)]
-    if len(spacing) == len(axes) and all(spacing):
-        return Stored(array, False, spacing=tuple(spacing), array_name=name)
-    return Stored(array, False, warnings=unitless([one.mean() for one in steps[::-1]]), array_name=name)
+    spacing = tuple(float(one.mean()) * units[axis] for axis, one in steps.items())
+    if len(spacing) > 1 and all(spacing):
+        return Stored(array, False, spacing=spacing, array_name=name)
+    return Stored(array, False, warnings=unitless([one.mean() for one in steps.values()][::-1]), array_name=name)

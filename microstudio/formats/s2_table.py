@@ -1,6 +1,5 @@
 """A target from a text table with two columns: the distance, and S2."""
 
-import csv
 import math
 import re
 import unicodedata
@@ -12,17 +11,18 @@ import numpy as np
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import SET_THE_SCALE
 from microstudio.core.target import Target
-from microstudio.formats.text import decoded
+from microstudio.formats.cells import Row, rows_of
+from microstudio.formats.text import microns_in, text_of
 
 EXTENSIONS = (".csv", ".tsv", ".txt")
 _LARGEST_FILE = 2**24
-_MICROMETRES = {"nm": 1e-3, "mm": 1e3, "cm": 1e4, "m": 1e6, "å": 1e-4}
-_MICROMETRES |= dict.fromkeys(("µm", "μm", "um", "micron", "microns"), 1.0)
 _PIXELS = ("px", "pixel", "pixels", "voxel", "voxels")
 
 
 def read(path: Path) -> Target:
-    rows = _rows(unicodedata.normalize("NFKC", _text(path)))
+    if path.stat().st_size > _LARGEST_FILE:
+        raise MicroStudioError(f"{path.name} is too large for a table of r and S2; keep only those two columns.")
+    rows = _without_remarks(rows_of(unicodedata.normalize("NFKC", text_of(path))))
     first = next((k for k, (_, cells) in enumerate(rows) if sum(_number(c) is not None for c in cells) > 1), None)
     if first is None:
         raise MicroStudioError(f"{path.name} holds no row of numbers; a table needs two columns, r and S2.")
@@ -47,37 +47,17 @@ def read(path: Path) -> Target:
     return Target.of(path.stem, curve, farthest=r[-1], unit_length=unit, spacing=(side, side), warnings=(note,))
 
 
-def _text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            content = file.read(_LARGEST_FILE + 1)
-    except FileNotFoundError:
-        raise MicroStudioError(f"{path} does not exist; check its name and folder.") from None
-    except OSError as error:
-        raise MicroStudioError(f"Cannot read {path}: {error.strerror}.") from error
-    if len(content) > _LARGEST_FILE:
-        raise MicroStudioError(f"{path.name} is too large for a table of r and S2; keep only those two columns.")
-    return decoded(content)
-
-
-def _rows(text: str) -> list[tuple[int, list[str]]]:
-    """The filled cells of each line, with its number. A comma parts cells only where nothing else does."""
-    lines = [(number, line.strip()) for number, line in enumerate(text.replace("\0", "").splitlines(), 1)]
-    numeric = next((line for _, line in reversed(lines) if re.match(r'"?[-+.\d]', line)), "")
-    marks = [mark for mark in ";\t|," if mark in numeric]
-    mark = marks[0] if marks and not re.fullmatch(r"\S*[^,\s] +[^,\s]\S*", numeric) else None
-    rows: list[tuple[int, list[str]]] = []
-    for number, line in lines:
-        plain = line.lstrip("#% ")
-        cells = next(csv.reader([plain], delimiter=mark, skipinitialspace=True)) if mark else _words(plain)
-        cells = [cell.strip() for cell in cells if cell.strip()]
-        # A remark can only be a heading.
-        is_remark = plain != line and any(
-            _number(cell) is not None for _, above in [*rows, (0, cells)] for cell in above
-        )
-        if cells and not is_remark:
-            rows.append((number, cells))
-    return rows
+def _without_remarks(rows: list[Row]) -> list[Row]:
+    """And without empty cells. A remark above all numbers stays, since it may be the heading."""
+    kept, has_numbers = list[Row](), False
+    for number, cells in rows:
+        first, *others = (cell for cell in cells if cell)
+        cells = [cell for cell in (first.lstrip("#% "), *others) if cell]
+        is_remark, is_numeric = first.startswith(("#", "%")), any(_number(cell) is not None for cell in cells)
+        if cells and not (is_remark and (has_numbers or is_numeric)):
+            kept.append((number, cells))
+            has_numbers |= is_numeric
+    return kept
 
 
 def _headings(above: list[list[str]]) -> list[str]:
@@ -86,19 +66,19 @@ def _headings(above: list[list[str]]) -> list[str]:
         return []
     last = above[-1]
     unit = last[0].strip("()[] ").lower()
-    if unit in (*_MICROMETRES, *_PIXELS) or (len(above) > 1 and last[0][0] in "(["):
+    if _is_unit(unit) or (len(above) > 1 and last[0][0] in "(["):
         names = above[-2] if len(above) > 1 and len(above[-2]) == 2 else ["r", "S2"]
         return [f"{name} ({unit})" for name in names]
     return last
 
 
-def _words(line: str) -> list[str]:
-    return re.split(r"\s+(?![\s(\[])", line)
+def _is_unit(word: str) -> bool:
+    return word in _PIXELS or bool(microns_in(word))
 
 
 def _number(cell: str) -> float | None:
     try:
-        value = float(cell.replace(",", ".").replace("−", "-"))
+        value = float(cell.replace(",", "."))
     except ValueError:
         return None
     return value if math.isfinite(value) else None
@@ -129,7 +109,7 @@ def _unit(heading: str, name: str) -> float | None:
     """In µm; None for pixels."""
     bracketed = re.search(r"[(\[]\s*(?:in\s+)?(.*?)\s*[)\]]", heading.lower())
     last_word = re.search(r"[\s_/,]([^\s_/,]+)$", heading.lower())
-    if bracketed and bracketed[1] not in (*_MICROMETRES, *_PIXELS):
+    if bracketed and not _is_unit(bracketed[1]):
         raise MicroStudioError(f"{name} gives r in {bracketed[1][:20]!r}, an unknown unit; use px, nm, µm or mm.")
     found = bracketed or last_word
-    return _MICROMETRES.get(found[1]) if found else None
+    return (microns_in(found[1]) or None) if found else None

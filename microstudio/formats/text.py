@@ -12,7 +12,7 @@ from microstudio.core.limits import MOST_TEXT
 from microstudio.core.memory import require_memory
 
 _MICRONS = {"pm": 1e-6, "å": 1e-4, "\\u00c5": 1e-4, "angstrom": 1e-4, "nm": 1e-3, "mm": 1e3, "cm": 1e4, "m": 1e6}
-_MICRONS |= dict.fromkeys(("um", "μm", "\\u00b5m", "micron", "microns", "micrometer", "micrometre"), 1.0)
+_MICRONS |= dict.fromkeys(("um", "μm", "\\u00b5m", "micron", "micrometer"), 1.0)
 _MICRONS |= {"picometer": 1e-6, "nanometer": 1e-3, "millimeter": 1e3, "centimeter": 1e4, "meter": 1e6}
 
 
@@ -54,7 +54,8 @@ def plain(text: str) -> str:
 
 def microns_in(unit: str) -> float:
     """0 for what is no length that a microscope measures."""
-    return _MICRONS.get(unicodedata.normalize("NFKC", unit).strip('" ').lower(), 0)
+    word = unicodedata.normalize("NFKC", unit).strip('" ').lower().replace("metre", "meter")
+    return _MICRONS.get(re.sub("(meter|micron|angstrom)s$", r"\1", word), 0)
 
 
 def numbers_in(text: str, name: str) -> np.ndarray:

@@ -310,3 +310,37 @@ def test_points_under_any_heading_or_none(tmp_path, heading, spacing):
     lines = [f"{x},{2 * y},{VOLUME[0, y, x]}" for y, x in np.ndindex(5, 7)]
     found = opened(tmp_path, "a.csv", "\n".join([heading, *lines]))
     assert (found.data.tolist(), found.spacing) == (VOLUME[0].tolist(), spacing)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("*Element, type=C3D8R\n", "** a *remark\n  *Element, type=C3D8R\n\t** another\n\n"),
+        ("\n11, ", "\n** amid the nodes\n11, "),
+        ("*Heading\n", "*Heading\n3 * 5 * 7 voxels, *Node by node\n"),
+        ("0.3333,", "3.333D-1,"),
+        ("\n105, ", "\n105,\n"),
+        ("\n105, ", "\n105.0, "),
+    ],
+)
+def test_a_mesh_reads_the_same_with_remarks_and_broken_lines(tmp_path, old, new):
+    assert old in (text := deck(abs(VOLUME)))
+    assert np.array_equal(opened(tmp_path, "a.inp", text.replace(old, new)).data, abs(VOLUME))
+
+
+@pytest.mark.parametrize("number", [0, 106])
+def test_a_set_with_an_element_that_the_mesh_lacks_is_refused(tmp_path, number):
+    with pytest.raises(ms.MicroStudioError, match="that it does not define"):
+        opened(tmp_path, "a.inp", deck(abs(VOLUME)).replace("Phase-7\n", f"Phase-7\n{number}\n"))
+
+
+def test_points_keep_their_units_between_spaces_and_in_one_plane(tmp_path):
+    lines = [f"{x} {2 * y} 5 {VOLUME[0, y, x]}" for y, x in np.ndindex(5, 7)]
+    found = opened(tmp_path, "a.txt", "\n".join(["x (mm) y (um) z (nm) phase", *lines]))
+    assert (found.data.tolist(), found.spacing, found.warnings) == (VOLUME[0].tolist(), (2, 1000), ())
+
+
+@pytest.mark.parametrize("heading", ["r_nanometres,S2", "r (nanometers),S2", "% r [nm],S2"])
+def test_a_table_of_s2_knows_the_units_that_other_files_do(tmp_path, heading):
+    found = opened(tmp_path, "a.csv", f"{heading}\n0,0.5\n# a remark; or two\n4,0.4\n8,0.3\n")
+    assert found.spacing == pytest.approx((0.004, 0.004))

@@ -8,10 +8,9 @@ from typing import BinaryIO
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import check_stop
-from microstudio.formats.text import decoded
+from microstudio.formats.text import text_of
 
 KEYWORD = "MicroStudio"
 _ROW = re.compile(r'"?(?:[-+]?[.,]?\d|nan)', re.I)
@@ -19,9 +18,7 @@ _ROW = re.compile(r'"?(?:[-+]?[.,]?\d|nan)', re.I)
 
 def lines_of(path: Path) -> list[str]:
     """Only CR and LF end a line: `splitlines` would also break a name at some of its letters."""
-    require_memory(8 * path.stat().st_size, path.name, "crop it first")
-    text = decoded(path.read_bytes()).replace("\u2212", "-").replace("\xa0", " ").replace("\r\n", "\n")
-    return [line.strip("\0\x1a\ufeff \t") for line in text.replace("\r", "\n").split("\n")]
+    return [line.strip("\0 \t") for line in text_of(path).split("\n")]
 
 
 def number(text: str | None) -> float:
