@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from microstudio.properties.results import Properties
     from microstudio.study.project.contents import Project
 
+# In the `origin` of a picture that is uneven on purpose. An origin outlasts renaming, preparing and a project.
+GRADED = "graded"
 _MOST_EDITS = 30
 
 
@@ -85,8 +87,9 @@ class Exemplar:
             check_exemplar(self.prepared)
         except MicroStudioError as error:
             return (*self.prepared.warnings, str(error))
-        is_graded = self.prepared.synthetic and self.prepared.name.endswith("_lattice")  # on purpose
-        return self.prepared.warnings + (self.reference.warnings if self.reference and not is_graded else ())
+        if self.reference is None or self.prepared.origin.get(GRADED):
+            return self.prepared.warnings
+        return self.prepared.warnings + self.reference.warnings
 
     def measure(self, all_descriptors: bool = False) -> list[Reference | None]:
         """For each section; None for one too small to measure. Slow the first time."""

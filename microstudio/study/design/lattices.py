@@ -21,6 +21,7 @@ from microstudio.core.version import __version__
 from microstudio.design import lattice, references
 from microstudio.design.options import CELLS, LatticeOptions
 from microstudio.study import guiding
+from microstudio.study.document import GRADED
 from microstudio.study.work import Outcome
 from microstudio.synthesis.guide import Guide
 
@@ -96,7 +97,7 @@ def _lattice(
     kind, euler = CELLS[options.cell][0], options.cell_euler or CELLS[options.cell][1].get(len(shape), ())
     if reference is None:
         low, high = float(targets.min()) - _MARGIN, float(targets.max()) + _MARGIN
-        source = references.reference(kind, period, len(shape), low, high)
+        source = replace(references.reference(kind, period, len(shape), low, high), origin={GRADED: True})
     else:
         source, euler = _own(reference, phase, len(shape)), options.cell_euler or ()
     cells = lattice.cells_of(source.data > 0, period, euler, targets)
@@ -112,9 +113,12 @@ def _lattice(
     far += "the reference has no such cell, or none that joins up. Larger cells allow thinner struts."
     given = str(user_path(fraction).resolve()) if isinstance(fraction, str | os.PathLike) else fraction
     arguments = {"fraction": given if isinstance(given, str | float | int) else field.array}
-    guide = Guide((field,), arguments=arguments | ({"fraction_range": list(span)} if span else {}))
+    guide = Guide(
+        (field,), arguments=arguments | ({"fraction_range": list(map(float, span))} if span is not None else {})
+    )
     chosen = {"cell_size": period} | options.changed()
-    chosen |= {} if reference is None else {"reference": reference.origin.get("source")}
+    if reference is not None:  # once it is prepared, it is no longer what its file holds
+        chosen["reference"] = None if reference.origin.get("preparations") else reference.origin.get("source")
     chosen |= {} if phase is None else {"phase": str(phase)}
     recipe = {"version": __version__, "shape": list(shape), "lattice": chosen, "guide": guide.recipe}
     spacing = (options.pixel_size,) * len(shape) if options.pixel_size else source.spacing

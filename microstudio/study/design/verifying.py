@@ -150,7 +150,8 @@ def _rivals(
     recipe, mass = picture.recipe or {}, picture.fractions[solid]
 
     def lattice() -> Job[Microstructure]:
-        settings = {name: one for name, one in recipe["lattice"].items() if name in LatticeOptions.declared()}
+        names = (*LatticeOptions.declared(), "phase")
+        settings = {name: one for name, one in recipe["lattice"].items() if name in names}
         own = exemplars[0] if "reference" in recipe["lattice"] else None
         return (yield from lattices.graded(mass, picture.shape, settings | {"one_piece": False}, own)).result
 
