@@ -1,14 +1,10 @@
 """The `compare` command, and the evidence that `reconstruct` shares with it."""
 
 from argparse import Namespace
+from functools import partial
 
 from microstudio.cli.field_flags import fields_given
-from microstudio.cli.inputs import (
-    Answer,
-    open_all,
-    preparation_of,
-    warnings_of,
-)
+from microstudio.cli.inputs import Answer, open_all, preparation_of, warnings_of
 from microstudio.comparison.fields import FieldComparison
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.microstructure import Microstructure
@@ -22,13 +18,14 @@ def run(given: Namespace) -> Job[Answer]:
     if given.report:
         check_report_path(given.report)
     exemplars = yield from open_all(given)
-    result = yield from step(
-        Progress(0.1, "Reading"), work.read_result, given.result, preparation_of(given), exemplars[0]
-    )
+    targets = fields_given(given)
+    # Fields are stretched over the whole result, so they would not fit a large store's middle.
+    read = partial(work.read_result, given.result, preparation_of(given), exemplars[0], in_part=not targets)
+    result = yield from step(Progress(0.1, "Reading"), read)
     if given.at is not None:
         frame, result = work.frames_to_compare(exemplars[0], result, given.at)
         exemplars = (frame,)
-    if targets := fields_given(given):
+    if targets:
         guide = guiding.for_comparing(exemplars[0], result, targets)
         found = yield from step(Progress(0.3, "Comparing"), work.compare_fields, exemplars[0], result, guide)
         fields, lines = yield from field_evidence(given, exemplars[0], result, found)

@@ -66,5 +66,6 @@ def fields_given(given: argparse.Namespace) -> dict[str, Any]:
         if (phase := phases[place % len(phases)]) in found.setdefault(name, {}):
             raise MicroStudioError(f"{flag(name)} is given twice for phase {phase}; follow each with its own --phase.")
         found[name][phase] = value
-    others = {name: value for name, value in flags if name not in found and (name != "phase" or not fields)}
+    # A lone phase is handed on too, since it also names a design's solid.
+    others = {name: value for name, value in flags if name not in found and (name != "phase" or len(phases) == 1)}
     return found | others

@@ -84,6 +84,8 @@ def load(source: Source, **preparation: Any) -> Microstructure:
     elif isinstance(source, Microstructure):
         if steps.symmetry and source.kind == "orientations":
             raise MicroStudioError(f"{source.name} has its symmetry already; give another when loading its file.")
+        if steps.axes not in (None, source.axes) and len(source.shape) > 2:
+            raise MicroStudioError(f"{source.name} has the axes {source.axes} already; load its file with others.")
         if source.kind == "labels" and not source.phases:
             raise MicroStudioError("This Microstructure was built by hand, and has no phases; give its array instead.")
         picture = source

@@ -39,6 +39,13 @@ def test_info(answer):
     assert found["phases"]["255"] == pytest.approx(blobs((97, 131)).mean())
 
 
+def test_what_is_loaded_already_cannot_be_given_other_axes():
+    volume = ms.load(blobs((4, 16, 16)))
+    assert ms.load(volume, axes="zyx").axes == "zyx"
+    with pytest.raises(ms.MicroStudioError, match="has the axes zyx already"):
+        ms.load(volume, axes="tyx")
+
+
 def test_convert_prepares(answer):
     answer("convert grey.png out.tif --crop 0,0,60,40 --phases 3 --phase-names a,b,c")
     assert ms.load("out.tif").shape == (40, 60)
@@ -81,6 +88,15 @@ def test_a_terminal_gets_a_progress_bar_on_standard_error(capsys, monkeypatch):
     assert printed.out.startswith("Matches")
 
 
+def test_the_progress_bar_shows_a_name_as_it_is(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setenv("COLUMNS", "200")
+    np.save("rock[b].npy", blobs((16, 16)))
+    assert main(["properties", "rock[b].npy", "--conductivity", "1"]) == 0
+    assert "rock[b]" in capsys.readouterr().err
+
+
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
@@ -102,6 +118,10 @@ def test_a_terminal_gets_a_progress_bar_on_standard_error(capsys, monkeypatch):
         ("reconstruct grey.png -o nowhere/o.png", "folder does not exist"),
         ("reconstruct grey.png -o grey.png", "overwrite the input"),
         ("convert grey.png grey.png --phases 2", "overwrite the input"),
+        ("window-size labels.png --plot labels.png", "overwrite the input"),
+        ("sample-size grey.png --phases 2 --exclude labels.png --plot labels.png", "overwrite the input"),
+        ("try labels.png --methods patch --size 16x16 --table labels.png", "overwrite the input"),
+        ("try labels.png --methods patch --size 16x16 --table grey.png", ".csv"),
         ("info ~nobody-of-that-name/a.png", "does not exist"),
         ("compare grey.png grey.png --report grey.png", ".html"),
     ],

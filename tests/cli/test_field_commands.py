@@ -7,6 +7,8 @@ from PIL import Image
 
 import microstudio as ms
 from microstudio.__main__ import main
+from microstudio.formats.stores import reading
+from microstudio.study import stores
 from microstudio.study.recipe import as_command, as_python
 from tests.materials import blobs, box_mask, field, streaks
 
@@ -94,3 +96,17 @@ def test_a_start_that_lacks_a_colour_keeps_the_others(tmp_path):
     start, hole = colours[1 + blobs((64, 64))], np.pad(np.ones((8, 8), bool), 28)
     ms.save(ms.reconstruct(exemplar, start=start, regrow=hole, seed=1), tmp_path / "again.png")
     np.testing.assert_array_equal(np.array(Image.open(tmp_path / "again.png"))[~hole], start[~hole])
+
+
+def test_a_field_spans_all_of_a_large_store(answer, monkeypatch):
+    ms.save(blobs((96, 160)) * 255, "wide.zarr")
+    whole = answer(command := "compare two.npy wide.zarr --fraction ramp.npy --phase 255")["errors"]
+    monkeypatch.setattr(reading, "LARGE", 1000)
+    monkeypatch.setattr(stores, "_WINDOW", {2: 48})
+    assert answer(command)["errors"] == whole
+
+
+def test_one_phase_serves_a_design_and_a_field(answer):
+    ms.save_design(ms.optimise("cantilever", (4, 6), iterations=1), "design.npz")
+    made = answer("reconstruct two.npy -o out.tif --size 48x32 --design design.npz --interface 0.2 --phase 0")
+    assert {"fraction_0", "interface_0"} <= made["errors"].keys()
