@@ -6,7 +6,7 @@ from typing import Any
 
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import Model
-from microstudio.core.progress import Job, Progress, step
+from microstudio.core.progress import Job, step
 from microstudio.study import work
 from microstudio.study.outputs import check_name
 from microstudio.synthesis import registry
@@ -32,13 +32,7 @@ def train(exemplar: Microstructure, given: Mapping[str, Any], seed: int | None) 
     options = options_for(exemplar, given)
     # It refuses whatever the method could not grow from.
     request = work.request((exemplar,), (options.tile,) * len(exemplar.still.shape), "nca", {}, seed, True)
-    yield from step(
-        Progress(0, "Getting the engine ready (slow only the first time)"),
-        registry.warm_up,
-        "nca",
-        exemplar.kind,
-        "picture",
-    )
+    yield from step(work.WARMING_UP, registry.warm_up, "nca", exemplar.kind, "picture")
     from microstudio.synthesis.nca.training import training
 
     return (yield from training(exemplar, options, request.seed))

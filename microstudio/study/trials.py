@@ -1,6 +1,5 @@
 """Run several methods, or one with several windows, on the same job, and tabulate errors and times."""
 
-import secrets
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -110,7 +109,7 @@ def _plan(
     seed: int | None,
     periodic: bool,
 ) -> Plan:
-    seed = secrets.randbelow(1_000_000) if seed is None else seed
+    seed = work.seed_or_new(seed)
     plan: Plan = {}
     for label, (method, options) in runs.items():
         try:
@@ -128,14 +127,14 @@ def run(
     """One after another, so that their times can be compared. `ended` is told of each."""
     trials = []
     for place, (label, request) in enumerate(plan.items()):
-        trial = Trial(label, None, request) if isinstance(request, str) else None
-        if isinstance(request, Request):
+        if isinstance(request, str):
+            trial = Trial(label, None, request)
+        else:
             try:
                 job = part(_one(label, request, references), place / len(plan), (place + 1) / len(plan))
                 trial = Trial(label, (yield from job))
             except MicroStudioError as error:
                 trial = Trial(label, None, str(error))
-        assert trial is not None
         trials.append(trial)
         if ended is not None:
             ended(trial)
