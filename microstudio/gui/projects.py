@@ -10,9 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from PySide6.QtCore import QLockFile, QObject, QTimer
 
+from microstudio.core.colours import get_ready_to_show
+from microstudio.core.files import user_path
 from microstudio.gui.banner import Banner
 from microstudio.gui.runner import Task
-from microstudio.study.project import EXTENSION
+from microstudio.gui.session import Opener
+from microstudio.prepare.options import Preparation
+from microstudio.study.project import EXTENSION, is_project
 from microstudio.study.project.contents import Project
 
 if TYPE_CHECKING:
@@ -27,15 +31,6 @@ def _write(project: Project, path: Path) -> None:
     file.write(project, path)
 
 
-def _read(path: Path, masks_folder: Path) -> Project:
-    from microstudio.core.colours import get_ready_to_show
-    from microstudio.study.project import file
-
-    project = file.read(path, masks_folder)
-    get_ready_to_show(*project.pictures.values())
-    return project
-
-
 def _lock_of(path: Path) -> QLockFile:
     """It is free once its process has ended, and never by age."""
     lock = QLockFile(str(path.with_suffix(".lock")))
@@ -48,6 +43,7 @@ class Projects(QObject):
         super().__init__(window)
         self._window, self._session, self._document = window, window.session, window.session.document
         self.path: Path | None = None
+        self._masks_folder = window.preferences.painted_folder
         self._spare = window.preferences.recovery_folder / f"{secrets.token_hex(6)}{EXTENSION}"
         self._lock, self._kept = _lock_of(self._spare), list[object]()
         self._task: Task | None = None
@@ -58,7 +54,7 @@ class Projects(QObject):
         self.timer = QTimer(self, singleShot=True, interval=1000 * _AUTOSAVE_SECONDS)
         self.timer.timeout.connect(self._autosave)
         self._session.changed.connect(self._notice)
-        self._session.project_requested.connect(self.open)
+        self._session.openers.append(Opener(self._read_if_project, lambda found: self._show(*found)))
 
     def _snapshot(self) -> Project:
         toolbar = self._window.toolbar
@@ -95,27 +91,37 @@ class Projects(QObject):
         if path is not None:
             self._window.preferences.remember(str(path.resolve()))
 
-    def open(self, path: Path, recovered: QLockFile | None = None) -> None:
-        def show(project: Project) -> None:
-            joins = self._document.has_unsaved_work
-            self._session.stop()
-            self._session.preview = None
-            self._document.take(project, is_saved=recovered is None)
-            self._use(None if joins or recovered else path)
-            self._session.opened.emit()
-            self._session.edit(lambda: None)
-            self._restore(project.settings)
-            self._session.said.emit("Recovered" if recovered else f"Opened {path.name}")
-            if joins:
-                self._session.noted.emit("What was open had not been saved, so it stays, beside the project's results.")
-            if recovered:  # it becomes this window's own spare, so it is never without one
-                self.forget_spare()
-                self._spare, self._lock = path, recovered
+    def _read_if_project(self, source: str, preparation: Preparation) -> tuple[Path, Project] | None:
+        """One array of a project is a picture like any other."""
+        if preparation.array is None and is_project(path := user_path(source)):
+            return path, self._read(path)
+        return None
 
-        self._session.progressed.emit(0, "Opening")
-        self._session.runner.call(
-            partial(_read, path, self._window.preferences.painted_folder), show, self._session.fail
-        )
+    def _read(self, path: Path) -> Project:
+        from microstudio.study.project import file
+
+        project = file.read(path, self._masks_folder)
+        get_ready_to_show(*project.pictures.values())
+        return project
+
+    def _show(self, path: Path | None, project: Project) -> None:
+        """Recovered work has no path."""
+        joins = self._document.has_unsaved_work
+        self._use(None if joins else path)
+        self._session.take(project, is_saved=path is not None)
+        self._restore(project.settings)
+        self._session.said.emit("Recovered" if path is None else f"Opened {path.name}")
+        if joins:
+            self._session.noted.emit("What was open had not been saved, so it stays, beside the project's results.")
+
+    def _recover(self, spare: Path, lock: QLockFile) -> None:
+        def show(project: Project) -> None:
+            self._show(None, project)
+            # It becomes this window's own spare, so the work is never without one.
+            self.forget_spare()
+            self._spare, self._lock = spare, lock
+
+        self._session.begin_opening(partial(self._read, spare), show, self._session.fail)
 
     def _restore(self, settings: Mapping[str, Any]) -> None:
         window = self._window
@@ -185,7 +191,7 @@ class Projects(QObject):
         self.offer.hide()
         path, lock = self._offered
         if recovers:
-            self.open(path, lock)
+            self._recover(path, lock)
             return
         with suppress(OSError):
             path.unlink()

@@ -4,28 +4,34 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
 from microstudio.core.colours import get_ready_to_show
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
-from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
 from microstudio.core.progress import Job, Progress, step
 from microstudio.formats.stores import folders
-from microstudio.formats.stores.reading import Store
 from microstudio.gui.runner import Runner, Task
 from microstudio.prepare.options import Preparation
-from microstudio.study import guiding, stores, trials, work
+from microstudio.study import trials, work
 from microstudio.study.document import Document, Entry, Exemplar, opening_edits
 from microstudio.study.painting.layers import Painting
-from microstudio.study.project import is_project
+from microstudio.study.project.contents import Project
 from microstudio.study.work import Outcome
 from microstudio.synthesis import registry
 from microstudio.synthesis.request import task_of
 from microstudio.synthesis.tiles.choice import NeedsStore
+
+
+class Opener(NamedTuple):
+    """For what is opened as a picture is, but becomes no exemplar."""
+
+    read: Callable[[str, Preparation], Any]  # on another thread; gives None for a source of another kind
+    show: Callable[[Any], object]
 
 
 class Session(QObject):
@@ -38,10 +44,6 @@ class Session(QObject):
     failed = Signal(object)
     asked = Signal(object, object)  # a `ChoiceNeeded`, and what to call with the value chosen
     layout_needed = Signal(str, object, object)  # a raw file, its preparation, and the options that were guessed
-    project_requested = Signal(object)
-    design_requested = Signal(object)
-    store_requested = Signal(object)
-    ensemble_requested = Signal(object)
     store_needed = Signal()  # for a result that outgrows memory
     went_well = Signal()  # so an earlier failure is no longer news
     tried = Signal(object)  # a `Trial`
@@ -51,6 +53,7 @@ class Session(QObject):
         super().__init__(parent)
         self.document = Document()
         self.runner = Runner(self)
+        self.openers: list[Opener] = []
         self.preview: Microstructure | None = None
         self.energy: tuple[tuple[int, float], ...] = ()  # of the preview
         self.all_descriptors = False
@@ -74,32 +77,23 @@ class Session(QObject):
     def open(
         self, source: str, preparation: Preparation | None = None, then: Callable[[], object] | None = None
     ) -> None:
+        """By the first of the `openers` that knows it; or else as the exemplar, and `then` follows."""
         steps, source = preparation or Preparation(), folders.of_file(source)
-        if folders.holds(user_path(source), folders.ENSEMBLE):
-            self.ensemble_requested.emit(user_path(source))
-            return
-        if is_project(user_path(source)) and steps.array is None:
-            self.project_requested.emit(user_path(source))
-            return
-        if guiding.is_design(source) and steps.array is None:
-            self.design_requested.emit(user_path(source))
-            return
 
-        def read() -> dict[str, Exemplar] | Store:
-            if store := stores.large(source, steps):
-                _ = store.stand_in
-                return store
+        def read() -> Callable[[], object]:
+            for opener in self.openers:
+                if (found := opener.read(source, steps)) is not None:
+                    return partial(show_other, opener, found)
             edits = opening_edits(work.read(source, steps), steps)
             get_ready_to_show(*(picture for one in edits.values() for picture in (one.original, one.prepared)))
-            return edits
+            return partial(show_exemplar, edits)
 
-        def show(edits: dict[str, Exemplar] | Store) -> None:
-            self._opening = None
-            if isinstance(edits, Store):
-                self.said.emit(f"Opened {edits.path.name}")
-                self.changed.emit()
-                self.store_requested.emit(edits)
-                return
+        def show_other(opener: Opener, found: object) -> None:
+            self.said.emit(f"Opened {Path(source).name}")
+            self.changed.emit()
+            opener.show(found)
+
+        def show_exemplar(edits: dict[str, Exemplar]) -> None:
             if (guess := edits["Open"].original.hints.raw) and not steps.raw_shape:
                 self._ask_for_layout(source, steps, guess)
                 return
@@ -114,15 +108,25 @@ class Session(QObject):
                 then()
 
         def refuse(error: Exception) -> None:
-            self._opening = None
             if isinstance(error, ChoiceNeeded) and error.option == "raw_type":
                 self._ask_for_layout(source, steps, {})
             else:
                 self._ask_or_fail(error, steps, lambda chosen: self.open(source, chosen, then))
 
+        self.begin_opening(read, lambda show: show(), refuse)
+
+    def begin_opening(
+        self, read: Callable[[], Any], show: Callable[[Any], object], refuse: Callable[[Exception], object]
+    ) -> None:
+        """An earlier opening is given up, or it would replace this one by ending later."""
+
+        def end(act: Callable[[Any], object], value: Any) -> None:
+            self._opening = None
+            act(value)
+
         if self._opening is not None:
             self._opening.abandon()
-        self._opening = self.runner.call(read, show, refuse)
+        self._opening = self.runner.call(read, partial(end, show), partial(end, refuse))
         self.progressed.emit(0, "Opening")
         self.changed.emit()
 
@@ -137,6 +141,13 @@ class Session(QObject):
         self.document.set_exemplar(exemplar, edit_name)
         self.opened.emit()
         self.changed.emit()
+
+    def take(self, project: Project, is_saved: bool) -> None:
+        self.stop()
+        self.preview = None
+        self.document.take(project, is_saved)
+        self.opened.emit()
+        self._edited()
 
     def set_prepared(self, prepared: Exemplar) -> None:
         """The further sections follow the exemplar's preparation."""
@@ -196,6 +207,9 @@ class Session(QObject):
     def edit(self, change: Callable[[], object]) -> None:
         """Select, remove, undo or redo."""
         change()
+        self._edited()
+
+    def _edited(self) -> None:
         self._compare(self.document.selected)
         self.went_well.emit()
         self.changed.emit()
@@ -371,8 +385,12 @@ class Session(QObject):
         def compare() -> Outcome:
             return work.with_comparison(measured, () if measured.guide else entry.exemplar.measure(wanted), wanted)
 
+        def refuse(error: Exception) -> None:
+            self._comparing.discard(entry)
+            self.fail(error)
+
         self._comparing.add(entry)
-        self.runner.call(compare, compared, self.fail)
+        self.runner.call(compare, compared, refuse)
 
     def _ask_or_fail(self, error: Exception, steps: Preparation, retry: Callable[[Preparation], object]) -> None:
         if not isinstance(error, ChoiceNeeded) or error.option == "raw_type":

@@ -129,7 +129,7 @@ class Driver:
             self.qtbot.keyClick(combo, Qt.Key.Key_Down if steps > 0 else Qt.Key.Key_Up)
         assert combo.currentText().startswith(text)
 
-    def drop(self, path, onto=None):
+    def drop(self, path, onto=None, waits=True):
         content = QMimeData()
         content.setUrls([QUrl.fromLocalFile(str(path))])
         onto = onto or QPoint(600, 300)
@@ -137,7 +137,8 @@ class Driver:
             QApplication.sendEvent(
                 self.window.windowHandle(), event(place, Qt.DropAction.CopyAction, content, LEFT, NO_KEYS)
             )
-        self.wait_until_idle()
+        if waits:
+            self.wait_until_idle()
 
     def open_array(self, array, name="sample.tif"):
         ms.save(array, self.folder / name)

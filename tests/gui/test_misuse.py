@@ -30,6 +30,8 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.gui.banner import Banner
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.volume.pane import Pane
+from microstudio.study import work
+from microstudio.study.project import file as project_file
 from tests.gui.driver import LEFT, wait
 
 CONTROLS = (
@@ -236,3 +238,40 @@ def test_fifty_runs_leave_nothing_behind(user):
             wait(20)
             counts.append(alive())
     assert (counts[1] - counts[0]).total() < 15, counts[1] - counts[0]  # a leak adds at least one for each run
+
+
+@pytest.mark.parametrize("names", [("slow.tif", "work.microstudio"), ("work.microstudio", "slow.tif")])
+def test_of_two_files_the_one_dropped_last_is_open(user, monkeypatch, names):
+    user.open_array(ms.load("gallery:sandstone").data[:48, :48], "slow.tif")
+    user.open_array(ms.load("gallery:electrode").data[:48, :48], "work.tif")
+    user.choose(user.commands.save_project)
+    user.answer_file_dialog("work")
+    user.open_array(ms.load("gallery:lamellae").data[:48, :48])
+    reader, may_read = work if names[0] == "slow.tif" else project_file, threading.Event()
+    read = reader.read
+    monkeypatch.setattr(reader, "read", lambda *arguments: may_read.wait() and read(*arguments))
+    try:
+        user.drop(user.folder / names[0], waits=False)
+        assert not user.commands.reconstruct.isEnabled()
+        user.drop(user.folder / names[1], waits=False)
+        user.wait_until(lambda: user.exemplar.name == names[1][:4])
+    finally:
+        may_read.set()
+    user.wait_until_idle()
+    assert (user.exemplar.name, user.commands.reconstruct.isEnabled()) == (names[1][:4], True)
+
+
+def test_a_comparison_that_failed_is_tried_again(user, monkeypatch):
+    def run_out(*_):
+        raise MemoryError
+
+    user.open_array(ms.load("gallery:sandstone").data[:64, :64])
+    user.window.toolbar.set_shape((64, 64))
+    with monkeypatch.context() as patch:
+        patch.setattr(work, "with_comparison", run_out)
+        user.reconstruct()
+    assert ("out of memory" in user.window.banner.message.text(), user.outcome.comparison) == (True, None)
+    user.choose(user.commands.remove)
+    user.choose(user.commands.undo)
+    user.wait_until_idle()
+    assert user.outcome.comparison is not None

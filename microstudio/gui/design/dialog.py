@@ -127,7 +127,7 @@ class DesignDialog(JobDialog):
         self.status.setText(_HINT if design is None else f"{design.summary}. The lines follow the largest stress.")
 
     def _open(self, path: str) -> None:
-        self._window.designs.open(Path(path), self.banner.show_error)
+        self._session.runner.call(partial(file.read, Path(path)), self._window.designs.take, self.banner.show_error)
 
     def _save(self) -> None:
         def write(design: Design, path: Path) -> None:

@@ -1,19 +1,18 @@
 """Open those dialogs."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout
 
 from microstudio.core.errors import MicroStudioError
+from microstudio.core.files import user_path
 from microstudio.design import file
 from microstudio.design.design import Design
 from microstudio.gui.options_form import OptionsForm
-from microstudio.prepare.options import OF_PRINTS
+from microstudio.gui.session import Opener
+from microstudio.prepare.options import OF_PRINTS, Preparation
 
 if TYPE_CHECKING:
     from microstudio.gui.design.dialog import DesignDialog
@@ -24,7 +23,7 @@ class Designs:
     def __init__(self, window: "MainWindow") -> None:
         self._window, self._session, self._document = window, window.session, window.session.document
         self._dialog: DesignDialog | None = None
-        self._session.design_requested.connect(self.open)
+        self._session.openers.append(Opener(_read_if_design, self.take))
 
     @property
     def can_verify(self) -> bool:
@@ -38,13 +37,11 @@ class Designs:
         self._dialog.show()
         self._dialog.raise_()
 
-    def open(self, path: Path, refuse: Callable[[Exception], object] | None = None) -> None:
-        def show(design: Design) -> None:
-            self._document.design = self._document.saved_design = design
-            self._session.changed.emit()
-            self.show_design()
-
-        self._session.runner.call(partial(file.read, path), show, refuse or self._session.fail)
+    def take(self, design: Design) -> None:
+        """One that was read from a file."""
+        self._document.design = self._document.saved_design = design
+        self._session.changed.emit()
+        self.show_design()
 
     def verify(self) -> None:
         from microstudio.gui.design.verify_dialog import VerifyDialog
@@ -82,3 +79,8 @@ class Designs:
         layout.addWidget(form)
         layout.addWidget(buttons)
         dialog.open()
+
+
+def _read_if_design(source: str, preparation: Preparation) -> Design | None:
+    """One array of a design is a picture like any other."""
+    return file.read(path) if preparation.array is None and file.is_design(path := user_path(source)) else None

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from microstudio.core.files import user_path
 from microstudio.core.microstructure import size_text
 from microstudio.core.progress import Job, Progress, part, step
 from microstudio.formats.stores import folders, reading
@@ -13,7 +14,9 @@ from microstudio.gui.long_jobs.ensemble_panel import EnsemblePanel
 from microstudio.gui.long_jobs.job_list import JobList, JobRow
 from microstudio.gui.long_jobs.start_dialog import StartDialog
 from microstudio.gui.options_form import OptionsForm
-from microstudio.study import ensemble, work
+from microstudio.gui.session import Opener
+from microstudio.prepare.options import Preparation
+from microstudio.study import ensemble, stores, work
 from microstudio.study.cluster.ledger import seed_for
 from microstudio.study.document import Entry, Exemplar
 from microstudio.study.ensemble import Ensemble
@@ -46,8 +49,7 @@ class LongJobs:
         self._wanted: Path | None = None
         self.panel.picked.connect(self._pick)
         self.panel.plots.export_requested.connect(window.files.save_plot)
-        self._session.store_requested.connect(self.show_store)
-        self._session.ensemble_requested.connect(self.open_ensemble)
+        self._session.openers += Opener(_read_if_ensemble, self.show_ensemble), Opener(_read_if_large, self.show_store)
 
     def ask_for_ensemble(self) -> None:
         forms = OptionsForm(EnsembleOptions()), OptionsForm(Sampling(), ["vary"])
@@ -128,9 +130,6 @@ class LongJobs:
         self.panel.show_ensemble(found)
         self._window.docks.bring_up("Ensemble")
 
-    def open_ensemble(self, folder: Path) -> None:
-        self._session.runner.call(partial(ensemble.read, folder.resolve()), self.show_ensemble, self._session.fail)
-
     def _pick(self, place: int) -> None:
         """It takes the place of the last one that was picked, or the strip would fill up."""
         assert self.panel.ensemble is not None
@@ -166,6 +165,16 @@ class LongJobs:
 
         if (exemplar := self._document.exemplar) is not None:
             SampleSizeDialog(self._window, exemplar.prepared).show()
+
+
+def _read_if_ensemble(source: str, _: Preparation) -> Ensemble | None:
+    return ensemble.read(path.resolve()) if folders.holds(path := user_path(source), folders.ENSEMBLE) else None
+
+
+def _read_if_large(source: str, preparation: Preparation) -> reading.Store | None:
+    if (store := stores.large(source, preparation)) is not None:
+        _ = store.stand_in  # it reads from the disk once, which should not be on the window's thread
+    return store
 
 
 def _store(plan: Callable[[], Request], path: Path, cluster: ClusterOptions) -> Job[tuple[reading.Store, str]]:
