@@ -126,7 +126,7 @@ class Projects(QObject):
     def _restore(self, settings: Mapping[str, Any]) -> None:
         window = self._window
         if "shape" in settings:
-            window.toolbar.set_size(tuple(settings["shape"]))
+            window.toolbar.set_shape(tuple(settings["shape"]))
         if (index := window.toolbar.method.findData(settings.get("method"))) >= 0:
             window.toolbar.method.setCurrentIndex(index)
         window.exemplar.settings.restore(settings)

@@ -84,14 +84,13 @@ class Toolbar(QToolBar):
         return (self.slices.value(), *flat) if self.slices.value() else flat
 
     def set_shape(self, shape: tuple[int, ...]) -> None:
-        self.rows.setValue(shape[-2])
-        self.columns.setValue(shape[-1])
-        self.slices.setValue(shape[0] if len(shape) == 3 else 0)
-
-    def set_size(self, shape: tuple[int, ...]) -> None:
         """Unlike a typed depth, it leaves the width and the height as given."""
         self.makes_volume = len(shape) == 3
-        self.set_shape(shape)
+        self.rows.setValue(shape[-2])
+        self.columns.setValue(shape[-1])
+        self.slices.setValue(shape[0] if self.makes_volume else 0)
+
+    set_size = set_shape  # as packaging/make_screenshots.py calls it
 
     def suggest_for(self, exemplar: Exemplar, before: Microstructure | None) -> bool:
         """Returns whether it is the same picture, prepared again. A typed size outlasts that."""
@@ -100,7 +99,7 @@ class Toolbar(QToolBar):
         is_same |= isinstance(before, Target) and isinstance(picture, Target)
         if not is_same or len(typed) < len(usual) or (typed == self._suggested and len(typed) == len(usual)):
             self._suggested = usual
-            self.set_size(usual)
+            self.set_shape(usual)
         return is_same
 
     def suit(self, exemplar: Exemplar) -> None:
@@ -116,7 +115,7 @@ class Toolbar(QToolBar):
             self._displaced = None
         self.slices.setEnabled(has_depth := picture.axes != "tyx")
         if len(picture.still.shape) > len(self.shape) or (len(self.shape) == 3 and not has_depth):  # as after an undo
-            self.set_size(work.usual_shape(exemplar.pictures))
+            self.set_shape(work.usual_shape(exemplar.pictures))
 
     def follow_depth(self, exemplar: Exemplar) -> bool:
         """Returns whether it went from picture to volume or back. Sides that suit the one would not suit the other."""

@@ -302,7 +302,7 @@ class MainWindow(QMainWindow):
 
     def select(self, entry: Entry) -> None:
         if len(shape := entry.outcome.result.still.shape) != len(self.toolbar.shape):
-            self.toolbar.set_size(shape)
+            self.toolbar.set_shape(shape)
         self.session.edit(partial(self.session.document.select, entry))
 
     def _follow_plane(self) -> None:

@@ -13,7 +13,7 @@ from tests.formats.test_stores import three_phases
 def open_sandstone(user, shape):
     user.session.open("gallery:sandstone")
     user.wait_until_idle()
-    user.window.toolbar.set_size(shape)
+    user.window.toolbar.set_shape(shape)
 
 
 def test_an_ensemble_is_cancelled_resumed_sorted_and_picked_from(user):
@@ -56,7 +56,7 @@ def test_a_size_beyond_memory_offers_a_store(user, monkeypatch):
     monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: type("Memory", (), {"available": 2 * 10**9}))
     user.reconstruct()
     user.dialog(StartDialog).reject()
-    user.window.toolbar.set_size((100, 200))
+    user.window.toolbar.set_shape((100, 200))
     user.choose(user.commands.store)
     dialog = user.dialog(StartDialog)
     user.type_into(dialog.forms[0].controls["tile_size"], "128")

@@ -75,7 +75,7 @@ class Monkey:
             popup.close()
         wait(chance.choice((0, 0, 2, 20)))
         # Only to keep the runs short.
-        self.window.toolbar.set_size(tuple(min(length, 40) for length in self.window.toolbar.shape))
+        self.window.toolbar.set_shape(tuple(min(length, 40) for length in self.window.toolbar.shape))
 
     def answer(self, dialog):
         saves = dialog.acceptMode() == QFileDialog.AcceptMode.AcceptSave
@@ -184,7 +184,7 @@ def test_500_random_actions(user, surprises):
 
 def test_twenty_presses_make_one_run_and_another_file_may_be_opened_meanwhile(user, surprises):
     user.open_array(ms.load("gallery:sandstone").data)
-    user.window.toolbar.set_size((1500, 1500))
+    user.window.toolbar.set_shape((1500, 1500))
     button = user.window.toolbar.widgetForAction(user.commands.reconstruct)
     for _ in range(20):
         user.qtbot.mouseClick(button, LEFT)
@@ -197,7 +197,7 @@ def test_twenty_presses_make_one_run_and_another_file_may_be_opened_meanwhile(us
 @pytest.mark.parametrize("shape", [(160, 160), (32, 32, 32)])
 def test_stopping_at_every_stage(user, surprises, shape):
     user.open_array(ms.load("gallery:sandstone").data[:128, :128])
-    user.window.toolbar.set_size(shape)
+    user.window.toolbar.set_shape(shape)
     stages = []
     user.session.progressed.connect(lambda _, stage: stages.append(stage))
     user.reconstruct()
@@ -229,7 +229,7 @@ def test_fifty_runs_leave_nothing_behind(user):
         return Counter(type(one).__name__ for one in (*pictures, *parts))
 
     user.open_array(ms.load("gallery:sandstone").data[:64, :64])
-    user.window.toolbar.set_size((48, 48))
+    user.window.toolbar.set_shape((48, 48))
     counts = []
     for run in range(50):
         user.reconstruct()

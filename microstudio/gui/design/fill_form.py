@@ -93,7 +93,7 @@ class FillForm(QWidget):
         ):
             layers[key] = Layer(Field.of(key, values).values)
         painting = replace(painting, layers=layers, options=replace(painting.options, strictness=1.0))
-        window.toolbar.set_size(tuple(self.scale.value() * length for length in design.case.shape))
+        window.toolbar.set_shape(tuple(self.scale.value() * length for length in design.case.shape))
         window.toolbar.method.setCurrentIndex(window.toolbar.method.findData(DEFAULT_METHOD))
         self._document.paint(painting, "Fields of the design")
         window.tabs.setCurrentWidget(window.paint)
@@ -117,7 +117,7 @@ class FillForm(QWidget):
         exemplar = own or Exemplar(found.reference, Preparation(), found.reference)
         if own is None:
             self._session.set_exemplar(exemplar, "Lattice")
-        self._window.toolbar.set_size(found.result.shape)
+        self._window.toolbar.set_shape(found.result.shape)
         self._session.keep(Entry(exemplar, found.outcome))
         tone = "caution" if found.result.warnings or found.pieces > 1 else "good"
         self._window.banner.show_note(" ".join([found.summary, *found.result.warnings]), tone)
