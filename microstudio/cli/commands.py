@@ -129,10 +129,8 @@ def _about_store(store: Store) -> Job[Answer]:
     shares = (yield from stores.describe(store, ["fraction"]))["fraction"].series if like.kind == "labels" else ()
     fields = _about(like)[0] | {"shape": store.shape, "levels": store.shapes}
     phases = [f"  {one.key:>6}  {float(one.values):7.2%}  {one.label}" for one in shares]
-    return fields | {"phases": {one.key: float(one.values) for one in shares}}, [
-        f"{like.name}: {summary.facts(store.stand_in)}",
-        *phases,
-    ]
+    fields["phases"] = {one.key: float(one.values) for one in shares}
+    return fields, [f"{like.name}: {summary.facts(store.stand_in)}", *phases]
 
 
 def _info(given: Namespace) -> Job[Answer]:

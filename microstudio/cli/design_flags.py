@@ -2,11 +2,9 @@
 
 from argparse import ArgumentParser
 from collections.abc import Mapping
-from functools import partial
 
-from microstudio.cli.flags import add_options, parse_shape, parse_value
+from microstudio.cli.flags import add_options, parse_shape, parse_span
 from microstudio.core.files import user_path
-from microstudio.core.options import Option
 from microstudio.design.loading import PLACE_FORM, PRESETS
 from microstudio.design.options import DesignOptions, LatticeOptions
 from microstudio.properties.options import AxesOptions
@@ -32,8 +30,8 @@ def add_design_commands(command: Mapping[str, ArgumentParser]) -> None:
     field = lattice.add_mutually_exclusive_group(required=True)
     field.add_argument("--design", metavar="DESIGN.npz", help="fill this design")
     field.add_argument("--fraction", metavar="FIELD", help="or this fraction: a number, or a file")
-    span = partial(parse_value, Option("", "", float, several="LOW,HIGH"))
-    lattice.add_argument("--fraction-range", type=span, metavar="LOW,HIGH", help="what its black and white stand for")
+    help = "what its black and white stand for"
+    lattice.add_argument("--fraction-range", type=parse_span, metavar="LOW,HIGH", help=help)
     lattice.add_argument("--reference", metavar="FILE", help="a graded lattice of your own, to take the cells from")
     lattice.add_argument("--save-reference", type=user_path, metavar="FILE", help="also save the reference lattice")
     lattice.add_argument("--smooth", type=float, metavar="R", help="smooth an STL's surface over this many pixels")

@@ -1,10 +1,10 @@
 """The flags for fields and masks."""
 
 import argparse
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from microstudio.cli.flags import parse_span
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.fields import QUANTITIES
 from microstudio.core.options import flag
@@ -27,7 +27,8 @@ _OTHERS = {
 }
 
 
-def add_field_flags(parser: argparse.ArgumentParser, numbers: Callable[[str], Any], makes: bool) -> None:
+def add_field_flags(parser: argparse.ArgumentParser, makes: bool) -> None:
+    """A command that `makes` no result, but only judges one, gets fewer."""
     group = parser.add_argument_group("fields and masks")
     for name, help in _FIELDS.items():
         group.add_argument(
@@ -39,7 +40,7 @@ def add_field_flags(parser: argparse.ArgumentParser, numbers: Callable[[str], An
     )
     for name in _FIELDS:
         help = "what black and white stand for in its image"
-        group.add_argument(flag(f"{name}_range"), type=numbers, metavar="LOW,HIGH", help=help)
+        group.add_argument(flag(f"{name}_range"), type=parse_span, metavar="LOW,HIGH", help=help)
     for name, (metavar, help) in _OTHERS.items():
         if makes or name in ("inpaint", "outline"):
             group.add_argument(flag(name), metavar=metavar, help=help)

@@ -38,6 +38,10 @@ def parse_value(option: Option, text: str) -> Any:
         raise argparse.ArgumentTypeError(f"{text!r} is not {wanted}") from None
 
 
+def parse_span(text: str) -> Any:
+    return parse_value(Option("", "", float, several="LOW,HIGH"), text)
+
+
 def parse_shape(text: str) -> tuple[int, ...]:
     try:
         return tuple(int(side) for side in reversed(re.split("[xX×]", text)))

@@ -5,12 +5,11 @@ import difflib
 import os
 import re
 from collections.abc import Sequence
-from functools import partial
 from typing import Any, NoReturn
 
 from microstudio.cli.design_flags import add_design_commands
 from microstudio.cli.field_flags import add_field_flags
-from microstudio.cli.flags import PREFIX_IN_RUNS, add_list, add_options, options_given, parse_shape, parse_value
+from microstudio.cli.flags import PREFIX_IN_RUNS, add_list, add_options, options_given, parse_shape
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.crystal.elasticity import TYPED
 from microstudio.core.errors import MicroStudioError
@@ -131,9 +130,7 @@ def parse_command(arguments: list[str]) -> argparse.Namespace:
     command["convert"].add_argument("--elastic", nargs="+", action="extend", metavar="LABEL=E:NU", help=help)
     _add_runs(command["reconstruct"], command["try"], command["sweep"])
     for name in ("reconstruct", "compare"):
-        add_field_flags(
-            command[name], partial(parse_value, Option("", "", float, several="LOW,HIGH")), name == "reconstruct"
-        )
+        add_field_flags(command[name], makes=name == "reconstruct")
     add_options(command["reconstruct"], "following the fields", GuideOptions.declared())
     for name in ("reconstruct", "convert"):
         add_options(command[name], "a polycrystal as PNG", Colouring.declared())

@@ -33,10 +33,8 @@ if TYPE_CHECKING:
 
 def run(given: Namespace) -> Job[Answer]:
     is_ensemble, is_store = hasattr(given, "count"), folders.names_a_store(given.output)
-    cluster, question = (
-        ClusterOptions.of(options_given(given, ClusterOptions)),
-        properties.question_of(given, PREFIX_IN_RUNS),
-    )
+    cluster = ClusterOptions.of(options_given(given, ClusterOptions))
+    question = properties.question_of(given, PREFIX_IN_RUNS)
     if question is not None and not is_ensemble:
         raise MicroStudioError("Here properties are for an ensemble; give --count, or use `microstudio properties`.")
     if given.report and is_ensemble:
@@ -101,10 +99,8 @@ def _judged(given: Namespace, outcome: work.Outcome, notes: Sequence[str]) -> Jo
         fields, lines = yield from comparing.evidence(given, outcome.exemplars, outcome.result, outcome.comparison)
     elif outcome.fields is not None:
         fields, lines = yield from comparing.field_evidence(given, outcome.exemplar, outcome.result, outcome.fields)
-    return fields | {
-        "seconds": outcome.seconds,
-        "warnings": [*outcome.result.warnings, *notes, *fields["warnings"]],
-    }, lines
+    warnings = [*outcome.result.warnings, *notes, *fields["warnings"]]
+    return fields | {"seconds": outcome.seconds, "warnings": warnings}, lines
 
 
 def _ensemble(given: Namespace, request: Request, cluster: ClusterOptions, question: "Question | None") -> Job[Answer]:

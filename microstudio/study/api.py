@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeAlias, cast
 
 import numpy as np
@@ -15,7 +15,7 @@ from microstudio.core.crystal.lattice import Crystal
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.measurement import Measurement
-from microstudio.core.microstructure import Microstructure, Phase
+from microstudio.core.microstructure import Microstructure, Phase, size_text
 from microstudio.core.model import Model
 from microstudio.core.movie import Movie
 from microstudio.core.parallel import thread_limit
@@ -49,6 +49,7 @@ __all__ = [
 ]
 
 Source: TypeAlias = Microstructure | np.ndarray | str | os.PathLike[str]
+Watcher: TypeAlias = Callable[[Progress], object]
 
 
 def load(source: Source, **preparation: Any) -> Microstructure:
@@ -77,7 +78,7 @@ def load(source: Source, **preparation: Any) -> Microstructure:
     masks = {name: value for name in retouch.MASKS if (value := preparation.pop(name, None)) is not None}
     paths = {name: os.fspath(masks.pop(name)) for name in list(masks) if isinstance(masks[name], str | os.PathLike)}
     if isinstance(sides := preparation.get("raw_shape"), tuple | list):
-        preparation["raw_shape"] = "x".join(map(str, sides[::-1]))
+        preparation["raw_shape"] = size_text(tuple(sides), "x")
     steps = Preparation.of(preparation | paths)
     if isinstance(source, str | os.PathLike):
         picture = work.read(os.fspath(source), steps)
@@ -112,6 +113,12 @@ def _large_store(source: Source) -> Store | None:
     return stores.large(os.fspath(source)) if isinstance(source, str | os.PathLike) else None
 
 
+def issue(notes: Iterable[str]) -> None:
+    """As warnings of the line that called the public function."""
+    for note in notes:
+        warnings.warn(note, stacklevel=3)
+
+
 def names_of(given: Sequence[str] | None) -> list[str] | None:
     return None if given is None else [given] if isinstance(given, str) else list(given)
 
@@ -124,7 +131,7 @@ def reconstruct(
     method: str | None = None,
     periodic: bool = False,
     threads: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Watcher | None = None,
     **options: Any,
 ) -> Microstructure:
     """Make a new picture or volume with the exemplar's statistics.
@@ -160,8 +167,7 @@ def reconstruct(
     with thread_limit(threads):
         request = work.request(exemplars_of(exemplar), shape, method, options, seed, periodic)
         result = finish(work.reconstruction(request), progress).result
-    for note in result.warnings:
-        warnings.warn(note, stacklevel=2)
+    issue(result.warnings)
     return result
 
 
@@ -170,7 +176,7 @@ def train(
     *,
     seed: int | None = None,
     threads: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Watcher | None = None,
     **options: Any,
 ) -> Model:
     """Train an automaton on a picture's descriptors, or go on with a model. `save` keeps it as .npz.
@@ -179,8 +185,7 @@ def train(
     """
     with thread_limit(threads):
         model = finish(training.train(exemplar := load(exemplar), options, seed), progress)
-    for note in model.warnings[len(exemplar.warnings) :]:
-        warnings.warn(note, stacklevel=2)
+    issue(model.warnings[len(exemplar.warnings) :])
     return model
 
 
@@ -293,8 +298,7 @@ def save(
     A failure leaves an older file whole. Warns where the format cannot hold all that the picture has.
     A PNG shows a polycrystal by "ipf-z", "ipf-x", "ipf-y", "picture", "grain" or "phase", with or without boundaries.
     """
-    for note in saving.save(load(picture), user_path(path), Colouring(colour_by, boundaries), **options):
-        warnings.warn(note, stacklevel=2)
+    issue(saving.save(load(picture), user_path(path), Colouring(colour_by, boundaries), **options))
 
 
 def save_project(

@@ -129,12 +129,10 @@ def _draw_bars(axes: Axes, plot: Plot) -> None:
 
 def _draw_map(figure: Figure, plot: Plot) -> None:
     trace = plot.traces[0]
-    maps = {
-        name: values for name, values in (("Exemplar", trace.target), ("Result", trace.achieved)) if values is not None
-    }
+    maps = list(zip(_subjects(plot), (trace.target, trace.achieved), strict=False))
     x, y = np.asarray(plot.axes.x), np.asarray(plot.axes.y)
     panels = figure.subplots(1, len(maps), sharey=True, squeeze=False)[0]
-    for axes, (name, values) in zip(panels, maps.items(), strict=True):
+    for axes, (name, values) in zip(panels, maps, strict=True):
         image = axes.imshow(values, vmin=trace.target.min(), vmax=trace.target.max(), extent=(x[0], x[-1], y[-1], y[0]))
         axes.set_title(name, fontsize=9)
         axes.set_xlabel(plot.axes.x_label)

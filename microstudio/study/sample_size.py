@@ -174,7 +174,8 @@ def _scatter(picture: Microstructure, precision: float, question: "Question | No
             job = part(jobs.properties([window], question), ends[place] / ends[-1], ends[place + 1] / ends[-1])
             stage = f"Solving window {place + 1} of {len(windows)}"
             found += quantities.of_properties((yield from relay(job, partial(replace, stage=stage)))[0])
-        for key, titles[key], value in found:
+        for key, title, value in found:
+            titles[key] = title
             values.setdefault(key, {}).setdefault(window.shape[0], []).extend([] if value is None else [value])
     usable = {key: {side: one for side, one in by_side.items() if len(one) > 2} for key, by_side in values.items()}
     return {key: _fitted(titles[key], one, len(picture.shape), precision) for key, one in usable.items() if one}

@@ -10,7 +10,7 @@ from microstudio import export
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.measurement import Measurement
-from microstudio.core.microstructure import Microstructure
+from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.export.options import ExportOptions
 from microstudio.study.outputs import write_table
 from microstudio.study.project import EXTENSION
@@ -35,7 +35,7 @@ def save(
     """Of an outcome, a project takes all, and any other format the result. `options` may hold `elastic`."""
     elastic = options.pop("elastic", None)
     if isinstance(size := options.get("resample"), tuple | list):
-        options["resample"] = "x".join(map(str, size[::-1]))
+        options["resample"] = size_text(tuple(size), "x")
     options |= {name: str(options[name]) for name in ("resample", "phase") if options.get(name) is not None}
     settings = ExportOptions.of(options)
     if elastic is not None:

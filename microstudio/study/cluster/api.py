@@ -1,21 +1,20 @@
 """The public functions for ensembles, stores and sample size."""
 
 import os
-import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.core.parallel import thread_limit
-from microstudio.core.progress import Progress, finish
+from microstudio.core.progress import finish
 from microstudio.formats.stores import folders, reading
 from microstudio.formats.stores.reading import Store
 from microstudio.properties.question import Question
 from microstudio.study import ensemble as tables
 from microstudio.study import sample_size as sizes
 from microstudio.study import work
-from microstudio.study.api import Source, exemplars_of, load
+from microstudio.study.api import Source, Watcher, exemplars_of, issue, load
 from microstudio.study.cluster import ensembles, tiling
 from microstudio.study.cluster.ledger import seed_for
 from microstudio.study.ensemble import Ensemble, Realisation
@@ -38,7 +37,7 @@ def ensemble(
     properties: Mapping[str, Any] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Watcher | None = None,
     **options: Any,
 ) -> Ensemble:
     """Make `count` realisations in a folder, each what `reconstruct` gives with its seed, and tabulate them.
@@ -60,8 +59,7 @@ def ensemble(
     request = work.request(exemplars_of(exemplar), shape, method, options, seed_for(path, seed), periodic)
     question = None if properties is None else Question.of(properties)
     found = finish(ensembles.run(request, count, path, cluster, question), progress)[0]
-    for note in found.warnings:
-        warnings.warn(note, stacklevel=2)
+    issue(found.warnings)
     return found
 
 
@@ -79,7 +77,7 @@ def reconstruct_store(
     periodic: bool = False,
     workers: int | None = None,
     scheduler: str | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Watcher | None = None,
     **options: Any,
 ) -> Store:
     """Make a picture or volume of any size tile by tile, straight into an OME-Zarr store whose name ends in .zarr.
@@ -93,8 +91,7 @@ def reconstruct_store(
     method = options.pop("method", None)
     request = work.request(exemplars_of(exemplar), shape, method, options, seed_for(place, seed), periodic, True)
     made = finish(tiling.to_store(request, place, cluster), progress)
-    for note in made.warnings:
-        warnings.warn(note, stacklevel=2)
+    issue(made.warnings)
     return made.store
 
 
@@ -111,7 +108,7 @@ def sample_size(
     plot: str | os.PathLike[str] | None = None,
     plotted: str | None = None,
     threads: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Watcher | None = None,
 ) -> SampleSize:
     """Each fraction's 95% interval, and the size that gives it to within `precision` (0.05) of its value.
 
@@ -131,6 +128,5 @@ def sample_size(
         found = finish(sizes.study(load(exemplar), PrecisionOptions.of({"precision": precision}), question), progress)
     if plot is not None:
         export_plot(found.plot(plotted), user_path(plot))
-    for note in found.warnings:
-        warnings.warn(note, stacklevel=2)
+    issue(found.warnings)
     return found

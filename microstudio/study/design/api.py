@@ -1,19 +1,18 @@
 """The public functions for designing a part."""
 
 import os
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from microstudio.core.files import user_path
 from microstudio.core.parallel import thread_limit
-from microstudio.core.progress import Progress, finish
+from microstudio.core.progress import finish
 from microstudio.design import file
 from microstudio.design.design import Design
 from microstudio.design.part import Solved
 from microstudio.properties.axes import PrincipalAxes
 from microstudio.study import guiding
-from microstudio.study.api import Source, exemplars_of, load
+from microstudio.study.api import Source, Watcher, exemplars_of, issue, load
 from microstudio.study.design import axes_map, jobs, lattices, verifying
 from microstudio.study.design.lattices import Lattice
 from microstudio.study.design.verifying import Verification
@@ -22,7 +21,6 @@ from microstudio.study.properties.jobs import check_fields_path
 __all__ = ["Design", "Lattice", "PrincipalAxes", "Solved", "Verification"]
 
 Path = str | os.PathLike[str]
-Watcher = Callable[[Progress], object]
 
 
 def optimise(
@@ -85,8 +83,7 @@ def lattice(
     with thread_limit(threads):
         job = lattices.graded(fraction, shape, options, None if reference is None else load(reference))
         found = finish(job, progress)
-    for note in found.result.warnings:
-        warnings.warn(note, stacklevel=2)
+    issue(found.result.warnings)
     return found
 
 
@@ -115,8 +112,7 @@ def verify(
         found = finish(job, progress)
     if output is not None:
         verifying.save_fields(found.structures["part"], user_path(output))
-    for note in found.warnings:
-        warnings.warn(note, stacklevel=2)
+    issue(found.warnings)
     return found
 
 

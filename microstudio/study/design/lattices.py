@@ -112,10 +112,9 @@ def _lattice(
     far = f"{np.mean(errors > _WORTH_A_WARNING):.1%} of the cells miss their fraction by over {_WORTH_A_WARNING}: "
     far += "the reference has no such cell, or none that joins up. Larger cells allow thinner struts."
     given = str(user_path(fraction).resolve()) if isinstance(fraction, str | os.PathLike) else fraction
-    arguments = {"fraction": given if isinstance(given, str | float | int) else field.array}
-    guide = Guide(
-        (field,), arguments=arguments | ({"fraction_range": list(map(float, span))} if span is not None else {})
-    )
+    arguments: dict[str, Any] = {"fraction": given if isinstance(given, str | float | int) else field.array}
+    arguments |= {} if span is None else {"fraction_range": list(map(float, span))}
+    guide = Guide((field,), arguments=arguments)
     chosen = {"cell_size": period} | options.changed()
     if reference is not None:  # once it is prepared, it is no longer what its file holds
         chosen["reference"] = None if reference.origin.get("preparations") else reference.origin.get("source")

@@ -54,10 +54,8 @@ def between(shape: tuple[int, ...], pins: Sequence[Pin]) -> Layer | None:
     for place, value in pins:
         squared = np.sum((places - np.multiply(place, three_axes(shape))) ** 2, axis=-1)
         weights = (squared + 1e-6) ** (-_POWER / 2)
-        sums, total = (
-            sums + np.multiply.outer(weights, np.outer(value, value).ravel() if len(value) > 1 else value),
-            total + weights,
-        )
+        sums = sums + np.multiply.outer(weights, np.outer(value, value).ravel() if len(value) > 1 else value)
+        total = total + weights
     means = sums / total[..., None]
     values = means if means.shape[-1] == 1 else axis_of(means.reshape(*total.shape, 3, 3))
     return Layer(values.astype(np.float32), pins=tuple(pins))

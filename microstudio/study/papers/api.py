@@ -1,14 +1,14 @@
 """The public functions that study methods, and rerun the papers' cases."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from microstudio.core.files import user_path
 from microstudio.core.parallel import thread_limit
-from microstudio.core.progress import Progress, finish
+from microstudio.core.progress import finish
 from microstudio.study import trials
-from microstudio.study.api import Source, exemplars_of, load, names_of
+from microstudio.study.api import Source, Watcher, exemplars_of, load, names_of
 from microstudio.study.papers import page
 from microstudio.study.papers.cases import Case
 from microstudio.study.plots import Plot, export_plot
@@ -27,7 +27,7 @@ def try_methods(
     seed: int | None = None,
     periodic: bool = False,
     threads: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Watcher | None = None,
 ) -> list[Trial]:
     """Run every method, or those named, with its defaults and one seed. One that does not apply has a `refusal`."""
     exemplars = exemplars_of(exemplar)
@@ -45,7 +45,7 @@ def sweep_windows(
     seed: int | None = None,
     periodic: bool = False,
     threads: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Watcher | None = None,
     **options: Any,
 ) -> list[Trial]:
     """Run "pyramid" or "mrf" with each width of window and one seed."""
@@ -66,7 +66,7 @@ def paper_cases(
     cases: Sequence[str] | None = None,
     *,
     report: str | os.PathLike[str] | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Watcher | None = None,
 ) -> list[Case]:
     """Run the papers' own cases again, all or those named. `report` names an HTML file with their pictures."""
     return finish(page.run(names_of(cases), None if report is None else user_path(report)), progress)

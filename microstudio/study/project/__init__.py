@@ -1,4 +1,4 @@
-"""The project file: all of a document in one ZIP archive. docs/formats.md specifies it."""
+"""The project file: all of a document in one ZIP archive. docs/projects.md specifies it."""
 
 from pathlib import Path
 

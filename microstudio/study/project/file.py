@@ -16,7 +16,7 @@ import platformdirs
 
 from microstudio import formats
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.files import replacing
+from microstudio.core.files import replacing, user_path
 from microstudio.core.limits import MOST_FRAMES, MOST_UNPACKED, check_shape, require_room
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Reel, taken
@@ -63,7 +63,7 @@ def write(project: Project, path: Path) -> None:
     for exemplar in project.sources:
         for source in filter(None, (getattr(exemplar.preparation, name) for name in MASKS)):
             with suppress(OSError):  # the prepared picture holds its effect anyway
-                masks[source] = Path(source).read_bytes()
+                masks[source] = user_path(source).read_bytes()
     with replacing(path) as file, zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         archive.writestr(INDEX, json.dumps(index | {"records": packer.records, "masks": list(masks)}, allow_nan=False))
         for number, array in enumerate(packer.arrays):

@@ -1,19 +1,17 @@
 """The public functions for properties."""
 
 import os
-import warnings
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from microstudio.core.files import user_path
 from microstudio.core.parallel import thread_limit
-from microstudio.core.progress import Progress, finish
+from microstudio.core.progress import finish
 from microstudio.properties.question import Question
 from microstudio.properties.results import Properties
 from microstudio.study import saving
-from microstudio.study.api import Source, load
+from microstudio.study.api import Source, Watcher, issue, load
 from microstudio.study.outputs import check_table_path
 from microstudio.study.properties import jobs
 from microstudio.study.properties import page as property_page
@@ -28,7 +26,7 @@ def effective_properties(
     report: str | os.PathLike[str] | None = None,
     table: str | os.PathLike[str] | None = None,
     threads: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Watcher | None = None,
     **wanted: Any,
 ) -> Properties:
     """Stiffness, conductivity, tortuosity or crystal plasticity. A solve that does not converge raises an error.
@@ -60,8 +58,7 @@ def effective_properties(
         property_page.write_report(user_path(report), found)
     if table is not None:
         saving.save_properties(found, user_path(table))
-    for note in found[0].warnings:
-        warnings.warn(note, stacklevel=2)
+    issue(found[0].warnings)
     return found[0]
 
 
@@ -70,7 +67,7 @@ def local_fields(
     *,
     output: str | os.PathLike[str] | None = None,
     threads: int | None = None,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Watcher | None = None,
     **wanted: Any,
 ) -> dict[str, np.ndarray]:
     """Stress, strain or flux in each pixel, by name, under one `load`. `output` names a .vti file to write.

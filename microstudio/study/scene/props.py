@@ -113,11 +113,8 @@ class Stage:
             if mesh.n_points:
                 actors.append(actor := pv.Actor(pv.DataSetMapper(mesh)))
                 actor.mapper.scalar_visibility = False
-                actor.prop.color, actor.prop.opacity, actor.prop.culling = (
-                    self.colours[phase],
-                    look.opacities[phase],
-                    "back",
-                )
+                actor.prop.color, actor.prop.opacity = self.colours[phase], look.opacities[phase]
+                actor.prop.culling = "back"
                 actor.prop.ambient, actor.prop.diffuse, actor.prop.interpolation = 0.22, 0.9, "gouraud"
                 actor.prop.specular, actor.prop.specular_color, actor.prop.specular_power = 0.15, "white", 8
                 if look.mode == "clusters":
