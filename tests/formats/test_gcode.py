@@ -161,3 +161,9 @@ def test_real_files_agree_with_their_slicers(name, filament, layers):
     part = ms.load(real_file(f"gcode/{name}.gcode"))
     assert (part.filament_mm, part.layers) == (pytest.approx(filament, rel=1e-4), layers)
     assert part.data.sum() * np.prod(part.spacing) / 1e9 == pytest.approx(filament * AREA, rel=0.02)
+
+
+def test_volumetric_extrusion_holds_until_it_is_turned_off(read):
+    by_volume, by_length = f"G1 X10 E{10 * HEIGHT * WIDTH}\n", f"G1 Y10 E{10 * FEED}\n"
+    part = read(f"M83\nG1 Z0.2\nM200 D1.75\n{by_volume}M200 D0\n{by_length}")
+    assert (part.extruded_mm3, part.warnings) == (pytest.approx(20 * HEIGHT * WIDTH), ())

@@ -13,8 +13,9 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.parallel import check_stop
 
 PART, SUPPORT, SKIRT, PRIMING = range(4)
-# A row for each stretch: its ends in mm, what it extrudes, its role, and the unbroken path that it is part of.
-START, END, FED, ROLE, PATH = slice(0, 3), slice(3, 6), 6, 7, 8
+# A row for each stretch: its ends in mm, what it extrudes, whether that is in mm³ rather than mm of filament,
+# its role, and the unbroken path that it is part of.
+START, END, FED, IS_VOLUME, ROLE, PATH = slice(0, 3), slice(3, 6), 6, 7, 8, 9
 
 _COMMAND = re.compile(r"(?:N\d+\s*)?([GMT])\s*0*(\d+(?:\.\d+)?)(.*)")
 _WORD = re.compile(r"\s*([A-Z])\s*([-+]?(?:\d+\.?\d*|\.\d+))")
@@ -35,11 +36,13 @@ def _role(name: str) -> int:
 
 
 class Machine:
+    """It runs the whole text at once. `stretches` has the rows, and `unknown` counts the commands that it skipped."""
+
     def __init__(self, text: str, name: str) -> None:
         self.unknown = Counter[str]()
         self.has_roles = bool(re.search(r"(?im)^\s*;\s*(TYPE|FEATURE)\s*:", text))
-        # Whether E counts mm³, and the diameter that the printer is then told.
-        self.is_volumetric, self.diameter = bool(re.search(r"(?m)^;FLAVOR:(UltiGCode|.*Volumetric)", text)), 0.0
+        self.diameter = 0.0  # of the filament, where the printer is told it
+        self._is_volumetric = bool(re.search(r"(?m)^;FLAVOR:(UltiGCode|.*Volumetric)", text))
         self._rows, self._path, self._role = array("d"), 0, PRIMING if self.has_roles else PART
         self._at, self._shift = [0.0] * 4, [0.0] * 4  # x, y, z and e; and what G92 has added to the file's numbers
         self._unit, self._is_relative, self._feeds_relative, self._plane = 1.0, False, False, "G17"
@@ -83,8 +86,8 @@ class Machine:
             self._obey(rest if re.match(r"\s*[GM]\d", rest) else "")
         elif command == "M200":
             words = _words(rest)
-            self.diameter = words.get("D", self.diameter) * self._unit
-            self.is_volumetric = bool(words.get("S", self.diameter))
+            self.diameter = words.get("D", 0) * self._unit or self.diameter
+            self._is_volumetric = bool(words.get("S", words.get("D", self.diameter)))
         elif command not in _HARMLESS and parts[1] != "T":
             self.unknown[command] += 1
 
@@ -109,7 +112,7 @@ class Machine:
         # Feeding on the spot undoes a retraction, and lays no road.
         if fed > 1e-9 and points[0][:2] != points[1][:2]:
             for first, second in itertools.pairwise(points):
-                self._rows.extend((*first, *second, fed / (len(points) - 1), role, self._path))
+                self._rows.extend((*first, *second, fed / (len(points) - 1), self._is_volumetric, role, self._path))
         elif start[:3] != self._at[:3]:
             self._path += 1
 

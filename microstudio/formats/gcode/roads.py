@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from microstudio.formats.gcode.machine import END, FED, PART, PATH, PRIMING, ROLE, SKIRT, START, Machine
+from microstudio.formats.gcode.machine import END, FED, IS_VOLUME, PART, PATH, PRIMING, ROLE, SKIRT, START, Machine
 
 _USUAL_DIAMETER, _USUAL_HEIGHT = 1.75, 0.2
 _SKIRT_LAYERS, _SKIRT_SHARE = 3, 0.1
@@ -54,7 +54,7 @@ def filament_area(text: str, machine: Machine, given: float | None) -> tuple[flo
 def roads_of(text: str, machine: Machine, area: float) -> Roads:
     rows = machine.stretches
     ends, tops = np.c_[rows[:, START][:, :2], rows[:, END][:, :2]], rows[:, END][:, 2].round(3)
-    volumes, roles = rows[:, FED] * (1 if machine.is_volumetric else area), rows[:, ROLE].astype(int)
+    volumes, roles = rows[:, FED] * np.where(rows[:, IS_VOLUME], 1, area), rows[:, ROLE].astype(int)
     if (roles == PRIMING).all():
         roles[:] = PART
     roads = Roads(ends, tops, np.ones(len(tops)), volumes, roles)

@@ -66,9 +66,9 @@ def read(path: Path, wanted: Wanted) -> Print:
 
 
 def _drawn(
-    ends: np.ndarray, widths: np.ndarray, layers: list[np.ndarray], shape: tuple[int, ...], wanted: float
+    ends: np.ndarray, widths: np.ndarray, layers: list[np.ndarray], shape: tuple[int, ...], extruded: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Where the roads are, and their directions. Their edges are cut where that comes nearest to `wanted` voxels."""
+    """Where the roads are, and their directions. Their edges are cut so as to hold `extruded` voxels."""
     from microstudio.formats.gcode.raster import draw
 
     across, down = (ends[:, 2:] - ends[:, :2]).T
@@ -81,7 +81,7 @@ def _drawn(
         return np.bincount(cover[layer].ravel(), minlength=256)
 
     above = cover.size - np.cumsum(np.sum(run_all(count, range(len(layers))), axis=0))[_LEVELS]
-    solid = cover > _LEVELS[np.argmin(np.abs(above - wanted) + 1e-3 * np.abs(_LEVELS - 127))]
+    solid = cover > _LEVELS[np.argmin(np.abs(above - extruded) + 1e-3 * np.abs(_LEVELS - 127))]
     directions *= solid
     return solid, directions
 
