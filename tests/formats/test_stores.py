@@ -1,6 +1,7 @@
 """OME-Zarr stores: those of other programs, and large ones that are streamed."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -60,3 +61,17 @@ def test_streaming_gives_the_numbers_of_the_whole(tmp_path, monkeypatch, capsys,
     assert len(asked) > 10
     with pytest.raises(ms.MicroStudioError, match="--box"):
         ms.describe(store, ["lineal"])
+
+
+def test_grains_keep_their_numbers_at_every_level(tmp_path):
+    numbers = 10 * (np.arange(8 * 601).reshape(8, 601) // 3 % 50)
+    np.savez(tmp_path / "in.npz", material=numbers)
+    ms.save(ms.load(tmp_path / "in.npz"), tmp_path / "a.zarr")
+    assert ms.load(tmp_path / "a.zarr").grain_count == 50
+    assert np.array_equal(ms.load(tmp_path / "a.zarr", array="1").data, numbers[::2, ::2])
+
+
+def test_grains_keep_their_colours(tmp_path):
+    grains = ms.load(Path(__file__).parent / "fixtures" / "grains_v1.tif")
+    ms.save(grains, tmp_path / "a.zarr")
+    assert np.array_equal(ms.load(tmp_path / "a.zarr").companions["colour"], grains.companions["colour"])

@@ -1,7 +1,7 @@
 """Write a store part by part, from any process. It is OME-Zarr 0.4, which most viewers read."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -11,9 +11,10 @@ from microstudio.core import boxes
 from microstudio.core.boxes import Box
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import replacing, require_parent, unfinished_folder
-from microstudio.core.microstructure import Microstructure
+from microstudio.core.microstructure import Microstructure, mapped
 from microstudio.core.parallel import check_stop
 from microstudio.formats import metadata
+from microstudio.formats.polycrystals import colour_table
 
 CHUNKS = {2: 256, 3: 64}
 # Levels are added until one is no wider than this.
@@ -31,8 +32,8 @@ class Draft:
 
     @classmethod
     def of(cls, path: Path, like: Microstructure, shape: tuple[int, ...], chunk: int) -> Self:
-        corner = like.data[(slice(1),) * len(like.shape)].copy()
-        return cls(path, replace(like, data=corner, companions={}), shape, chunk)
+        corner = (slice(1),) * len(like.shape)
+        return cls(path, mapped(like, lambda values: values[corner].copy()), shape, chunk)
 
     @property
     def shapes(self) -> list[tuple[int, ...]]:
@@ -80,17 +81,16 @@ class Draft:
         )
 
     def coarsen(self, box: Box, level: int) -> None:
-        """Labels keep every second pixel, which leaves their fractions unbiased. Tones are averaged."""
+        """Labels and grains keep every second pixel, which leaves their fractions unbiased. Tones are averaged."""
         fine = values = self.read(tuple(slice(2 * side.start, 2 * side.stop) for side in box), level - 1)
+        are_tones = self.like.kind in ("grey", "colour")
         for axis, length in enumerate(boxes.shape_of(box)):
             even = values.take(2 * np.arange(length), axis)
-            values = (
-                even if self.like.phases else even / 2 + values.take(2 * np.arange(length) + 1, axis, mode="clip") / 2
-            )
+            values = even / 2 + values.take(2 * np.arange(length) + 1, axis, mode="clip") / 2 if are_tones else even
         is_rounded = values.dtype.kind != fine.dtype.kind
         self.write(box, (values.round() if is_rounded else values).astype(fine.dtype), level)
 
-    def finish(self) -> None:
+    def finish(self, **more_metadata: Any) -> None:
         spacing, names = self.like.spacing, "zyx"[-len(self.shape) :]
         axes = [{"name": name, "type": "space"} | ({"unit": "micrometer"} if spacing else {}) for name in names]
         datasets = []
@@ -100,7 +100,7 @@ class Draft:
             self._describe(f"{level}/.zarray", self._description(level))
         axes = [{"name": "c", "type": "channel"}] * len(self._channels) + axes
         image = {"version": "0.4", "name": self.like.name, "axes": axes, "datasets": datasets}
-        own = json.loads(metadata.encode(self.like)) | {"axes": names}
+        own = json.loads(metadata.encode(self.like, **more_metadata)) | {"axes": names}
         self._describe(".zattrs", {"multiscales": [image], "microstudio": own})
         self._describe(".zgroup", {"zarr_format": 2})
 
@@ -124,6 +124,6 @@ def save(picture: Microstructure, path: Path) -> list[str]:
             for box in draft.blocks(level):
                 check_stop()
                 draft.coarsen(box, level)
-        draft.finish()
+        draft.finish(**colour_table(picture))
         partial.replace(path)
     return []
