@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import microstudio as ms
+from microstudio import export
 from tests.crystals import CUBIC, HEXAGONAL, ang_text, ctf_text, random_angles, rotations_of, scan_file, voronoi
 from tests.materials import real_file
 
@@ -166,3 +167,11 @@ def test_a_name_cannot_break_a_header(tmp_path):
     for extension in ("ang", "ctf"):
         ms.save(scan, tmp_path / f"b.{extension}")
         assert degrees_apart(ms.load(tmp_path / f"b.{extension}").data, scan.data) < 0.01
+
+
+@pytest.mark.parametrize("extension", ["ang", "ctf"])
+def test_grain_numbers_that_reading_would_not_find_again_get_a_note(tmp_path, extension):
+    scan, path = read(tmp_path, "a.ang", ang_text(ANGLES)), tmp_path / f"b.{extension}"
+    assert export.save(scan, path) == []
+    renumbered = replace(scan, companions={**scan.companions, "grain": 10 * scan.grains})
+    assert "no grain numbers" in export.save(renumbered, path)[0]

@@ -96,6 +96,8 @@ def checked_symmetry(name: str) -> str:
 
 def for_vendor(picture: Microstructure, vendor: str) -> tuple[Microstructure, list[str]]:
     """With the angles that "edax" or "oxford" expects, its crystals numbered from 1, and what to tell the user."""
+    from microstudio.core.crystal.grains import by_misorientation
+
     frame = picture.scan.frame
     frame = frame if frame == "map" or frame.startswith(vendor) else {"edax": "edax2", "oxford": "oxford"}[vendor]
     angles, numbers = np.array(frames.reframed(picture.data, frame), float), np.zeros(picture.shape, np.int32)
@@ -108,6 +110,8 @@ def for_vendor(picture: Microstructure, vendor: str) -> tuple[Microstructure, li
     if len(crystals) > 1 and [phase.value for phase in crystals] != list(range(1, len(crystals) + 1)):
         pairs = ", ".join(f"{phase.value} as {number}" for number, phase in enumerate(crystals, 1))
         notes.append(f"This format numbers phases from 1, so it stores {pairs}, with their names.")
+    if not np.array_equal(picture.grains, by_misorientation(picture)):
+        notes.append("This format holds no grain numbers, and reading it will find others; VTI and NPZ keep these.")
     if not picture.spacing:
         notes.append("The pixel size is unknown, so the file gives a step of 1.")
     if any(phase.crystal and not phase.crystal.lattice for phase in crystals):
