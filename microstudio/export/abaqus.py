@@ -17,6 +17,7 @@ from microstudio.export.options import ExportOptions
 from microstudio.export.regions import Regions, plain_names, regions_of, stiffnesses_of
 from microstudio.formats import metadata, polycrystals
 from microstudio.formats.abaqus import PIECE
+from microstudio.formats.coding import renumbering
 from microstudio.properties.physics import SOLID
 
 # A brick's corners along z, y and x, in Abaqus's order. The first four make a rectangle.
@@ -97,12 +98,8 @@ class _Deck:
         if picture.is_polycrystal:
             described, recoding = polycrystals.as_numbers(picture), dict[str, Any]()
         else:
-            empty = [place for place, matrix in enumerate(self._stiffnesses) if not matrix.any()]
-            recoding = {
-                "dtype": picture.data.dtype.name,
-                "values": [(k + 1, one.value) for k, one in enumerate(picture.phases)],
-            }
-            described, recoding = picture, recoding | {"empty": [place + 1 for place in empty]}
+            empty = [place for place, matrix in enumerate(self._stiffnesses, 1) if not matrix.any()]
+            described, recoding = picture, renumbering(picture, 1) | {"empty": empty}
         text = metadata.encode(described, cells=self._shape[::-1], **recoding)
         yield from metadata.in_pieces(text, PIECE)
 

@@ -16,6 +16,7 @@ from microstudio.core.microstructure import Microstructure, Phase
 from microstudio.export.options import ExportOptions
 from microstudio.export.regions import Regions, plain_names, regions_of, stiffnesses_of
 from microstudio.formats import polycrystals, vti
+from microstudio.formats.coding import renumbering
 from microstudio.formats.damask import BCC
 from microstudio.properties.assign import title
 from microstudio.properties.physics import SOLID
@@ -61,10 +62,7 @@ def _write_grid(picture: Microstructure, regions: Regions, file: BinaryIO) -> No
     if picture.is_polycrystal:
         grid = polycrystals.as_grains(replace(picture, data=numbers, companions={}))
     else:
-        grid, recoding = (
-            picture,
-            {"dtype": picture.data.dtype.name, "values": list(enumerate(one.value for one in picture.phases))},
-        )
+        grid, recoding = picture, renumbering(picture, 0)
     vti.write(grid, file, "material", unit=1e-6, stored=(numbers, recoding))
 
 

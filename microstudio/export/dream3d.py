@@ -14,6 +14,7 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.export.options import ExportOptions
 from microstudio.export.regions import regions_of
 from microstudio.formats import hdf5, metadata, polycrystals
+from microstudio.formats.coding import renumbering
 from microstudio.formats.ebsd.hdf import STRUCTURES
 
 _CONTAINER = "DataContainers/ImageDataContainer"
@@ -56,10 +57,7 @@ def save(picture: Microstructure, path: Path, _options: ExportOptions, _elastic:
     elif picture.is_polycrystal:
         described = polycrystals.as_numbers(replace(picture, data=cells["FeatureIds"], companions={}))
     else:
-        recoding = {
-            "dtype": picture.data.dtype.name,
-            "values": list(enumerate((one.value for one in picture.phases), 1)),
-        }
+        recoding = renumbering(picture, 1)
     with replacing(path) as file, h5py.File(file, "w") as root:
         root.attrs.update({"FileVersion": np.bytes_("7.0"), "DREAM3D Version": np.bytes_("6.5")})
         root.attrs[hdf5.KEY] = metadata.encode(described, **recoding)

@@ -205,6 +205,8 @@ def identify(path: Path, may_be_raw: bool = False) -> Format:
             return known
     if named or may_be_raw:
         return named or _RAW
+    if path.suffix.lower() == ".mat":  # Octave saves text unless it is told otherwise
+        raise MicroStudioError(f"{path.name} is no MAT file of version 5 or later; write it again with save -v7.")
     names = ", ".join(known.name for known in FORMATS)
     raise MicroStudioError(f"{path.name} is not an image in a format that MicroStudio reads; use one of {names}.")
 

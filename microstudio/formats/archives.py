@@ -23,7 +23,7 @@ from microstudio.formats.recognise import Wanted
 
 Read: TypeAlias = Callable[[Path, Wanted], Microstructure]
 _SPARE_DISK = 2**28
-_HEADERS = (".mhd", ".nhdr")
+_HEADERS, _MATERIALS = (".mhd", ".nhdr"), (".yaml", ".yml")
 
 
 @contextmanager
@@ -106,25 +106,23 @@ def _items(
     members: list[zipfile.ZipInfo], known: tuple[str, ...], slices: tuple[str, ...]
 ) -> dict[str, list[zipfile.ZipInfo]]:
     """What there is to choose from, each with the files that it needs."""
-    files = [
-        one for one in members if not one.is_dir() and not re.search(r"(^|[\\/])(\.[^./\\]|__MACOSX)", one.filename)
-    ]
+    for member in members:  # PowerShell parts folders by backslashes
+        member.filename = member.filename.replace("\\", "/")
+    files = [one for one in members if not one.is_dir() and not re.search(r"(^|/)(\.[^./]|__MACOSX)", one.filename)]
     series, items = defaultdict(list), {}
     for member in files:
         parent, _, name = member.filename.rpartition("/")
         series[parent, re.sub(r"-?\d+(\.\d+)?", "#", name)].append(member)
     data = [one for one in files if one.filename.lower().endswith((*raw.EXTENSIONS, ".zraw", ".raw.gz"))]
     has_headers = any(one.filename.lower().endswith(_HEADERS) for one in files)
-    for (_, pattern), alike in series.items():
+    grids = [one for one in files if one.filename.lower().endswith(".vti")]
+    for (parent, pattern), alike in series.items():
         if len(alike) > 2 and pattern.lower().endswith(slices):
             items[f"{min(one.filename for one in alike)}…"] = alike
         elif pattern.lower().endswith(known) and not (has_headers and alike[0] in data):
-            for one in alike:
-                beside = (
-                    [other for other in data if other.filename.rpartition("/")[0] == one.filename.rpartition("/")[0]]
-                    if pattern.lower().endswith(_HEADERS)
-                    else []
-                )
-                items[one.filename] = [one, *beside]
+            ending = Path(pattern).suffix.lower()
+            needed = data if ending in _HEADERS else grids if ending in _MATERIALS else []
+            beside = [one for one in needed if one.filename.rpartition("/")[0] == parent]
+            items |= {one.filename: [one, *beside] for one in alike}
     # A note beside the data is no table.
     return {name: one for name, one in items.items() if not name.lower().endswith(".txt")} or items

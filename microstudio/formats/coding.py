@@ -1,4 +1,4 @@
-"""Give labels back the coding that their file had."""
+"""How a picture's values are stored: in the coding that their file had, or in one that a format demands."""
 
 from typing import Any
 
@@ -6,6 +6,13 @@ import numpy as np
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
+
+# What `array_name` gives. A polycrystal may have colours too, so its grains come first.
+OWN_ARRAYS = ("grain", "material", "grey", "colour")
+
+
+def array_name(picture: Microstructure) -> str:
+    return "grain" if picture.is_polycrystal else "material" if picture.kind == "labels" else picture.kind
 
 
 def as_stored(microstructure: Microstructure) -> np.ndarray:
@@ -40,3 +47,8 @@ def recoded(microstructure: Microstructure, array: np.ndarray, dtype: type) -> t
     if microstructure.coding == "rgb" or microstructure.is_polycrystal:
         return changed, {}
     return changed, {"dtype": array.dtype.name, "values": [(one.value, one.value) for one in microstructure.phases]}
+
+
+def renumbering(picture: Microstructure, first: int) -> dict[str, Any]:
+    """The metadata that leads back to the labels from phases that are counted from `first`."""
+    return {"dtype": picture.data.dtype.name, "values": list(enumerate((one.value for one in picture.phases), first))}

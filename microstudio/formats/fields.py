@@ -63,7 +63,7 @@ def read_levels(path: Path) -> np.ndarray:
 
 
 def _read(path: Path) -> Stored:
-    stored = formats.read_file(path, Wanted(vectors=True))
+    stored = formats.read_file(path, Wanted(is_field=True))
     if stored.array.dtype.kind not in "biuf" or not stored.array.size:
         raise MicroStudioError(f"{path.name} holds no real numbers; save it as an array of them.")
     return stored

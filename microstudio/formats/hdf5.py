@@ -9,9 +9,9 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.limits import MOST_MEMBERS, require_room
 from microstudio.core.microstructure import Microstructure
 from microstudio.formats import metadata, polycrystals
-from microstudio.formats.coding import as_stored
+from microstudio.formats.coding import array_name, as_stored
 from microstudio.formats.ebsd import hdf
-from microstudio.formats.recognise import Stored, Wanted
+from microstudio.formats.recognise import Stored, Wanted, pictures_among
 
 KEY = "microstudio"
 _SPACING = "element_size_um"  # as Fiji's HDF5 plug-in has it
@@ -36,11 +36,6 @@ def datasets(file: Any, name: str) -> dict[str, Any]:
 def values_of(dataset: Any, name: str) -> np.ndarray:
     require_room(dataset.shape, dataset.dtype.itemsize, name)
     return np.asarray(dataset[()])
-
-
-def pictures_among(shapes: dict[str, tuple[int, ...]]) -> list[str]:
-    """Lists and single numbers count only where there is nothing else."""
-    return [name for name, shape in shapes.items() if sum(length > 1 for length in shape) > 1] or list(shapes)
 
 
 def read(path: Path, wanted: Wanted) -> Stored | Microstructure:
@@ -74,10 +69,6 @@ def read(path: Path, wanted: Wanted) -> Stored | Microstructure:
             companions=further,
             array_name=name.rpartition("/")[2],
         )
-
-
-def array_name(picture: Microstructure) -> str:
-    return "grain" if picture.is_polycrystal else "material" if picture.kind == "labels" else picture.kind
 
 
 def write(picture: Microstructure, file: BinaryIO) -> list[str]:

@@ -11,7 +11,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.limits import check_shape
 from microstudio.core.memory import require_memory
 from microstudio.formats.recognise import Stored, Wanted, unitless
-from microstudio.formats.text import check_count, numbers_in, text_of
+from microstudio.formats.text import check_count, numbers_in, text_of, typed
 
 _TYPES = {"char": "i1", "short": "i2", "int": "i4", "long": "i8", "float": "f4", "double": "f8", "vtkidtype": "i4"}
 _TYPES |= {f"unsigned_{name}": code.replace("i", "u") for name, code in _TYPES.items() if code[0] == "i"}
@@ -51,12 +51,7 @@ class _Reader:
             end = found.start() if (found := _NEXT_WORD.search(self._content, self._place)) else len(self._content)
             numbers, self._place = numbers_in(self._content[self._place : end].decode(), self._name), end
             check_count(len(numbers), size, self._name)
-            with np.errstate(all="ignore"):
-                values = numbers.astype(dtype)
-            if dtype.kind != "f" and (values != numbers).any():
-                raise MicroStudioError(
-                    f"{self._name} holds numbers that are no {kind}; correct the type in its header."
-                )
+            values = typed(numbers, dtype, self._name)
         return values.reshape(count, components)
 
     def colours(self, count: int, components: int) -> np.ndarray:
@@ -95,7 +90,7 @@ def read(path: Path, wanted: Wanted) -> Stored:
             for _, (name, components, tuples, kind) in zip(range(int(words[2])), heads, strict=False):
                 found[name] = reader.values(int(tuples), int(components), kind)
         for name, values in found.items():
-            if count and len(values) == count and (values.shape[1] == 1 or values.dtype == np.uint8 or wanted.vectors):
+            if count and len(values) == count and (values.shape[1] == 1 or values.dtype == np.uint8 or wanted.is_field):
                 arrays[name.replace("%20", " ")] = values.reshape(*shape, -1)
     array = arrays[name := wanted.array_among(list(arrays), path.name)]
     has_channels = array.shape[-1] > 1

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, BinaryIO, TypeAlias
+from typing import Any, BinaryIO, NoReturn, TypeAlias
 
 import numpy as np
 
@@ -18,14 +18,14 @@ from microstudio.core.limits import DEEPEST_ARRAY, MOST_MEMBERS, require_room
 from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import Microstructure
 from microstudio.formats import hdf5, metadata, polycrystals
-from microstudio.formats.coding import as_stored, recoded
-from microstudio.formats.recognise import Stored, Wanted
+from microstudio.formats.coding import OWN_ARRAYS, array_name, as_stored, recoded
+from microstudio.formats.recognise import Stored, Wanted, pictures_among
 
 # A name, the shape, and how to get the values.
 Variable: TypeAlias = tuple[str, tuple[int, ...], Callable[[], np.ndarray]]
 _STORAGE = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _CLASSES = {6: "f8", 7: "f4", 8: "i1", 9: "u1", 10: "i2", 11: "u2", 12: "i4", 13: "u4", 14: "i8", 15: "u8"}
-_CELL, _STRUCT, _MATRIX, _PACKED, _LOGICAL, _COMPLEX = 1, 2, 14, 15, 0x200, 0x800
+_CELL, _STRUCT, _SPARSE, _MATRIX, _PACKED, _LOGICAL, _COMPLEX = 1, 2, 5, 14, 15, 0x200, 0x800
 
 
 def read(path: Path, wanted: Wanted) -> Stored:
@@ -56,15 +56,10 @@ def _chosen(variables: Iterator[Variable], file_name: str, wanted: Wanted) -> St
         if math.prod(shape):
             shapes[name], getters[name] = shape, get
     text = getters[hdf5.KEY]().astype(np.uint8).tobytes().decode("ascii", "replace") if hdf5.KEY in shapes else None
-    own = next((name for name in ("grain", "material", "grey", "colour") if text and name in shapes), None)
-    name = (
-        wanted.array
-        if wanted.array in shapes
-        else own
-        if own and not wanted.array
-        else wanted.array_among(hdf5.pictures_among(shapes), file_name)
-    )
-    assert name is not None
+    own = next((name for name in OWN_ARRAYS if text and name in shapes), None)
+    name = wanted.array or own or ""
+    if name not in shapes:
+        name = wanted.array_among(pictures_among(shapes), file_name)
     text, array = text if name == own else None, getters[name]()
     further = {key: getters[key]() for key in polycrystals.ARRAYS if text and key in shapes and key != name}
     is_volume = text is None and array.ndim == 3 and array.shape[-1] > 4
@@ -80,6 +75,10 @@ def _check_depth(depth: int, file_name: str) -> None:
         raise MicroStudioError(f"{file_name} nests arrays more than {DEEPEST_ARRAY} deep; save the picture on its own.")
 
 
+def _refuse_sparse(name: str, file_name: str) -> NoReturn:
+    raise MicroStudioError(f"In {file_name}, {name} is a sparse matrix; save full({name}) instead.")
+
+
 def _in_hdf5(item: Any, name: str, file_name: str, depth: int) -> Iterator[Variable]:
     """HDF5 shows MATLAB's axes in reverse."""
     import h5py
@@ -87,7 +86,9 @@ def _in_hdf5(item: Any, name: str, file_name: str, depth: int) -> Iterator[Varia
     _check_depth(depth, file_name)
     kind = item.attrs.get("MATLAB_class", b"")
     kind = kind.decode() if isinstance(kind, bytes) else kind
-    if isinstance(item, h5py.Group):
+    if "MATLAB_sparse" in item.attrs:  # which holds the number of its rows
+        yield name, (int(item.attrs["MATLAB_sparse"]), len(item["jc"]) - 1), partial(_refuse_sparse, name, file_name)
+    elif isinstance(item, h5py.Group):
         for key in item if kind == "struct" else ():
             if isinstance(item.get(key, getlink=True), h5py.HardLink):
                 yield from _in_hdf5(item[key], f"{name}.{key}", file_name, depth + 1)
@@ -134,10 +135,13 @@ class _Parser:
         _check_depth(depth, self._file_name)
         parts = list(self._elements(content))
         flags = struct.unpack_from(self._order + "I", parts[0][1])[0] if len(parts) > 3 else 0
-        if (kind := flags & 0xFF) not in (_CELL, _STRUCT, *_CLASSES) or flags & _COMPLEX:
+        if (kind := flags & 0xFF) not in (_CELL, _STRUCT, _SPARSE, *_CLASSES) or flags & _COMPLEX:
             return
         shape = tuple(np.frombuffer(parts[1][1], self._order + "i4").tolist())
         name = name or bytes(parts[2][1][:200]).decode("utf-8", "replace")
+        if kind == _SPARSE:
+            yield name, shape, partial(_refuse_sparse, name, self._file_name)
+            return
         if kind in _CLASSES:
             yield name, shape, partial(self._values, *parts[3], shape, bool if flags & _LOGICAL else _CLASSES[kind])
             return
@@ -167,7 +171,7 @@ def write(picture: Microstructure, file: BinaryIO) -> list[str]:
     array, recoding = as_stored(picture), dict[str, Any]()
     if array.dtype == np.float16:
         array, recoding = recoded(picture, array, np.float32)
-    arrays = {hdf5.array_name(picture): array} | polycrystals.further_arrays(picture)
+    arrays = {array_name(picture): array} | polycrystals.further_arrays(picture)
     if max(one.nbytes for one in arrays.values()) >= 2**31:
         raise MicroStudioError("A MAT file holds arrays of up to 2 GB; save as HDF5, which MATLAB's h5read opens.")
     facts: dict[str, Any] = {"axes": picture.axes, "spacing_um": np.array(picture.spacing or (), float)}

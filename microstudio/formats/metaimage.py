@@ -1,5 +1,6 @@
 """ITK's MetaImage: a text header, with the values after it (.mha) or in a file beside it (.mhd)."""
 
+import math
 import re
 from pathlib import Path
 
@@ -12,8 +13,8 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.formats import metadata, raw
 from microstudio.formats.coding import as_stored, recoded
 from microstudio.formats.polycrystals import colour_table
-from microstudio.formats.recognise import Stored, Wanted, unitless
-from microstudio.formats.text import check_count, decoded, numbers_in, plain, text_of
+from microstudio.formats.recognise import TURNED, Stored, Wanted, unitless
+from microstudio.formats.text import check_count, decoded, numbers_in, plain, text_of, typed
 
 _TYPES = {"CHAR": "i1", "UCHAR": "u1", "SHORT": "i2", "USHORT": "u2", "INT": "i4", "UINT": "u4"}
 _TYPES |= {"LONG_LONG": "i8", "ULONG_LONG": "u8", "FLOAT": "f4", "DOUBLE": "f8", "LONG": "i4", "ULONG": "u4"}
@@ -64,11 +65,14 @@ def read(path: Path, _: Wanted) -> Stored:
         offset = int(fields.get("headersize", 0)) or length
         values = raw.values_in(data, offset, dtype, count, is_set("compresseddata"))
     else:
-        values = numbers_in(re.split(r"(?i)ElementDataFile\s*=\s*local", text_of(data))[-1], data.name).astype(dtype)
+        numbers = numbers_in(re.split(r"(?i)ElementDataFile\s*=\s*local", text_of(data))[-1], data.name)
+        values = typed(numbers, dtype, data.name)
         check_count(len(values), count, data.name)
     text = metadata.from_pieces(header, r"MicroStudio\d+ = ")
     sides = numbers_in(fields.get("elementspacing", fields.get("elementsize", "")), path.name)
-    warnings = () if text else unitless(sides.tolist())
+    turn = numbers_in(fields.get("transformmatrix", ""), path.name)
+    is_turned = len(turn) in (4, 9) and not np.allclose(turn, np.eye(math.isqrt(len(turn))).ravel(), atol=1e-6)
+    warnings = (() if text else unitless(sides.tolist())) + (TURNED,) * is_turned
     return Stored(
         values.reshape(shape),
         channels > 1 or (None if len(shape) > 3 else False),

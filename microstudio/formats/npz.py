@@ -7,13 +7,12 @@ from typing import BinaryIO
 
 import numpy as np
 
-from microstudio.core.errors import MicroStudioError
 from microstudio.core.limits import require_room
 from microstudio.core.microstructure import DIRECTION, Microstructure
 from microstudio.core.model import Model
-from microstudio.formats import metadata, models, polycrystals
+from microstudio.formats import metadata, models, npy, polycrystals
 from microstudio.formats.coding import as_stored
-from microstudio.formats.recognise import Stored, Wanted, recognise
+from microstudio.formats.recognise import Stored, Wanted, pictures_among, recognise
 
 
 def is_npz(path: Path) -> bool:
@@ -42,24 +41,22 @@ def read(path: Path, wanted: Wanted) -> Stored | Microstructure:
         if wanted.array is None and text.startswith('{"microstudio"') and headers.keys() == {"data", DIRECTION}:
             further = {DIRECTION: array_in(archive, DIRECTION, path.name)}
             return Stored(array_in(archive, "data", path.name), False, metadata=text, companions=further)
-        pictures = [name for name, (shape, _) in headers.items() if sum(length > 1 for length in shape) > 1]
-        array = array_in(archive, wanted.array_among(pictures or list(headers), path.name), path.name)
-    return Stored(array, metadata=text if text.startswith('{"microstudio"') else None)
+        name = wanted.array_among(pictures_among({name: shape for name, (shape, _) in headers.items()}), path.name)
+        array = array_in(archive, name, path.name)
+    return Stored(array, metadata=text if text.startswith('{"microstudio"') else None, array_name=name)
 
 
 def array_in(archive: zipfile.ZipFile, name: str, file_name: str) -> np.ndarray:
     shape, dtype = _header(archive, name + ".npy")
     if dtype.hasobject:
-        raise MicroStudioError(
-            f"{file_name} holds pickled Python objects, which are unsafe to open; save it as an array of numbers."
-        )
+        raise npy.pickled(file_name)
     require_room(shape, dtype.itemsize, file_name)
-    with archive.open(name + ".npy") as member:
+    with npy.PARSING, archive.open(name + ".npy") as member:
         return np.lib.format.read_array(member, allow_pickle=False)
 
 
 def _header(archive: zipfile.ZipFile, name: str) -> tuple[tuple[int, ...], np.dtype]:
-    with archive.open(name) as member:
+    with npy.PARSING, archive.open(name) as member:
         is_first = np.lib.format.read_magic(member) == (1, 0)
         parse = np.lib.format.read_array_header_1_0 if is_first else np.lib.format.read_array_header_2_0
         shape, _, dtype = parse(member)

@@ -9,8 +9,8 @@ import numpy as np
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.limits import require_room
 from microstudio.formats import raw
-from microstudio.formats.recognise import Stored, Wanted, unitless
-from microstudio.formats.text import check_count, decoded, microns_in, numbers_in, plain, text_of
+from microstudio.formats.recognise import TURNED, Stored, Wanted, unitless
+from microstudio.formats.text import check_count, decoded, microns_in, numbers_in, plain, text_of, typed
 
 _TYPES = {
     "char": "int8",
@@ -48,7 +48,7 @@ def read(path: Path, _: Wanted) -> Stored:
         values = np.frombuffer(content, dtype)
     elif encoding in ("txt", "text", "ascii"):
         text = text_of(data)
-        values = numbers_in(text.partition("\n\n")[2] if data == path else text, data.name).astype(dtype)
+        values = typed(numbers_in(text.partition("\n\n")[2] if data == path else text, data.name), dtype, data.name)
     else:
         raise MicroStudioError(f"{path.name} has the encoding {encoding[:20]!r}; save it as raw or gzip.")
     check_count(len(values), count, data.name)
@@ -56,6 +56,8 @@ def read(path: Path, _: Wanted) -> Stored:
     channels = [place for place, kind in enumerate(kinds) if "color" in kind or "vector" in kind]
     if channels:
         array = np.moveaxis(array, -1 - channels[0], -1)
+    elif kinds[:1] == ["list"] and sizes[0] > 1 and len(sizes) > 3:  # as 3D Slicer saves segments that overlap
+        raise MicroStudioError(f"{path.name} holds {sizes[0]} values for each voxel; save it as one label map.")
     spacing, warnings = _spacing(fields, path.name)
     return Stored(array, bool(channels) or (None if array.ndim > 3 else False), spacing=spacing, warnings=warnings)
 
@@ -81,7 +83,7 @@ def _spacing(fields: dict[str, str], name: str) -> tuple[tuple[float, ...] | Non
         if np.ndim(vectors) == 2 and len(vectors) == len(vectors[0])
         else False
     )
-    warnings = ("The file turns or mirrors its grid in space. It is read along the grid's own axes.",) * is_turned
+    warnings = (TURNED,) * is_turned
     if len(units) == len(sides) > 1 and np.isfinite(sides).all() and (sides * units).all():
         return tuple((sides * units)[::-1].tolist()), warnings
     return None, (*warnings, *unitless(sides.tolist()))

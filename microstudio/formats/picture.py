@@ -22,7 +22,7 @@ _PNG_HEAD = 33
 _PNG_BIT_DEPTH = 24
 
 
-def read(path: Path, _: Wanted) -> Stored:
+def read(path: Path, wanted: Wanted) -> Stored:
     with warnings.catch_warnings(action="ignore", category=Image.DecompressionBombWarning):
         try:
             opened = Image.open(path)
@@ -33,7 +33,9 @@ def read(path: Path, _: Wanted) -> Stored:
             raise MicroStudioError(f"{path.name} is an animation; save a single frame of it.")
         image = ImageOps.exif_transpose(opened)
         is_png, is_lossy, text = opened.format == "PNG", opened.format in ("JPEG", "MPO"), opened.info.get(_KEYWORD)
-    if image.mode in ("CMYK", "YCbCr", "PA"):
+    if wanted.is_field and image.has_transparency_data and image.mode in ("1", "L", "P", "PA"):
+        image = image.convert("RGBA")  # these name a transparent colour, and have no channel for it
+    elif image.mode in ("CMYK", "YCbCr", "PA"):
         image = image.convert("RGB")
     array = np.asarray(image)
     if image.mode == "1":

@@ -36,7 +36,7 @@ def sides_of(text: str) -> list[int]:
 
 def read(path: Path, wanted: Wanted) -> Stored:
     length, stem, warnings = path.stat().st_size - wanted.raw_offset, path.stem.lower(), []
-    named = next((kind for kind, pattern in _SPELLINGS.items() if re.search(rf"{pattern}(?![0-9])", stem)), None)
+    named = _type_in(stem)
     kinds = [own] if (own := wanted.raw_type or named) else list(_BY_SIZE.values())
     shapes = [sides_of(wanted.raw_shape)] if wanted.raw_shape else _shapes_in(stem)
     for sides in shapes[:1] if wanted.raw_shape else ():
@@ -72,6 +72,13 @@ def read(path: Path, wanted: Wanted) -> Stored:
             "If they look wrong, give --raw-type and --raw-order."
         )
     return Stored(array, False, warnings=tuple(warnings), hints=Hints(raw=layout))
+
+
+def _type_in(stem: str) -> str | None:
+    kind = next((kind for kind, pattern in _SPELLINGS.items() if re.search(rf"{pattern}(?![0-9])", stem)), None)
+    if kind and "int" in kind and (sign := re.search("(?<![a-z])(un)?signed(?![a-z])", stem)):
+        return "u" * bool(sign[1]) + kind.removeprefix("u")
+    return kind
 
 
 def _shapes_in(stem: str) -> list[list[int]]:

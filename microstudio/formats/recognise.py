@@ -12,6 +12,7 @@ from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.microstructure import DIRECTION, MOST_PHASES, SET_THE_SCALE, Hints, Microstructure, Phase
 from microstudio.formats import metadata, polycrystals
 
+TURNED = "The file turns or mirrors its grid in space. It is read along the grid's own axes."
 _NUMBERS_GRAINS = r"(material|grain|feature|label|poly)s?[ _]?(ids?|numbers?)?"
 
 
@@ -42,7 +43,7 @@ class Stored:
         return (
             wanted.is_movie
             or is_said
-            or (has_more and self.has_channels is None and not (wanted.axes or wanted.vectors))
+            or (has_more and self.has_channels is None and not (wanted.axes or wanted.is_field))
         )
 
 
@@ -53,7 +54,7 @@ class Wanted:
     array: str | None = None
     axes: str | None = None
     slice_spacing: float | None = None
-    vectors: bool = False  # a field may hold them
+    is_field: bool = False  # or a mask, either of which may hold vectors or transparency
     symmetry: str | None = None
     raw_shape: str | None = None
     raw_type: str | None = None
@@ -83,6 +84,11 @@ class Wanted:
             "array",
             {name: name for name in names},
         )
+
+
+def pictures_among(shapes: Mapping[str, tuple[int, ...]]) -> list[str]:
+    """Lists and single numbers count only where there is nothing else."""
+    return [name for name, shape in shapes.items() if sum(length > 1 for length in shape) > 1] or list(shapes)
 
 
 def _unknown_depth_warning(spacing: tuple[float, ...]) -> str:
@@ -137,8 +143,9 @@ def recognise(stored: Stored, file_name: str, wanted: Wanted | None = None, name
         found = _from_palette(array, stored.palette)
     else:
         found = _from_channels(array) if has_channels else _from_values(array, stored.inverted)
-    if found.kind == "grey" and array.dtype.kind in "iu" and re.fullmatch(_NUMBERS_GRAINS, stored.array_name, re.I):
-        found = found if stored.metadata else polycrystals.as_grains(found)
+    if found.kind == "grey" and not stored.metadata and re.fullmatch(_NUMBERS_GRAINS, stored.array_name, re.I):
+        numbers = narrowed(found.data) if array.dtype.kind == "f" else found.data  # MATLAB's are mostly doubles
+        found = polycrystals.as_grains(replace(found, data=numbers)) if numbers.dtype.kind in "iu" else found
     lengths, spacing = stored.array.shape[: stored.array.ndim - has_channels], stored.spacing
     across = lengths.index(1) if len(lengths) == 3 and 1 in lengths else 0
     if spacing and len(spacing) == 3 and len(found.shape) == 2:

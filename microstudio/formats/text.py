@@ -76,6 +76,15 @@ def numbers_in(text: str, name: str) -> np.ndarray:
     return np.concatenate(parts)
 
 
+def typed(numbers: np.ndarray, dtype: np.dtype, name: str) -> np.ndarray:
+    """As the type that a header states. A bare cast would wrap or round what does not fit."""
+    with np.errstate(all="ignore"):
+        values = numbers.astype(dtype)
+    if dtype.kind != "f" and (odd := numbers[values != numbers]).size:
+        raise MicroStudioError(f"{name} holds {odd[0]:g}, which is no {dtype.name}; correct the type in its header.")
+    return values
+
+
 def check_count(found: int, wanted: int, name: str) -> None:
     if found != wanted:
         cause = "it is truncated" if found < wanted else "its size is wrong"

@@ -9,9 +9,8 @@ import numpy as np
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.formats import metadata, polycrystals
-from microstudio.formats.coding import as_stored, recoded
-from microstudio.formats.hdf5 import array_name
-from microstudio.formats.recognise import Stored, Wanted, unitless
+from microstudio.formats.coding import OWN_ARRAYS, array_name, as_stored, recoded
+from microstudio.formats.recognise import TURNED, Stored, Wanted, unitless
 from microstudio.formats.vti_parser import Image
 
 _METADATA = "microstudio"
@@ -22,15 +21,13 @@ def read(path: Path, wanted: Wanted) -> Stored:
     text = image.field(_METADATA)
     stored = None if text is None else text.tobytes().decode("ascii", "replace")
     # One of our own may have further arrays, or local fields, beside the picture.
-    own = [name for name in ("grain", "material", "grey", "colour") if stored and name in image.names]
+    own = [name for name in OWN_ARRAYS if stored and name in image.names]
     name = own[0] if own and wanted.array is None else wanted.array_among(image.names, path.name)
     array = image.array(name)
     has_channels = array.shape[-1] > 1
-    if has_channels and not (wanted.vectors or array.dtype == np.uint8 or stored):
+    if has_channels and not (wanted.is_field or array.dtype == np.uint8 or stored):
         raise MicroStudioError(f"The array {name!r} in {path.name} holds vectors; choose labels, grey or colour.")
-    warnings = unitless(image.spacing) * (stored is None)
-    if image.is_turned:
-        warnings += ("The file turns or mirrors its grid in space. It is read along the grid's own axes.",)
+    warnings = unitless(image.spacing) * (stored is None) + (TURNED,) * image.is_turned
     further = [key for key in polycrystals.ARRAYS if key in image.names and own[:1] == [name] and key != name]
     return Stored(
         array if has_channels else array[..., 0],

@@ -13,7 +13,7 @@ import numpy as np
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.limits import require_room
 from microstudio.core.memory import require_memory
-from microstudio.formats.text import check_count, numbers_in
+from microstudio.formats.text import check_count, numbers_in, typed
 
 
 class Image:
@@ -80,7 +80,7 @@ class Image:
         require_room((count,), dtype.itemsize, self._name)
         text = (element.text or "") + "".join(child.tail or "" for child in element)
         if form == "ascii":
-            values = numbers_in(text, self._name).astype(dtype)
+            values = typed(numbers_in(text, self._name), dtype, self._name)
         else:
             content: bytes | memoryview = text.encode()
             if form == "appended":

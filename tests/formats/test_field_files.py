@@ -60,3 +60,11 @@ def test_a_volume_is_not_saved_as_png(tmp_path):
 def test_fields_of_version_1_still_open(extension):
     path = ROOT / "tests" / "formats" / "fixtures" / f"field_v1.{extension}"
     assert ms.load_field(path) == pytest.approx(GAPPED, abs=1e-4, nan_ok=True)
+
+
+def test_a_palettes_transparency_counts(tmp_path):
+    image = Image.fromarray(MASK.astype(np.uint8))
+    image.putpalette([255, 255, 255, 0, 0, 0])
+    image.save(path := tmp_path / "paint.png", transparency=0)
+    assert np.array_equal(read_levels(path) != 0, MASK)
+    assert np.array_equal(np.isnan(ms.load_field(path, (0, 1))), ~MASK)

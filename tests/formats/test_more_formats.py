@@ -1,14 +1,18 @@
+import ast
 import gzip
 import re
 import struct
+import time
 from contextlib import suppress
 from pathlib import Path
 
+import h5py
 import nrrd
 import numpy as np
 import pytest
 import pyvista
 import scipy.io
+import scipy.sparse
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -344,3 +348,110 @@ def test_points_keep_their_units_between_spaces_and_in_one_plane(tmp_path):
 def test_a_table_of_s2_knows_the_units_that_other_files_do(tmp_path, heading):
     found = opened(tmp_path, "a.csv", f"{heading}\n0,0.5\n# a remark; or two\n4,0.4\n8,0.3\n")
     assert found.spacing == pytest.approx((0.004, 0.004))
+
+
+def test_a_sparse_matrix_is_named_and_never_passed_over(tmp_path):
+    sparse = scipy.sparse.csc_array(VOLUME[0] > 0)
+    scipy.io.savemat(tmp_path / "a.mat", {"s": sparse})
+    with h5py.File(tmp_path / "b.mat", "w", userblock_size=512) as file:
+        file["s/jc"], file["s/ir"], file["s/data"] = sparse.indptr, sparse.indices, sparse.data.astype(np.uint8)
+        file["s"].attrs.update(MATLAB_class=np.bytes_("logical"), MATLAB_sparse=np.uint64(5))
+    with (tmp_path / "b.mat").open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file")
+    for name in ("a.mat", "b.mat"):
+        with pytest.raises(ms.MicroStudioError, match=r"sparse matrix; save full\(s\)"):
+            ms.load(tmp_path / name)
+    scipy.io.savemat(tmp_path / "c.mat", {"s": sparse, "other": VOLUME[1]})
+    with pytest.raises(ms.MicroStudioError, match="choose one of s, other"):
+        ms.load(tmp_path / "c.mat")
+    assert np.array_equal(ms.load(tmp_path / "c.mat", array="other").data, VOLUME[1])
+
+
+def test_a_mat_file_of_octaves_own_kind_says_how_to_save_it(tmp_path):
+    with pytest.raises(ms.MicroStudioError, match="save -v7"):
+        opened(tmp_path, "a.mat", "# Created by Octave 9.2.0\n# name: a\n# type: matrix\n 1 2\n 3 4\n")
+
+
+@pytest.mark.parametrize("dtype", [np.int32, float])
+@pytest.mark.parametrize("name", ["a.npz", "a.mat"])
+def test_whole_numbers_under_a_name_for_grains_are_grains(tmp_path, name, dtype):
+    numbers = np.arange(30).reshape(5, 6) // 2 + 1
+    save = scipy.io.savemat if name == "a.mat" else lambda path, arrays: np.savez(path, **arrays)
+    save(tmp_path / name, {"grain_ids": numbers.astype(dtype), "material": numbers / 4})
+    found = ms.load(tmp_path / name, array="grain_ids")
+    assert (found.kind, found.data.tolist()) == ("grains", numbers.tolist())
+    assert ms.load(tmp_path / name, array="material").kind == "grey"
+
+
+@pytest.mark.parametrize(
+    ("name", "form"),
+    [
+        ("a.nrrd", "NRRD0004\ntype: uchar\nsizes: 2 2\nencoding: ascii\n\n{}"),
+        ("a.mha", "NDims = 2\nDimSize = 2 2\nBinaryData = False\nElementType = MET_UCHAR\nElementDataFile = LOCAL\n{}"),
+        (
+            "a.vti",
+            '<VTKFile type="ImageData"><ImageData WholeExtent="0 2 0 2 0 0"><Piece Extent="0 2 0 2 0 0"><CellData>'
+            '<DataArray type="UInt8" Name="a" format="ascii">{}</DataArray></CellData></Piece></ImageData></VTKFile>',
+        ),
+    ],
+    ids=["nrrd", "mha", "vti"],
+)
+def test_a_number_that_its_type_cannot_hold_is_refused(tmp_path, name, form):
+    assert opened(tmp_path, name, form.format("0 1 2 255")).data.tolist() == [[0, 1], [2, 255]]
+    for odd in ("300", "-1", "0.5"):
+        with pytest.raises(ms.MicroStudioError, match=f"holds {odd}, which is no uint8"):
+            opened(tmp_path, name, form.format(f"0 1 2 {odd}"))
+
+
+def test_the_layers_of_a_segmentation_are_no_axis_of_space(tmp_path):
+    header = {"kinds": ["list", "domain", "domain", "domain"]}
+    nrrd.write(str(tmp_path / "a.nrrd"), np.stack([VOLUME, -VOLUME], -1), header, index_order="C")
+    with pytest.raises(ms.MicroStudioError, match="2 values for each voxel"):
+        ms.load(tmp_path / "a.nrrd")
+
+
+def test_a_mirrored_metaimage_says_so(tmp_path):
+    for matrix, count in ((b"1 0 0 0 1 0 0 0 1", 0), (b"-1 0 0 0 1 0 0 0 1", 1)):
+        found = opened(tmp_path, "a.mha", b"TransformMatrix = " + matrix + b"\n" + FILES["a.mha"])
+        assert ["mirrors" in text for text in found.warnings] == [True] * count
+
+
+@pytest.mark.parametrize(
+    ("words", "dtype"), [("unsigned_short", "<u2"), ("16bit_signed", "<i2"), ("16bit_unsigned", "<u2")]
+)
+def test_a_raw_files_name_may_spell_out_its_sign(tmp_path, words, dtype):
+    found = opened(tmp_path, f"a_7x5x3_{words}_le.raw", VOLUME.astype(dtype).tobytes())
+    assert np.array_equal(found.data, VOLUME.astype(dtype))
+
+
+def test_folders_in_an_archive_from_windows_stay_apart(tmp_path):
+    slices = {
+        f"run{run}\\s{k}.npy": written(lambda buffer, one=run * VOLUME[k]: np.save(buffer, one))
+        for run in (1, 2)
+        for k in range(3)
+    }
+    with pytest.raises(ms.MicroStudioError, match="choose one of"):
+        opened(tmp_path, "a.zip", packed(slices | {"notes.md": ""}))
+    assert np.array_equal(ms.load(tmp_path / "a.zip", array="run1/s0.npy…").data, VOLUME)
+
+
+def test_damasks_material_file_finds_its_grid_in_an_archive(tmp_path):
+    content = packed({f"job/{name}": (FIXTURES / name).read_bytes() for name in ("damask_v1.yaml", "damask_v1.vti")})
+    found = opened(tmp_path, "a.zip", content, array="job/damask_v1.yaml")
+    assert np.array_equal(found.data, ms.load(FIXTURES / "damask_v1.yaml").data)
+
+
+@pytest.mark.parametrize("save", [np.save, np.savez])
+def test_the_headers_of_slices_are_parsed_one_at_a_time(tmp_path, monkeypatch, save):
+    for k in range(3):
+        save(tmp_path / f"s{k}", VOLUME[k])
+    parse, busy = ast.literal_eval, []
+
+    def slowly(text):
+        busy.append(text)
+        time.sleep(0.05)
+        assert len(busy) == 1
+        return parse(busy.pop())
+
+    monkeypatch.setattr(ast, "literal_eval", slowly)
+    assert np.array_equal(ms.load(tmp_path).data, VOLUME)
