@@ -9,6 +9,7 @@ from microstudio.core.colours import number_phases
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
+from microstudio.core.options import flag
 from microstudio.prepare import find_picture, segment, steps
 from microstudio.prepare.options import Preparation
 
@@ -70,7 +71,7 @@ def labeller(pool: Microstructure, preparation: Preparation) -> Callable[[Micros
 
     def label(frame: Microstructure) -> Microstructure:
         indices = classify(frame.data) if classify else segment.apply_thresholds(segment.brightness(frame), cuts)
-        phases = number_phases(np.arange(count))
+        phases = number_phases(np.arange(count), pool.inverted)
         return steps.label(replace(frame, data=indices, kind="labels", phases=phases, coding="values"), naming)
 
     return label
@@ -81,7 +82,7 @@ def prepared(movie: Movie, preparation: Preparation) -> Microstructure:
     kept, changed = kept_frames(movie, preparation), preparation.changed()
     for name in changed.keys() & _REFUSED if len(kept) > 1 else ():
         raise MicroStudioError(
-            f"{movie.name} is a movie, which takes no --{name.replace('_', '-')}; leave it out, or trim to one frame."
+            f"{movie.name} is a movie, which takes no {flag(name)}; leave it out, or trim to one frame."
         )
     if len(kept) == 1:
         return steps.label(replace(cleaned(movie.frame(kept[0]), preparation), warnings=movie.warnings), preparation)

@@ -10,6 +10,7 @@ from microstudio.core.crystal.lattice import LAUE_GROUPS, Crystal, laue_group
 from microstudio.core.crystal.symmetry import symmetry_of
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure, mapped
+from microstudio.core.options import flag
 from microstudio.prepare import find_grains
 from microstudio.prepare.options import Preparation
 
@@ -19,7 +20,7 @@ def prepared(picture: Microstructure, preparation: Preparation) -> Microstructur
         picture = _scan(picture, preparation)
     else:
         for name in preparation.changed().keys() & {"frame", "grain_angle", "fill"}:
-            raise MicroStudioError(f"{picture.name} is no EBSD scan; leave out --{name.replace('_', '-')}.")
+            raise MicroStudioError(f"{picture.name} is no EBSD scan; leave out {flag(name)}.")
         if method := preparation.grains or (
             "colours" if preparation.assign_orientations and picture.kind != "grains" else ""
         ):
