@@ -1,4 +1,4 @@
-"""The main window: puts the panels together and keeps them in step with the session."""
+"""The main window: puts the panels together, and carries out the commands that involve several of them."""
 
 from functools import partial
 from pathlib import Path
@@ -7,10 +7,8 @@ from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QDialog, QMainWindow, QTabWidget, QVBoxLayout, QWidget
 
-from microstudio.core.crystal.colouring import Colouring
-from microstudio.core.movie import Movie
 from microstudio.core.target import Target
-from microstudio.gui import hints, theme
+from microstudio.gui import theme
 from microstudio.gui.actions import Actions
 from microstudio.gui.banner import Banner
 from microstudio.gui.closing import may_close
@@ -39,17 +37,15 @@ from microstudio.gui.slice_bar import with_slice_bar
 from microstudio.gui.status_bar import StatusBar
 from microstudio.gui.studies.launcher import Studies
 from microstudio.gui.toolbar import Toolbar
+from microstudio.gui.views import Views
 from microstudio.gui.volume.recorder import Recorder
 from microstudio.gui.volume.tab import VolumeTab
+from microstudio.gui.zooming import Zoom
 from microstudio.prepare.options import Preparation
 from microstudio.resources import FOLDER
 from microstudio.study import gallery
 from microstudio.study.document import Entry
 from microstudio.study.painting.growing import Settings
-from microstudio.study.painting.layers import can_paint
-from microstudio.study.scene.view import Camera
-
-_RESULT, _PAINT, _VOLUME = range(3)
 
 
 class MainWindow(QMainWindow):
@@ -61,17 +57,16 @@ class MainWindow(QMainWindow):
         self._wants_to_close = False
         self.setWindowIcon(QIcon(str(FOLDER / "icon.svg")))
         self.setAcceptDrops(True)
-        self.banner, self.canvas, self.status = Banner(), PictureView("Result"), StatusBar()
-        self.evidence, self.player = EvidenceStack(self.session.runner), Player(lambda: self.volume.is_behind)
-        self.exemplar, self.compare, self.results = ExemplarPanel(), self.evidence.compare, ResultsStrip()
-        self.tabs, self.volume = QTabWidget(), VolumeTab(self.session.runner)
-        self.paint, self.fields = (
-            PaintTab(self.session, self.files, self.exemplar.view, self.settings),
-            self.evidence.fields,
-        )
-        self.colouring, self.properties = ColouringBar(), PropertiesPanel(self.session, self.files)
-        self.recorder, self.energy, self.studies = Recorder(self.volume, self.session), EnergyPlot(), Studies(self)
-        self.long_jobs = LongJobs(self)
+        self.banner, self.status, self.tabs = Banner(), StatusBar(), QTabWidget()
+        self.exemplar, self.results, self.canvas = ExemplarPanel(), ResultsStrip(), PictureView("Result")
+        self.result_tab = with_slice_bar(self.canvas)
+        self.paint = PaintTab(self.session, self.files, self.exemplar.view, self.settings)
+        self.volume = VolumeTab(self.session.runner)
+        self.recorder, self.player = Recorder(self.volume, self.session), Player(lambda: self.volume.is_behind)
+        self.colouring, self.energy = ColouringBar(), EnergyPlot()
+        self.evidence, self.properties = EvidenceStack(self.session.runner), PropertiesPanel(self.session, self.files)
+        self.compare, self.fields = self.evidence.compare, self.evidence.fields
+        self.studies, self.long_jobs = Studies(self), LongJobs(self)
         panels = {
             "Exemplar": self.exemplar,
             "Compare": self.evidence,
@@ -79,13 +74,14 @@ class MainWindow(QMainWindow):
             "Properties": self.properties,
         }
         self.docks = Docks(self, panels | {"Ensemble": self.long_jobs.panel, "Jobs": self.long_jobs.jobs})
-        self.projects, self.designs = Projects(self), Designs(self)
+        self.projects, self.designs, self.zoom = Projects(self), Designs(self), Zoom(self)
         self.commands = Actions(self)
         self.toolbar = Toolbar(self.commands)
         self._lay_out()
+        self._views = Views(self)
         self._connect()
         self._restyle(preferences.get("dark", theme.system_is_dark()))
-        self._refresh()
+        self._views.refresh()
 
     def _lay_out(self) -> None:
         layout = QVBoxLayout(centre := QWidget())
@@ -100,7 +96,7 @@ class MainWindow(QMainWindow):
         layout.addWidget(self.energy)
         self.tabs.setDocumentMode(True)
         self.tabs.setAccessibleName("Views of the result")
-        self.tabs.addTab(with_slice_bar(self.canvas), "Result")
+        self.tabs.addTab(self.result_tab, "Result")
         self.tabs.addTab(self.paint, "Paint")
         self.tabs.addTab(self.volume, "3D")
         self.volume.controls.screenshot.setDefaultAction(self.commands.save_view)
@@ -115,9 +111,8 @@ class MainWindow(QMainWindow):
 
     def _connect(self) -> None:
         session = self.session
-        session.changed.connect(self._refresh)
-        session.opened.connect(self._exemplar_opened)
-        session.previewed.connect(self._show_result)
+        session.changed.connect(self._close_if_due)
+        session.opened.connect(self.banner.hide)
         session.progressed.connect(self.status.show_progress)
         session.said.connect(self.status.say)
         session.went_well.connect(self.banner.hide)
@@ -129,31 +124,13 @@ class MainWindow(QMainWindow):
         self.exemplar.sections.add_requested.connect(self.files.add_section)
         self.exemplar.sections.remove_requested.connect(lambda plane: session.set_section(plane, None))
         self.exemplar.sections.cube.dropped.connect(session.set_section)
-        self.toolbar.slices.valueChanged.connect(self._depth_changed)
-        self.tabs.currentChanged.connect(self._tab_changed)
-        self.volume.started.connect(self._get_ready)
-        self.volume.failed.connect(self.commands.enable_those_that_apply)
         self.exemplar.prepare_requested.connect(self.show_prepare)
-        self.compare.export_requested.connect(self.files.save_plot)
         self.compare.stiffness.chosen.connect(session.set_stiffness)
-        self.properties.local.changed.connect(self._show_volumes)
-        self.colouring.directions.toggled.connect(self._show_volumes)
-        self.colouring.chosen.connect(self._recolour)
-        self.fields.export_requested.connect(self.files.save_plot)
-        for spin in (self.toolbar.columns, self.toolbar.rows, self.toolbar.slices):
-            spin.valueChanged.connect(self.paint.refresh)
-        for shown in (self.canvas, self.paint.view):
-            shown.sliced.connect(self._follow_slice)
-        self.player.moved.connect(self._show_frame)
-        self.evidence.scope.changed.connect(self._show_evidence)
-        self.results.chosen.connect(self.select)
-        self.canvas.sliced.connect(self._follow_plane)
-        self.results.addActions([self.commands.save_result, self.commands.save_report, self.commands.remove])
-        self.toolbar.method.currentIndexChanged.connect(self._method_changed)
         self.compare.further.toggled.connect(session.set_all_descriptors)
-        for shown in (self.canvas, self.paint.view):
-            shown.zoomed.connect(self._canvas_zoomed)
-        self.exemplar.view.zoomed.connect(self._exemplar_zoomed)
+        for panel in (self.compare, self.fields):
+            panel.export_requested.connect(self.files.save_plot)
+        self.results.chosen.connect(self.select)
+        self.results.addActions([self.commands.save_result, self.commands.save_report, self.commands.remove])
         for view in (self.canvas, self.exemplar.view, self.paint.view):
             view.pointed.connect(self.status.pointer.setText)
 
@@ -193,23 +170,14 @@ class MainWindow(QMainWindow):
         if (subject := self.volume.result.subject or self.volume.exemplar.subject) is not None:
             self.files.save_view(subject.pictures[0].name, turning, begin)
 
-    def flip_tab(self) -> None:
-        self.tabs.setCurrentIndex(_RESULT if self.volume.isVisible() else _VOLUME)
+    def flip_to(self, tab: QWidget) -> None:
+        """Or back to the result, if it is in front."""
+        self.tabs.setCurrentWidget(self.result_tab if tab.isVisible() else tab)
 
-    def show_paint(self) -> None:
-        self.tabs.setCurrentIndex(_RESULT if self.paint.isVisible() else _PAINT)
-
-    def zoom_by(self, factor: float) -> None:
-        if self.volume.isVisible():
-            self.volume.result.zoom_by(factor)
-        else:
-            self.leading_view.zoom_to(self.leading_view.zoom * factor)
-
-    def fit(self) -> None:
-        if self.volume.isVisible():
-            self.volume.set_camera(Camera())
-        else:
-            self.leading_view.fit()
+    def select(self, entry: Entry) -> None:
+        if len(shape := entry.outcome.result.still.shape) != len(self.toolbar.shape):
+            self.toolbar.set_shape(shape)
+        self.session.edit(partial(self.session.document.select, entry))
 
     def remove_result(self) -> None:
         document = self.session.document
@@ -259,155 +227,13 @@ class MainWindow(QMainWindow):
             chooser.redraw()
         self.paint.refresh()
 
-    @property
-    def leading_view(self) -> PictureView:
-        if self.paint.isVisible() and self.paint.view.picture is not None:
-            return self.paint.view
-        return self.canvas if self.canvas.picture is not None else self.exemplar.view
-
-    def _tab_changed(self) -> None:
-        """The exemplar shares the canvas's zoom only while the canvas is in view."""
-        if self.tabs.currentWidget() is self.volume:
-            self.exemplar.view.fit()
-            return
-        self.recorder.stop()
-        self._get_ready()
-        self._canvas_zoomed()
-
-    def _method_changed(self) -> None:
-        self.exemplar.settings.show_method(self.toolbar.method.currentData())
-        self._get_ready()
-
-    def _recolour(self, colouring: Colouring) -> None:
-        for view in (self.canvas, self.exemplar.view):
-            view.set_colouring(colouring)
-        self._show_result()
-
-    def _canvas_zoomed(self) -> None:
-        if not self.volume.isVisible() and (view := self.leading_view) is not self.exemplar.view:
-            self.exemplar.view.set_zoom(view.zoom)
-
-    def _exemplar_zoomed(self, zoom: float) -> None:
-        if not self.volume.isVisible() and (view := self.leading_view) is not self.exemplar.view:
-            view.set_zoom(zoom)
-
-    def _exemplar_opened(self) -> None:
-        exemplar = self.session.document.exemplar
-        assert exemplar is not None
-        self.banner.hide()
-        is_same = self.toolbar.suggest_for(exemplar, self.exemplar.view.whole)
-        if len(exemplar.prepared.still.shape) == 3 and not is_same:
-            self.tabs.setTabVisible(_VOLUME, True)
-            self.tabs.setCurrentWidget(self.volume)
-
-    def select(self, entry: Entry) -> None:
-        if len(shape := entry.outcome.result.still.shape) != len(self.toolbar.shape):
-            self.toolbar.set_shape(shape)
-        self.session.edit(partial(self.session.document.select, entry))
-
-    def _follow_plane(self) -> None:
-        """A volume is shown beside the same plane of its exemplar."""
-        view = self.exemplar.view
-        if (
-            all(one.picture and len(one.picture.shape) == 3 for one in (self.canvas, view))
-            and view.axis != self.canvas.axis
-        ):
-            view.show_slice(self.canvas.axis)
-            self._canvas_zoomed()
-
-    def _follow_slice(self) -> None:
-        view = self.paint.view if self.paint.isVisible() else self.canvas
-        self.fields.show_plane(view.axis, view.index)
-
-    def _depth_changed(self) -> None:
-        if (exemplar := self.session.document.exemplar) is not None and self.toolbar.follow_depth(exemplar):
-            self._refresh()
-
     def _show_error(self, error: BaseException) -> None:
         self._wants_to_close = False
         self.banner.show_error(error)
 
-    def _refresh(self) -> None:
-        session = self.session
-        exemplar = session.document.exemplar
-        if exemplar is not None and exemplar.prepared is not self.exemplar.view.whole:
-            self.canvas.show_picture(None)
-            self.status.pointer.clear()
-            self.toolbar.suit(exemplar)
-            if self.projects.path is None and "source" in exemplar.original.origin:
-                self.preferences.remember(exemplar.original.origin["source"], exemplar.preparation)
-        names = [exemplar and exemplar.prepared.name, self.projects.path and self.projects.path.name, "MicroStudio"]
-        self.setWindowTitle(" – ".join(str(name) for name in names if name))
-        self.exemplar.show_exemplar(exemplar, self.toolbar.makes_volume)
-        self.canvas.keyed = self.exemplar.view.picture
-        self.colouring.show_for(self.exemplar.view.picture)
-        self.compare.stiffness.show_for(self.exemplar.view.picture)
-        if self.toolbar.makes_volume:
-            self.volume.get_ready()
-        self._show_result()
-        self._get_ready()
-        self.results.show_document(session.document)
-        self.commands.enable_those_that_apply()
-        hint = hints.for_canvas(exemplar, session.is_running, self.toolbar.makes_volume)
-        self.canvas.set_hint(hint)
-        self.volume.set_hint(hint)
-        self._show_evidence()
-        for panel in (self.compare, self.results):
-            panel.setEnabled(not session.is_running)
-        if self._wants_to_close and not session.saves_under_way:
+    def _close_if_due(self) -> None:
+        if self._wants_to_close and not self.session.saves_under_way:
             QTimer.singleShot(0, self, self.close)
-
-    def _show_evidence(self) -> None:
-        self._follow_slice()
-        self.evidence.show_for(self.session, self.player.index)
-
-    def _show_frame(self, index: int) -> None:
-        for view in (self.canvas, self.exemplar.view):
-            view.show_frame(index)
-        self.properties.show_for(self.exemplar.view.picture, self.canvas.picture)
-        self._show_volumes()
-        self._show_evidence()
-
-    def _show_volumes(self) -> None:
-        """With the local fields in the pictures' place, where some are chosen."""
-        for view in (self.canvas, self.exemplar.view):
-            own = view.picture
-            view.show_heatmap(own and (self.properties.local.heatmaps.get(own) or self.colouring.roads_of(own)))
-        exemplar, result, shown = self.session.document.exemplar, self.canvas.shown, self.exemplar.view
-        first = shown.picture if exemplar and exemplar.sides else shown.shown
-        pictures = (first, *exemplar.pictures[1:]) if exemplar and first else ()
-        volume = result if result is not None and len(result.shape) == 3 else None
-        is_live = self.session.preview is not None or self.player.is_playing
-        self.volume.show_volumes(pictures, volume, shown.levels, self.colouring.colouring, is_live)
-
-    def _get_ready(self) -> None:
-        """A first 3D view has the cores to itself."""
-        if not self.volume.is_starting:
-            self.session.get_ready(self.toolbar.method.currentData(), self.toolbar.shape)
-
-    def _show_result(self) -> None:
-        session, levels = self.session, self.exemplar.view.levels
-        exemplar, entry = session.document.exemplar, session.document.selected
-        result = session.preview or (entry.outcome.result if entry else None)
-        self.canvas.show_picture(result, levels)
-        self.properties.show_for(self.exemplar.view.picture, self.canvas.picture)
-        self.energy.show_history(session.energy if session.preview else entry.outcome.energy if entry else ())
-        movie = exemplar.prepared if exemplar and isinstance(exemplar.prepared, Movie) else None
-        self.player.show_movie(movie, result.count if isinstance(result, Movie) else None, session.preview is not None)
-        self._show_volumes()
-        has_volume = self.volume.has_volume
-        applies = {
-            _PAINT: exemplar is not None and can_paint(exemplar.prepared),
-            _VOLUME: has_volume or (self.toolbar.makes_volume and (result is None or session.is_running)),
-        }
-        if not applies.get(self.tabs.currentIndex(), True):  # Qt would move to its neighbour
-            self.tabs.setCurrentIndex(_RESULT)
-        for index, does in applies.items():
-            self.tabs.setTabVisible(index, does)
-        self.tabs.tabBar().setVisible(any(applies.values()))
-        self.paint.refresh()
-        if not has_volume:
-            self.recorder.stop()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if local_file(event.mimeData()) or event.mimeData().hasImage():
