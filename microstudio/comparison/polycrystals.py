@@ -21,6 +21,8 @@ _ENOUGH_GRAINS = 50
 _ASSIGNED = "The orientations are assigned from colours, not measured: texture and moduli are not the material's own."
 _BY_SECTIONS = "Grains are measured on xy sections, which also show the tips of grains, as a cleaned map does not."
 _FITTED = ("phase_fraction", "grain_density", "astm", "grain_area", "misorientation", "modulus", "odf")
+# These count a grain that the frame cuts as it is seen, so they depend on the frame's size.
+_FRAMED = ("grain_area", "grain_perimeter", "grain_aspect", "grain_intercepts")
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,9 +63,14 @@ def compare(known: Reference | None, exemplar: Microstructure, result: Microstru
     check_measurable(result, result.shape[-2:])
     judging.check_spacing(exemplar, result.spacing and result.spacing[-len(exemplar.shape) :], result.name)
     known = known if isinstance(known, CrystalReference) else reference(exemplar)
-    sample = known.sample.of_other(_with_the_phases_of(exemplar, result))
+    frame = tuple(map(min, exemplar.shape[-2:], result.shape[-2:]))
+    if frame != exemplar.shape[-2:]:
+        framed = measure_all(replace(known.sample, frame=frame), _FRAMED)
+        known = replace(known, measurements=known.measurements | framed)
+    sample = replace(known.sample.of_other(_with_the_phases_of(exemplar, result)), frame=frame)
     measurements = measure_all(sample, known.measurements)
-    size = sample.size / max(len(sample.own.data) / len(sample.maps), 1) if len(result.shape) == 3 else sample.size
+    # Of a volume only some sections are measured, be it the result or the exemplar.
+    size = known.sample.size * _measured_area(sample) / _measured_area(known.sample)
     is_by_sections = len(result.shape) > len(exemplar.shape)
     aims = tuple(key for key in _FITTED if fitted and not (is_by_sections and key == "grain_area"))
     checks = judging.checks_of(known, measurements, sample.shape, size, aims, "")
@@ -72,6 +79,10 @@ def compare(known: Reference | None, exemplar: Microstructure, result: Microstru
     warnings = [_BY_SECTIONS] * is_by_sections
     warnings += [_ASSIGNED] * (exemplar.scan.assigned or result.scan.assigned)
     return judging.comparison_of(checks, copied_share(own, made, side), side, warnings, [known], result)
+
+
+def _measured_area(sample: Specimen) -> int:
+    return sum(one.grains.size for one in sample.maps)
 
 
 def _boundaries(grains: np.ndarray) -> Sample:

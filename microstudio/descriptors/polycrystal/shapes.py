@@ -80,7 +80,7 @@ def _log_edges(low: float, high: float) -> np.ndarray:
 
 def areas(sample: Specimen) -> Measurement:
     pixel = sample.spacing[-1] * sample.spacing[-2]
-    values = (np.log10(np.bincount(one.grains.ravel())[1:] * pixel) for one in sample.maps)
+    values = (np.log10(np.bincount(grains.ravel())[1:] * pixel) for grains in sample.windows)
     edges = _log_edges(*np.multiply(sample.value_range, pixel))
     return _histogram(values, edges, f"log₁₀ of the area in {sample.picture.unit}²")
 
@@ -98,9 +98,7 @@ def perimeters(sample: Specimen) -> Measurement:
         return np.log10(total[1:] * np.pi / 8)
 
     edges = _log_edges(*(np.sqrt(np.multiply(sample.value_range, sides.prod())) * (3.5, 6)))
-    return _histogram(
-        (of(one.grains) for one in sample.maps), edges, f"log₁₀ of the perimeter in {sample.picture.unit}"
-    )
+    return _histogram(map(of, sample.windows), edges, f"log₁₀ of the perimeter in {sample.picture.unit}")
 
 
 def aspects(sample: Specimen) -> Measurement:
@@ -115,7 +113,7 @@ def aspects(sample: Specimen) -> Measurement:
         mean, spread = (xx + yy) / 2, np.hypot((xx - yy) / 2, (xy - mx * my / count) / count)
         return np.sqrt((mean + spread) / (mean - spread))
 
-    return _histogram((of(one.grains) for one in sample.maps), np.arange(1, 6.1, 0.25), "Length over width")
+    return _histogram(map(of, sample.windows), np.arange(1, 6.1, 0.25), "Length over width")
 
 
 def intercepts(sample: Specimen) -> Measurement:
@@ -125,7 +123,7 @@ def intercepts(sample: Specimen) -> Measurement:
         return np.diff(starts, append=len(flat))[flat[starts] > 0] * side
 
     down, across = sample.spacing[-2:]
-    values = (along(lines, side) for one in sample.maps for lines, side in ((one.grains, across), (one.grains.T, down)))
+    values = (along(lines, side) for grains in sample.windows for lines, side in ((grains, across), (grains.T, down)))
     width = np.ceil(1.3 * np.sqrt(sample.value_range[1]) / 24)
     edges = (np.arange(25) * width + 0.5) * across
     return _histogram(values, edges, f"Length along x or y ({sample.picture.unit})", "intercepts")

@@ -1,5 +1,6 @@
 """A polycrystal ready to be measured."""
 
+import itertools
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -12,6 +13,7 @@ from microstudio.core.sections import section_of
 from microstudio.descriptors.sample import Sample
 
 _SECTIONS = 16
+_MOST_WINDOWS = 16  # along a side
 
 
 class Section(NamedTuple):
@@ -26,6 +28,7 @@ class Specimen(Sample):
 
     own: Microstructure
     most_orientations: int = 80_000
+    frame: tuple[int, ...] | None = None  # of `windows`; no larger than a section
 
     @classmethod
     def of(cls, picture: Microstructure, reach: int = 0) -> Self:
@@ -41,15 +44,26 @@ class Specimen(Sample):
 
     @cached_property
     def maps(self) -> list[Section]:
+        own = self.own
+        count = min(own.shape[0], _SECTIONS) if len(own.shape) == 3 else 0
+        flats = [section_of(own, 0, (2 * k + 1) * own.shape[0] // (2 * count)) for k in range(count)] or [own]
+        return [Section(flat, *self._found_anew(flat.grains)) for flat in flats]
+
+    @cached_property
+    def windows(self) -> list[np.ndarray]:
+        """The grains of `maps`, as they would be seen through frames of the size `frame`."""
+        if self.frame is None or self.frame == self.shape[-2:]:
+            return [one.grains for one in self.maps]
+        boxes = list(itertools.product(*map(_covering, self.shape[-2:], self.frame)))
+        return [self._found_anew(one.picture.grains[box])[0] for one in self.maps for box in boxes]
+
+    def _found_anew(self, numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A `Section`'s grains and members. A cut can part a grain, or leave only a speck of it."""
         from microstudio.core.crystal import grains
 
-        own, found = self.own, []
-        count = min(own.shape[0], _SECTIONS) if len(own.shape) == 3 else 0
-        for flat in [section_of(own, 0, (2 * k + 1) * own.shape[0] // (2 * count)) for k in range(count)] or [own]:
-            numbers = grains.connected(flat.grains, smallest=self.picture.scan.smallest_grain)
-            members = grains.closing_members(numbers)
-            found.append(Section(flat, numbers.take(members), members))
-        return found
+        numbers = grains.connected(numbers, smallest=self.picture.scan.smallest_grain)
+        members = grains.closing_members(numbers)
+        return numbers.take(members), members
 
     @property
     def crystals(self) -> list[Phase]:
@@ -73,3 +87,8 @@ class Specimen(Sample):
                 ]
             found.append(rotations.from_euler(self.own.data[np.unravel_index(places, self.shape)]))
         return found
+
+
+def _covering(length: int, side: int) -> list[slice]:
+    starts = np.linspace(0, length - side, min(-(-length // side), _MOST_WINDOWS)).astype(int)
+    return [slice(start, start + side) for start in starts]
