@@ -16,14 +16,20 @@ _FILLED = np.arange(256) >> np.arange(8)[:, None] & 1
 _DIRECTIONS = np.array([step for step in itertools.product((-1, 0, 1), repeat=3) if step > (0, 0, 0)])
 
 
+def patterns(mask: np.ndarray) -> np.ndarray:
+    """That of each 2×2×2 cell, or in a picture of each 2×2 cell."""
+    codes: np.ndarray = mask.view(np.uint8)
+    for k in range(mask.ndim):
+        before = (slice(None),) * (mask.ndim - 1 - k)
+        codes = codes[*before, :-1] | codes[*before, 1:] << 2**k
+    return codes
+
+
 def count(mask: np.ndarray) -> np.ndarray:
     """How often each pattern occurs."""
 
     def in_slab(start: int, stop: int) -> np.ndarray:
-        codes: np.ndarray = mask[start : stop + 1].view(np.uint8)
-        codes = codes[..., :-1] | codes[..., 1:] << 1
-        codes = codes[:, :-1] | codes[:, 1:] << 2
-        return np.bincount((codes[:-1] | codes[1:] << 4).ravel(), minlength=256)
+        return np.bincount(patterns(mask[start : stop + 1]).ravel(), minlength=2**2**mask.ndim)
 
     return np.sum(in_slabs(in_slab, len(mask) - 1, 2**19 // mask[0].size + 1), axis=0)
 

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from microstudio.core.fields import Key
 from microstudio.core.microstructure import Microstructure
-from microstudio.descriptors import minkowski
+from microstudio.descriptors import cubes, minkowski
 from microstudio.descriptors.sample import Sample
 
 _DENSITIES = {"interface": ("surface", 1.0), "euler": ("euler", 1.0), "curvature": ("mean_width", 2 * np.pi)}
@@ -69,7 +69,7 @@ def density(picture: Microstructure, indices: np.ndarray, key: Key) -> np.ndarra
         return mask
     name, factor = _DENSITIES[key.quantity]
     table = factor * minkowski.per_cell(Sample(picture, indices, 0, (0, 1)), name)[1]
-    codes = minkowski.cell_patterns(np.pad(mask, [(0, int(length == 1)) for length in mask.shape], "edge"))
+    codes = cubes.patterns(np.pad(mask, [(0, int(length == 1)) for length in mask.shape], "edge"))
     return np.pad(table.astype(np.float32).take(codes), [(0, int(length > 1)) for length in mask.shape], "edge")
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from microstudio.core.measurement import Measurement
-from microstudio.descriptors import minkowski
+from microstudio.descriptors import cubes, minkowski
 from microstudio.descriptors.sample import Sample
 
 _FREQUENCIES = np.arange(5, 100, 5)
@@ -11,7 +11,7 @@ _FREQUENCIES = np.arange(5, 100, 5)
 
 def _cells(sample: Sample) -> list[np.ndarray]:
     """For each phase: the pattern of each 2×2 or 2×2×2 cell."""
-    return [minkowski.cell_patterns(mask) for mask in sample.planes()]
+    return [cubes.patterns(mask) for mask in sample.planes()]
 
 
 def distribution(sample: Sample, density: str) -> Measurement:

@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from microstudio.core.measurement import Measurement
-from microstudio.core.parallel import in_slabs
 from microstudio.descriptors import cubes
 from microstudio.descriptors.sample import Sample
 
@@ -19,32 +18,13 @@ _A, _B, _C, _D = (np.arange(16) >> bit & 1 for bit in range(4))
 
 def cell_counts(sample: Sample) -> np.ndarray:
     """[phase, cell]"""
-    if len(sample.shape) == 3:
-        return np.array([cubes.count(mask) for mask in sample.planes()])
-
-    def count(start: int, stop: int) -> list[np.ndarray]:
-        counts = []
-        for phase in range(len(sample.names)):
-            bits = sample.plane(phase, (slice(start, stop + 1),)).view(np.uint8)
-            pairs = bits[:, :-1] | bits[:, 1:] << 1
-            counts.append(np.bincount((pairs[:-1] | pairs[1:] << 2).ravel(), minlength=16))
-        return counts
-
-    return np.sum(in_slabs(count, sample.shape[0] - 1, 256), axis=0)
+    return np.array([cubes.count(mask) for mask in sample.planes()])
 
 
 def fraction(sample: Sample) -> Measurement:
     return Measurement(
         "scalar", "Fraction", sample.series(np.count_nonzero(mask) / mask.size for mask in sample.planes())
     )
-
-
-def cell_patterns(mask: np.ndarray) -> np.ndarray:
-    """The pattern of each 2×2 or 2×2×2 cell."""
-    codes = mask.view(np.uint8)
-    for k in range(mask.ndim):
-        codes = np.delete(codes, -1, -1 - k) | np.delete(codes, 0, -1 - k) << 2**k
-    return codes
 
 
 def per_cell(sample: Sample, density: str) -> tuple[str, np.ndarray]:

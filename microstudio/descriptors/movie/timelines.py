@@ -90,10 +90,11 @@ def _of_frame(sample: Sample, cells: Cells | None) -> dict[str, Measurement]:
         found["brightness"] = Measurement("scalar", "Mean brightness", sample.series(map(np.mean, sample.planes())))
     if cells is None:
         return found
+    from microstudio.core.crystal.grains import per_pixel
+
     picture = sample.picture
     grains = cells.grains(_as_picture(sample))
-    rim = np.concatenate([grains.take([0, -1], axis).ravel() for axis in range(grains.ndim)])
-    count = max(grains.max() - len(np.unique(rim)) / 2 - 1, grains.max() / 4) * np.prod(picture.shape) / grains.size
+    count = per_pixel([grains]) * np.prod(picture.shape)
     crossings = np.mean([np.mean(np.diff(grains, axis=axis) != 0) / side for axis, side in enumerate(sample.spacing)])
     density = crossings * (np.pi / 2 if grains.ndim == 2 else 2)
     return found | {
