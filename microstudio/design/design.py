@@ -41,11 +41,10 @@ class Design:
 
     @property
     def summary(self) -> str:
+        count, doubt = len(self.compliances), "" if self.converged else " · not converged"
         return (
             f"{size_text(self.case.shape, ' × ')} cells · compliance {self.compliance:.5g} after "
-            f"{len(self.compliances)} iteration{'s' * (len(self.compliances) > 1)}"
-            + " · not converged"
-            * (not self.converged)
+            f"{count} iteration{'s' * (count > 1)}{doubt}"
         )
 
     @property

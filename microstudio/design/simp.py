@@ -17,7 +17,10 @@ from microstudio.design.loading import LoadCase
 from microstudio.design.options import DesignOptions
 from microstudio.properties.physics import Physics
 
-_POISSON_RATIO, _VOID, _MOVE, _SETTLED = 0.3, 1e-9, 0.2, 0.01
+_POISSON_RATIO = 0.3
+_VOID = 1e-9  # the modulus of an empty cell, without which the stiffness would be singular
+# The most that a fraction may change in one iteration, and the change under which the search ends.
+_MOVE, _SETTLED = 0.2, 0.01
 
 
 def optimisation(case: LoadCase, options: DesignOptions) -> Job[Design]:
@@ -83,7 +86,7 @@ class _Search:
         options = self._options
         low = np.maximum(self._values - _MOVE, options.least) * self._is_open
         high = np.minimum(self._values + _MOVE, options.most) * self._is_open
-        ends = [-40.0, 40.0]
+        ends = [-40.0, 40.0]  # of the factor's logarithm, which is found by bisection
         for _ in range(26):
             values = np.clip(wanted * np.exp(middle := sum(ends) / 2), low, high)
             ends[bool(np.mean(values * costs) > options.volume)] = middle
