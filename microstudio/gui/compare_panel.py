@@ -12,7 +12,6 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QHeaderView,
     QLabel,
-    QToolButton,
     QTreeWidget,
     QTreeWidgetItem,
     QVBoxLayout,
@@ -22,7 +21,7 @@ from PySide6.QtWidgets import (
 from microstudio.comparison.reference import Reference
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.colours import legible
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.gui.plot_view import PlotView
 from microstudio.gui.stiffness import StiffnessChooser
 from microstudio.study import summary
@@ -45,10 +44,7 @@ class ComparePanel(QWidget):
         self._plots: dict[str, Plot] = {}
         self._shown: object = None
         self._wanted_series = ""
-        self.verdict = theme.plain_label(tone="good")
-        font = self.verdict.font()
-        font.setBold(True)
-        self.verdict.setFont(font)
+        self.verdict = theme.plain_label(bold=True, tone="good")
         self.warnings = theme.plain_label(tone="caution")
         self.connectivity = theme.plain_label()
         self.plane = QComboBox()
@@ -60,16 +56,10 @@ class ComparePanel(QWidget):
             "They take longer, and do not enter the verdict.</p>"
         )
         self.descriptor, self.series = QComboBox(), QComboBox()
-        self.export = QToolButton()
-        theme.set_icon(self.export, "tray-arrow-down")
-        for control, name in (
-            (self.plane, "Which sections of the volume to show the evidence for"),
-            (self.descriptor, "Descriptor to plot"),
-            (self.series, "Phase or channel to plot"),
-            (self.export, "Save this plot as SVG, PDF, PNG or CSV"),
-        ):
-            control.setAccessibleName(name)
-            control.setToolTip(name)
+        self.export = widgets.save_button("Save this plot as SVG, PDF, PNG or CSV")
+        widgets.describe(self.plane, "Which sections of the volume to show the evidence for")
+        widgets.describe(self.descriptor, "Descriptor to plot")
+        widgets.describe(self.series, "Phase or channel to plot")
         self.plot_view, self.stiffness = PlotView(), StiffnessChooser()
         self._legend = QLabel()
         self._legend.setWordWrap(True)

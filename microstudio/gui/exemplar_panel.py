@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from microstudio.gui import hints, theme
+from microstudio.gui import hints, theme, widgets
 from microstudio.gui.brush_view import BrushView
 from microstudio.gui.options_form import OptionsForm
 from microstudio.gui.section_cube import SectionsPanel
@@ -87,10 +87,7 @@ class ExemplarPanel(QScrollArea):
         self.view.setMinimumHeight(200)
         self.sections = SectionsPanel()
         self._shown: Exemplar | None = None
-        self.name, self.facts = theme.plain_label(), theme.plain_label(muted=True)
-        font = self.name.font()
-        font.setBold(True)
-        self.name.setFont(font)
+        self.name, self.facts = theme.plain_label(bold=True), theme.plain_label(muted=True)
         self.warnings = theme.plain_label(tone="caution")
         self._phases = QGridLayout()
         self._phases.setColumnStretch(1, 1)
@@ -120,10 +117,7 @@ class ExemplarPanel(QScrollArea):
         for widget in (self.sections, self.warnings, self.prepare, self.fold, self.settings):
             layout.addWidget(widget)
         layout.addStretch(2)
-        self.setWidget(content)
-        self.setWidgetResizable(True)
-        self.setFrameShape(QScrollArea.Shape.NoFrame)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        widgets.scroll_vertically(self, content)
         self.setMinimumWidth(250)
 
     def show_exemplar(self, exemplar: Exemplar | None, makes_volume: bool) -> None:
@@ -147,10 +141,7 @@ class ExemplarPanel(QScrollArea):
         self.facts.setText(summary.facts(picture))
         for form in self.settings.forms.values():
             form.show_for(picture.kind)
-        while (item := self._phases.takeAt(0)) is not None:
-            if (widget := item.widget()) is not None:
-                widget.hide()
-                widget.deleteLater()
+        widgets.clear(self._phases)
         for row, phase in enumerate(picture.phases):
             swatch = QLabel()
             swatch.setPixmap(theme.swatch(phase.colour).pixmap(13, 13))

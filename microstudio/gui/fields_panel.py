@@ -9,14 +9,13 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QScrollArea,
-    QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
 from microstudio.comparison.fields import CELL, FieldComparison, FieldMap
 from microstudio.core.microstructure import Microstructure
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.gui.paint.colour_bar import ColourBar
 from microstudio.gui.plot_view import PlotView
 from microstudio.study import field_pictures
@@ -45,21 +44,15 @@ class FieldsPanel(QScrollArea):
         self._plane = (0, 0)
         self._line_is_for: object = None
         self.plot: Plot | None = None
-        self.summary, self.warnings = theme.plain_label(), theme.plain_label(tone="caution")
-        font = self.summary.font()
-        font.setBold(True)
-        self.summary.setFont(font)
+        self.summary, self.warnings = theme.plain_label(bold=True), theme.plain_label(tone="caution")
         self.compatibility, self.errors = theme.plain_label(muted=True), theme.plain_label(muted=True)
         self.compatibility.setToolTip(
             "<p>N is how far the result's neighbourhoods lie from their sources in the exemplar, and D how far its "
             "descriptors lie from the fields. Both run from 0 to 1.</p>"
         )
-        self.field, self.export = QComboBox(), QToolButton()
+        self.field, self.export = QComboBox(), widgets.save_button("Save the profile as SVG, PDF, PNG or CSV")
         self.field.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        theme.set_icon(self.export, "tray-arrow-down")
-        for control, name in ((self.field, "Field to show"), (self.export, "Save the profile as SVG, PDF, PNG or CSV")):
-            control.setAccessibleName(name)
-            control.setToolTip(name)
+        widgets.describe(self.field, "Field to show")
         self.maps = {name: (MapView(name), ColourBar()) for name in ("Target", "Achieved", "Difference")}
         self.line = pg.LineSegmentROI(
             [(0, 0), (1, 1)], pen=pg.mkPen("#00d0ff", width=2), handlePen=pg.mkPen("#00d0ff", width=2)
@@ -96,10 +89,7 @@ class FieldsPanel(QScrollArea):
             layout.addWidget(widget, 100 * (widget is self._details))
         layout.addStretch(1)
         self.profile.setSizePolicy(self.profile.sizePolicy().horizontalPolicy(), self.sizePolicy().Policy.Ignored)
-        self.setWidget(content)
-        self.setWidgetResizable(True)
-        self.setFrameShape(QScrollArea.Shape.NoFrame)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        widgets.scroll_vertically(self, content)
 
     def show_result(self, result: Microstructure, found: FieldComparison | None) -> None:
         """While the new maps are measured, the last ones stay, greyed out, so that strokes cause no flicker."""

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.gui.plot_view import PlotView
 from microstudio.study.plots import Plot
 
@@ -17,18 +17,11 @@ class PlotChooser(QWidget):
         super().__init__()
         self.plot: Plot | None = None
         self._plot_of: Callable[[str], Plot] | None = None
-        self.choice, self.view, self.help, self.export = (
-            QComboBox(),
-            PlotView(),
-            theme.plain_label(muted=True),
-            QToolButton(),
-        )
+        self.choice, self.view, self.help = QComboBox(), PlotView(), theme.plain_label(muted=True)
+        self.export = widgets.save_button("Save this plot, or its numbers")
         self.choice.setAccessibleName("What is plotted")
         self.choice.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.view.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.export.setToolTip("Save this plot, or its numbers")
-        self.export.setAccessibleName("Save the plot")
-        theme.set_icon(self.export, "tray-arrow-down")
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(row := QHBoxLayout())

@@ -148,7 +148,7 @@ def set_tone(widget: QWidget, tone: str) -> None:
             one.style().polish(one)
 
 
-def plain_label(text: str = "", *, muted: bool = False, tone: str = "") -> QLabel:
+def plain_label(text: str = "", *, muted: bool = False, bold: bool = False, tone: str = "") -> QLabel:
     """A wrapping label that never takes a user's text for markup."""
     label = QLabel(text)
     label.setTextFormat(Qt.TextFormat.PlainText)
@@ -157,6 +157,10 @@ def plain_label(text: str = "", *, muted: bool = False, tone: str = "") -> QLabe
     label.setProperty("muted", muted)
     label.setProperty("tone", tone)
     label.setMargin(7 if tone else 0)
+    if bold:
+        font = label.font()
+        font.setBold(True)
+        label.setFont(font)
     return label
 
 

@@ -4,12 +4,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QVBoxLayout
+from PySide6.QtWidgets import QDialog, QVBoxLayout
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import user_path
 from microstudio.design import file
 from microstudio.design.design import Design
+from microstudio.gui import widgets
 from microstudio.gui.options_form import OptionsForm
 from microstudio.gui.session import Opener
 from microstudio.prepare.options import OF_PRINTS, Preparation
@@ -71,13 +72,10 @@ class Designs:
         dialog, form = QDialog(self._window), OptionsForm(exemplar.preparation, OF_PRINTS)
         dialog.setWindowTitle("Read the G-code again")
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-        buttons.accepted.connect(dialog.accept)
-        buttons.rejected.connect(dialog.reject)
         dialog.accepted.connect(reread)
         layout = QVBoxLayout(dialog)
         layout.addWidget(form)
-        layout.addWidget(buttons)
+        layout.addWidget(widgets.ok_and_cancel(dialog, dialog.accept))
         dialog.open()
 
 

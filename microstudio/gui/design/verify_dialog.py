@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QGridLayou
 from microstudio.core.heatmap import Heatmap
 from microstudio.core.progress import Job, Progress, step
 from microstudio.design.design import Design
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.gui.job_dialog import JobDialog
 from microstudio.gui.picture_view import PictureView
 from microstudio.gui.properties.local_fields import ColourScale
@@ -89,8 +89,7 @@ class VerifyDialog(JobDialog):
             return
         found, self._heatmaps = value
         self.found = found
-        while (item := self._table.takeAt(0)) is not None and (widget := item.widget()) is not None:
-            widget.deleteLater()
+        widgets.clear(self._table)
         for row, texts in enumerate(found.table):
             for column, text in enumerate(texts):
                 self._table.addWidget(theme.plain_label(text, muted=not row), row, column)

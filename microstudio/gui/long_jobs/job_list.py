@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.progress import Job
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.gui.runner import Runner, Task
 from microstudio.gui.status_bar import TimeLeft
 
@@ -98,10 +98,7 @@ class JobList(QScrollArea):
         self._column.setContentsMargins(9, 2, 9, 2)
         self._column.addWidget(self._hint)
         self._column.addStretch()
-        self.setWidget(content)
-        self.setWidgetResizable(True)
-        self.setFrameShape(QScrollArea.Shape.NoFrame)
-        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        widgets.scroll_vertically(self, content)
 
     @property
     def is_busy(self) -> bool:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QHideEvent
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QSlider, QSpinBox, QToolButton, QWidget
 
 from microstudio.core.movie import Movie
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 
 _SPEEDS = (0.25, 0.5, 1, 2, 4, 8)
 
@@ -41,8 +41,7 @@ class Player(QWidget):
             self.speed.addItem(f"{speed:g}×", speed)
         self.speed.setCurrentIndex(_SPEEDS.index(1))
         for control, name in ((self.slider, "Timeline"), (self.number, "Frame number"), (self.speed, "Speed")):
-            control.setAccessibleName(name)
-            control.setToolTip(name)
+            widgets.describe(control, name)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(4, 3, 4, 3)
         layout.setSpacing(4)

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QSpinBox, QTabBar,
 
 from microstudio.core.crystal.elasticity import PRESETS
 from microstudio.core.movie import Movie
+from microstudio.gui import widgets
 from microstudio.gui.compare_panel import Evidence
 from microstudio.gui.runner import Runner, Task
 from microstudio.study import times, work
@@ -39,14 +40,10 @@ class Scope(QWidget):
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.subject.addItems(["Result", "Exemplar"])
         self.crystal.addItems(list(PRESETS))
-        for control, name in (
-            (self.tabs, "The time to show the evidence for"),
-            (self.subject, "The movie to measure"),
-            (self.other, "The frame to set the current one beside"),
-            (self.crystal, "The crystal that the colours stand for"),
-        ):
-            control.setAccessibleName(name)
-            control.setToolTip(name)
+        widgets.describe(self.tabs, "The time to show the evidence for")
+        widgets.describe(self.subject, "The movie to measure")
+        widgets.describe(self.other, "The frame to set the current one beside")
+        widgets.describe(self.crystal, "The crystal that the colours stand for")
         self._row = QWidget()
         row = QHBoxLayout(self._row)
         for widget in (self.subject, QLabel("beside frame"), self.other, self.crystal):

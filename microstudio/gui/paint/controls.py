@@ -8,7 +8,6 @@ from PySide6.QtWidgets import (
     QButtonGroup,
     QComboBox,
     QDialog,
-    QDialogButtonBox,
     QDoubleSpinBox,
     QFormLayout,
     QGridLayout,
@@ -21,7 +20,7 @@ from PySide6.QtWidgets import (
 )
 
 from microstudio.core.fields import QUANTITIES, Key
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.gui.paint.colour_bar import ColourBar
 from microstudio.study.painting.layers import MASKS, OUTLINE
 
@@ -221,8 +220,4 @@ class RangeDialog(QDialog):
             box.setValue(value)
             box.setAccessibleName(name)
             form.addRow(f"{name} stands for", box)
-        form.addRow(
-            buttons := QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-        )
-        buttons.accepted.connect(self.accept)
-        buttons.rejected.connect(self.reject)
+        form.addRow(widgets.ok_and_cancel(self, self.accept))

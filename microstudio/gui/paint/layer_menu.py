@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QMenu, QVBoxLayout
+from PySide6.QtWidgets import QDialog, QMenu, QVBoxLayout
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.fields import Field
 from microstudio.core.microstructure import Microstructure
 from microstudio.formats import fields as field_files
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.gui.files import Files
 from microstudio.gui.options_form import OptionsForm
 from microstudio.gui.paint.controls import RangeDialog
@@ -124,9 +124,7 @@ class RuleDialog(QDialog):
         self.form.show_for(kind)
         self.fault = theme.plain_label(tone="bad")
         self.fault.hide()
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-        buttons.accepted.connect(self._apply)
-        buttons.rejected.connect(self.reject)
+        buttons = widgets.ok_and_cancel(self, self._apply)
         layout = QVBoxLayout(self)
         rule = "Among the patches within the tolerance, the least (1 − α) × misfit + α × distance from the fields wins."
         for widget in (theme.plain_label(rule, muted=True), self.form, self.fault, buttons):

@@ -11,7 +11,7 @@ from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.gui.banner import Banner
 from microstudio.gui.brush_view import BrushView
 from microstudio.gui.movie.player import Player
@@ -72,9 +72,7 @@ class PrepareDialog(QDialog):
         )
         self.banner = Banner()
         self._facts = theme.plain_label(muted=True)
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
-        self.buttons.accepted.connect(self._accept_when_ready)
-        self.buttons.rejected.connect(self.reject)
+        self.buttons = widgets.ok_and_cancel(self, self._accept_when_ready)
         self._lay_out()
         self._show_what_applies(start.prepared)
         self.before.sliced.connect(self._follow_slice)
@@ -107,19 +105,16 @@ class PrepareDialog(QDialog):
             ("Touch up", [self.touch_up]),
             ("Scale", [self.scale, self.ruler]),
         ]
-        for title, widgets in sections:
+        for title, controls in sections:
             self._headings[title] = QLabel(f"<b>{title}</b>")
             self._headings[title].setContentsMargins(0, 6, 0, 0)
             column.addWidget(self._headings[title])
-            self._headings[title].setVisible(bool(widgets))
-            for widget in widgets:
+            self._headings[title].setVisible(bool(controls))
+            for widget in controls:
                 column.addWidget(widget)
         column.addStretch()
         scroll = QScrollArea()
-        scroll.setWidget(content)
-        scroll.setWidgetResizable(True)
-        scroll.setFrameShape(QScrollArea.Shape.NoFrame)
-        scroll.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        widgets.scroll_vertically(scroll, content)
         scroll.setFixedWidth(340)
         layout = QGridLayout(self)
         layout.addWidget(QLabel("<b>Original</b> &nbsp; Drag the frame's handles to crop."), 0, 0)

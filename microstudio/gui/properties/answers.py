@@ -5,10 +5,10 @@ from html import escape
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QStackedWidget, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QStackedWidget, QVBoxLayout, QWidget
 
 from microstudio.core.colours import legible
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.gui.plot_view import PlotView
 from microstudio.gui.properties.surface_view import SurfaceView
 from microstudio.study.plots import Plot, Surface
@@ -26,12 +26,9 @@ class Answers(QWidget):
         self._figures: dict[str, Plot | list[Surface]] = {}
         self._wanted = ""
         self.summary, self.details, self._legend = _rich_label(), _rich_label(), _rich_label()
-        self.figure, self.export = QComboBox(), QToolButton()
+        self.figure, self.export = QComboBox(), widgets.save_button("Save this plot")
         self.figure.setAccessibleName("Property to plot")
         self.figure.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.export.setAccessibleName("Save this plot")
-        self.export.setToolTip("Save this plot")
-        theme.set_icon(self.export, "tray-arrow-down")
         self.plot_view, self.surface_view, self._views = PlotView(), SurfaceView(), QStackedWidget()
         self._views.addWidget(self.plot_view)
         self._views.addWidget(self.surface_view)

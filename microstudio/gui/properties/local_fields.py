@@ -15,7 +15,7 @@ from microstudio.core.heatmap import Heatmap
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, part, step
 from microstudio.core.target import Target
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.gui.files import Files
 from microstudio.gui.properties.inputs import load_title
 from microstudio.gui.session import Session
@@ -63,19 +63,14 @@ class LocalFields(QWidget):
         # The fields of one load are kept, since they are large.
         self._fields: dict[str, list[dict[str, np.ndarray]]] = {}
         self.heatmaps: dict[Microstructure, Heatmap] = {}  # by their pictures
-        self.field, self.load, self.save, self.scale = QComboBox(), QComboBox(), QToolButton(), ColourScale()
-        theme.set_icon(self.save, "tray-arrow-down")
+        self.field, self.load, self.scale = QComboBox(), QComboBox(), ColourScale()
+        self.save = widgets.save_button("Save all local fields of this load, as VTI")
+        widgets.describe(self.field, "What to show on the canvas and in 3D")
+        widgets.describe(self.load, "The load of the local fields")
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(QLabel("Show"))
-        for control, name in (
-            (self.field, "What to show on the canvas and in 3D"),
-            (self.load, "The load of the local fields"),
-            (self.save, "Save all local fields of this load, as VTI"),
-        ):
-            control.setAccessibleName(name)
-            control.setToolTip(name)
-            layout.addWidget(control, isinstance(control, QComboBox))
+        for widget in (QLabel("Show"), self.field, self.load, self.save):
+            layout.addWidget(widget, isinstance(widget, QComboBox))
         for combo in (self.field, self.load):
             combo.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             combo.setMaxVisibleItems(20)

@@ -8,11 +8,9 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.study.plots import Surface
 from microstudio.study.scene.view import Camera
-
-_TURNS = {Qt.Key.Key_Left: (10, 0), Qt.Key.Key_Right: (-10, 0), Qt.Key.Key_Up: (0, -10), Qt.Key.Key_Down: (0, 10)}
 
 
 class SurfaceView(QWidget):
@@ -40,7 +38,7 @@ class SurfaceView(QWidget):
         self._turn(-moved.x() / 2, moved.y() / 2)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if turn := _TURNS.get(Qt.Key(event.key())):
+        if turn := widgets.TURNS.get(Qt.Key(event.key())):
             self._turn(*turn)
         else:
             event.ignore()

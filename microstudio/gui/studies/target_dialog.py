@@ -21,7 +21,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.options import Option
 from microstudio.core.target import Target
 from microstudio.formats import formulas
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.gui.options_form import OptionsForm
 from microstudio.gui.plot_view import PlotView
 from microstudio.prepare.options import Preparation
@@ -103,7 +103,7 @@ class TargetDialog(QDialog):
         self.warning = theme.plain_label(tone="caution")
         self._form = QFormLayout()
         self._form.addRow("Formula", self.formula)
-        self._buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+        self._buttons = widgets.ok_and_cancel(self, self._choose)
         hint = "Annealing needs no picture. File ▸ Open also takes a CSV table of r and S2."
         layout = QVBoxLayout(self)
         layout.addWidget(theme.plain_label(hint, muted=True))
@@ -111,8 +111,6 @@ class TargetDialog(QDialog):
         for widget in (self.scale, self.plot, self.warning, self._buttons):
             layout.addWidget(widget, int(widget is self.plot))
         self.resize(560, 620)
-        self._buttons.accepted.connect(self._choose)
-        self._buttons.rejected.connect(self.reject)
         self.scale.changed.connect(self._draw)
         self.formula.currentIndexChanged.connect(self._show_parameters)
         self._show_parameters()

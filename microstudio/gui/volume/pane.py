@@ -7,14 +7,13 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from microstudio.gui import theme
+from microstudio.gui import theme, widgets
 from microstudio.gui.colouring import draw_keys
 from microstudio.gui.volume import overlay
 from microstudio.gui.volume.overlay import GRIP_RADIUS, Grip
 from microstudio.study.scene.client import Frame, Subject
 from microstudio.study.scene.view import Camera, Look, Projection
 
-_TURNS = {Qt.Key.Key_Left: (10, 0), Qt.Key.Key_Right: (-10, 0), Qt.Key.Key_Up: (0, -10), Qt.Key.Key_Down: (0, 10)}
 _DEGREES_PER_PIXEL = 0.4
 
 
@@ -152,7 +151,7 @@ class Pane(QWidget):
         self.turned.emit(replace(self.camera, zoom=zoom, pan=(x, y)))
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if turn := _TURNS.get(Qt.Key(event.key())):
+        if turn := widgets.TURNS.get(Qt.Key(event.key())):
             self.turned.emit(self.camera.turned(*turn))
         else:
             event.ignore()
