@@ -209,6 +209,9 @@ class Session(QObject):
         change()
         self._edited()
 
+    def change_painting(self, edit_name: str, **changes: Any) -> None:
+        self.edit(partial(self.document.paint, replace(self.document.painting, **changes), edit_name))
+
     def _edited(self) -> None:
         self._compare(self.document.selected)
         self.went_well.emit()

@@ -111,7 +111,7 @@ class AxesDialog(JobDialog):
             direction_elastic=tuple(constants.get(str(phase.value), "empty") for phase in self._picture.phases),
             direction_window=asked["window"],
         )
-        self._session.edit(partial(document.paint, replace(document.painting, options=options), "Exemplar's direction"))
+        self._session.change_painting("Exemplar's direction", options=options)
         self._session.said.emit("Painted orientations now turn the major axis of stiffness")
         self.accept()
 

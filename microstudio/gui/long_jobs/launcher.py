@@ -104,9 +104,8 @@ class LongJobs:
 
         request = yield from step(Progress(0, "Planning"), plan)
         self._origins[path.resolve()] = exemplar, request
-        return (yield from ensembles.run(request, count, path, cluster, None if asked is None else Question.of(asked)))[
-            0
-        ]
+        question = None if asked is None else Question.of(asked)
+        return (yield from ensembles.run(request, count, path, cluster, question))[0]
 
     def _add(self, path: Path, job: Callable[[], Job[Any]], show: Callable[[Any], object]) -> None:
         def succeed(value: Any) -> None:

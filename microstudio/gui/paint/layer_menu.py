@@ -34,10 +34,11 @@ class LayerMenu(QMenu):
         self.load = self.addAction("Load into this layer…", lambda: files.ask_to_open("Load a layer", self._load))
         self.save = self.addAction("Save this layer…", self._save)
         self.clear_layer = self.addAction("Clear this layer", lambda: tab.commit(None, "Clear layer"))
-        self.clear_all = self.addAction("Clear all layers", partial(self._change, "Clear layers", layers={}))
+        change = session.change_painting
+        self.clear_all = self.addAction("Clear all layers", partial(change, "Clear layers", layers={}))
         self.addSeparator()
         self.pool = self.addAction("Pool another exemplar…", lambda: files.ask_to_open("Pool an exemplar", self._pool))
-        self.unpool = self.addAction("", partial(self._change, "Remove pooled exemplars", pool=()))
+        self.unpool = self.addAction("", partial(change, "Remove pooled exemplars", pool=()))
         self.addSeparator()
         self.rule = self.addAction("How patches are chosen…", self._ask_for_rule)
         self.aboutToShow.connect(self._enable)
@@ -49,9 +50,6 @@ class LayerMenu(QMenu):
         self.clear_all.setEnabled(bool(painting.layers))
         self.unpool.setVisible(bool(painting.pool))
         self.unpool.setText("Stop pooling " + ", ".join(one.name for one in painting.pool).replace("&", "&&")[:60])
-
-    def _change(self, name: str, **changes: object) -> None:
-        self._session.edit(partial(self._document.paint, replace(self._document.painting, **changes), name))  # type: ignore[arg-type]
 
     def _load(self, path: str, span: tuple[float, float] | None = None) -> None:
         key, shape = self._tab.key, self._tab.shape
@@ -103,13 +101,13 @@ class LayerMenu(QMenu):
 
         def keep(original: Microstructure) -> None:
             if exemplar is self._document.exemplar:
-                self._change("Pool exemplar", pool=(*self._document.painting.pool, original))
+                self._session.change_painting("Pool exemplar", pool=(*self._document.painting.pool, original))
 
         self._session.runner.call(read, keep, self._session.fail)
 
     def _ask_for_rule(self) -> None:
         if (exemplar := self._document.exemplar) is not None:
-            RuleDialog(self._tab, self._document.painting, exemplar.prepared.kind, self._change).open()
+            RuleDialog(self._tab, self._document.painting, exemplar.prepared.kind, self._session.change_painting).open()
 
 
 class RuleDialog(QDialog):

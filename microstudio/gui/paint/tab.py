@@ -16,7 +16,7 @@ from microstudio.gui.brush_view import BrushView
 from microstudio.gui.files import Files
 from microstudio.gui.paint.controls import BRUSHES, TOOLS, ToolStrip, ValueBar, kind_of, resize_brush
 from microstudio.gui.paint.layer_menu import LayerMenu
-from microstudio.gui.paint.live import Regrowth
+from microstudio.gui.paint.regrowth import Regrowth
 from microstudio.gui.paint.tools import Hand
 from microstudio.gui.paint.view import PaintView
 from microstudio.gui.session import Session
@@ -36,20 +36,12 @@ class PaintTab(QWidget):
         self, session: Session, files: Files, exemplar_view: BrushView, settings: Callable[[str | None], Settings]
     ) -> None:
         super().__init__()
-        self._session, self._document, self._exemplar_view, self._settings = (
-            session,
-            session.document,
-            exemplar_view,
-            settings,
-        )
+        self._session, self._document = session, session.document
+        self._exemplar_view, self._settings = exemplar_view, settings
         self.regrowth = Regrowth(session, settings)
         self.view, self.tools, self.bar = PaintView(), ToolStrip(), ValueBar()
-        self.layers, self.more, self.live, self.update_button = (
-            QComboBox(),
-            QToolButton(),
-            QCheckBox("Live"),
-            QPushButton("Regrow"),
-        )
+        self.layers, self.more = QComboBox(), QToolButton()
+        self.live, self.update_button = QCheckBox("Live"), QPushButton("Regrow")
         self.menu = LayerMenu(self, session, files)
         self._keys: list[Key] = []
         self._holdings: dict[Key, Holding] = {}
@@ -98,7 +90,9 @@ class PaintTab(QWidget):
         bar.brush_size.valueChanged.connect(self._set_cursors)
         bar.opacity.valueChanged.connect(self._set_cursors)
         bar.strictness.valueChanged.connect(self._strictness_changed)
-        bar.outside.activated.connect(lambda: self._change("Outside", outside=bar.outside.currentData()))
+        bar.outside.activated.connect(
+            lambda: self._session.change_painting("Outside", outside=bar.outside.currentData())
+        )
         for box in (bar.value, bar.second):
             box.valueChanged.connect(lambda: self._values.update({self.key: (bar.value.value(), bar.second.value())}))
         self._exemplar_view.released.connect(self._pick_from_exemplar)
@@ -137,11 +131,10 @@ class PaintTab(QWidget):
             partial(self._document.paint, self._document.painting.with_layer(key or self.key, layer), name)
         )
 
-    def _change(self, name: str, **changes: object) -> None:
-        self._session.edit(partial(self._document.paint, replace(self._document.painting, **changes), name))  # type: ignore[arg-type]
-
     def _strictness_changed(self, value: int) -> None:
-        self._change("Strictness", options=replace(self._document.painting.options, strictness=value / 100))
+        self._session.change_painting(
+            "Strictness", options=replace(self._document.painting.options, strictness=value / 100)
+        )
 
     def _live_toggled(self, is_live: bool) -> None:
         self.regrowth.is_live = is_live
