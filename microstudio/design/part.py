@@ -12,8 +12,7 @@ from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.design import elements, statics
 from microstudio.design.elements import Term
 from microstudio.design.loading import LoadCase, cells_around
-from microstudio.properties.physics import IN_PLANE
-from microstudio.properties.plasticity import von_mises
+from microstudio.properties.physics import IN_PLANE, von_mises
 
 # Of the stiffest phase, for empty space: without any, loose crumbs would have no one place.
 _VOID = 1e-7

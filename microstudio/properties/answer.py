@@ -108,7 +108,7 @@ def _plasticity(
     aggregate: plasticity.Aggregate, constants: Mapping[Phase, str], options: PropertyOptions, monitor: Monitor
 ) -> Plasticity:
     monitor.next_part()
-    load = (2 * options.load)[:2]
+    load = options.strain_component
     taylor, factor = plasticity.taylor(aggregate, load, options), plasticity.taylor_factor(aggregate, load)
     full = None if options.taylor_only else plasticity.full_field(aggregate, load, options, monitor)
     return Plasticity(load, factor, taylor, full, options.stride or 1, constants, monitor.residuals)

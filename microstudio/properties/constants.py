@@ -38,7 +38,7 @@ ROADS = {"abs-road": (2.25, 1.8, 0.39, 0.39, 0.8)}
 ROAD_PREFIX = "road:"
 ROAD_FORM = f"{ROAD_PREFIX}EX:EP:NUXP:NUP:GXP, with x along the road and p across it"
 CONDUCTIVITY_FORMS = "K, KXX:KYY:KZZ, or KXX:KYY:KZZ:KYZ:KXZ:KXY"
-SLIP_FORM = "STRENGTH:SATURATION:HARDENING:A:N, the first three in MPa"
+SLIP_FORM = "STRENGTH:SATURATION:HARDENING:A:N[:RATE[:LATENT]], the first three in MPa"
 
 
 class SlipLaw(NamedTuple):

@@ -9,7 +9,7 @@ from microstudio.core.target import require_pixels
 from microstudio.properties import answer, assign, plasticity
 from microstudio.properties.homogenise import Homogeniser
 from microstudio.properties.monitor import Monitor
-from microstudio.properties.physics import SOLID
+from microstudio.properties.physics import SOLID, von_mises
 from microstudio.properties.question import Question
 from microstudio.properties.results import Plasticity
 
@@ -21,7 +21,7 @@ def fields_of(
     require_pixels(picture, "hold local fields")
     options = question.options
     found: dict[str, np.ndarray] = {}
-    load = (2 * options.load)[:2]
+    load = options.strain_component
     arrays = 14 * ((question.elastic is not None) + (question.plastic is not None)) + 12
     require_memory(4 * arrays * picture.labels.size, "Keeping the local fields", "crop the picture")
     if question.conductivity is not None or question.transport is not None:
@@ -64,8 +64,8 @@ def fields_of(
 def _mechanical(strains: np.ndarray, stresses: np.ndarray, prefix: str) -> dict[str, np.ndarray]:
     """From Mandel's vectors, which become the tensors' own components."""
     found = {
-        "von_mises_stress": plasticity.von_mises(stresses),
-        "von_mises_strain": plasticity.von_mises(strains) / 1.5,
+        "von_mises_stress": von_mises(stresses),
+        "von_mises_strain": von_mises(strains) / 1.5,
     }
     for name, vectors in (("stress", stresses), ("strain", strains)):
         vectors[3:] /= 2**0.5

@@ -63,4 +63,12 @@ class Medium:
         return float(moduli.max() / moduli.min())
 
     def mirrored(self) -> Self:
-        return replace(self, indices=np.pad(self.indices, [(0, n * (n > 1)) for n in self.indices.shape], "symmetric"))
+        """With its mirror image along each axis, in which a slanted material leans the other way."""
+        indices, solids, loads = self.indices, self.solids, Physics(self.physics.is_elastic, 3).loads
+        for axis in np.flatnonzero(np.array(indices.shape) > 1).tolist():
+            signs = np.array([(-1) ** load.count("xyz"[indices.ndim - 1 - axis]) for load in loads])
+            image, turned = np.flip(indices, axis), solids * np.outer(signs, signs)
+            if not np.array_equal(turned, solids):
+                image, solids = image.astype(np.int32) + len(solids), np.concatenate([solids, turned])
+            indices = np.concatenate([indices, image], axis)
+        return replace(self, indices=indices, solids=solids)

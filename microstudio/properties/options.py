@@ -61,6 +61,11 @@ class PropertyOptions(Options):
     )
     taylor_only: bool = option(False, "Only Taylor's estimate", "Skip the full-field solve of plasticity.", bool)
 
+    @property
+    def strain_component(self) -> str:
+        """The load, with x spelt out as xx."""
+        return (2 * self.load)[:2]
+
 
 @dataclass(frozen=True)
 class AxesOptions(Options):

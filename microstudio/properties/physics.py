@@ -64,3 +64,9 @@ class Physics:
 
 
 SOLID = Physics(True, 3)
+
+
+def von_mises(stresses: np.ndarray) -> np.ndarray:
+    """Of Mandel's vectors along the first axis."""
+    mean = stresses[:3].mean(axis=0)
+    return np.sqrt(1.5 * sum((one - mean * (row < 3)) ** 2 for row, one in enumerate(stresses)))

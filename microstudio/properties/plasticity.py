@@ -46,12 +46,6 @@ class Response:
     local_stresses: np.ndarray
 
 
-def von_mises(stresses: np.ndarray) -> np.ndarray:
-    """Of Mandel's vectors along the first axis."""
-    mean = stresses[:3].mean(axis=0)
-    return np.sqrt(1.5 * sum((one - mean * (row < 3)) ** 2 for row, one in enumerate(stresses)))
-
-
 def taylor_factor(aggregate: Aggregate, load: str) -> float:
     """Under full constraint: in tension, the strain (1, -½, -½)."""
     strain = SOLID.projectors[1][SOLID.loads.index(load)]

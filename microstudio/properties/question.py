@@ -68,10 +68,11 @@ def by_phase(given: Any, name: str) -> dict[str, str] | None:
     if given is True:
         return {}
     table = given if isinstance(given, Mapping) else {OTHERS: given}
-    return {str(phase): _text(value, f"The {name} constants of phase {phase}") for phase, value in table.items()}
+    return {str(phase): _text(value, name, phase) for phase, value in table.items()}
 
 
-def _text(value: Any, subject: str) -> str:
+def _text(value: Any, name: str, phase: object) -> str:
+    subject = f"The {name} constants of phase {phase}"
     if isinstance(value, str):
         return value
     try:
@@ -79,7 +80,7 @@ def _text(value: Any, subject: str) -> str:
     except (TypeError, ValueError):
         raise MicroStudioError(f"{subject} are {value!r}; give numbers, a matrix or a preset's name.") from None
     if numbers.ndim > 1:
-        size = 6 if "elastic" in subject.split()[:2] else 3
+        size = 6 if name == "elastic" else 3
         if numbers.shape != (size, size) or not np.allclose(numbers, numbers.T, 0, 1e-6 * abs(numbers).max()):
             raise MicroStudioError(f"{subject} are no symmetric {size}×{size} matrix; give one, also for a picture.")
         numbers = numbers[np.triu_indices(6)] if size == 6 else numbers[[0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1]]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from microstudio.core.microstructure import Microstructure, Phase
-from microstudio.properties.physics import Physics
-from microstudio.properties.plasticity import Response, von_mises
+from microstudio.properties.physics import Physics, von_mises
+from microstudio.properties.plasticity import Response
 from microstudio.properties.question import Question
 
 

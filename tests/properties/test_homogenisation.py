@@ -211,6 +211,14 @@ def test_units_and_contrast_do_not_cost_accuracy():
     assert conductivity(layers, {0: 1e-15, 1: 1e-7})[2, 2] == pytest.approx(2e-15, rel=1e-4, abs=0)
 
 
+def test_a_slanted_material_leans_the_other_way_in_a_mirror():
+    slanted = np.array([[2, 1, 0], [1, 2, 0], [0, 0, 1]])
+    picture = np.eye(32, dtype=np.uint8)
+    found = conductivity(picture, {0: slanted, 1: slanted}, mirror=True)
+    # A chessboard of two crystals that are quarter turns of each other has the root of their determinant (Dykhne).
+    assert found == pytest.approx(np.sqrt(3) * np.eye(2), abs=0.01)
+
+
 def test_mirroring_lets_a_slanted_channel_conduct():
     rows, columns = np.indices((24, 24))
     channel = (abs(rows - 4 - columns / 2) < 3).astype(np.uint8)
