@@ -17,7 +17,7 @@ def may_close(window: "MainWindow") -> bool:
     if window.long_jobs.jobs.is_busy and QMessageBox.question(window, _TITLE, _BUSY) != button.Yes:
         return False
     if not document.has_unsaved_work:
-        return True
+        return may_drop_design(window, "Close all the same?")
     count = sum(entry.needs_saving for entry in document.entries)
     other = "Painted layers have" if document.has_unsaved_layers else "The design has"
     subject = {0: other, 1: "One result has"}.get(count, f"{count} results have")
@@ -26,3 +26,10 @@ def may_close(window: "MainWindow") -> bool:
     if answer == button.Save:
         window.projects.save(then=lambda: QTimer.singleShot(0, window, window.close))
     return answer == button.Discard
+
+
+def may_drop_design(window: "MainWindow", question: str) -> bool:
+    if not window.session.document.has_unsaved_design:
+        return True
+    button, text = QMessageBox.StandardButton, f"The design has not been saved, and would be lost. {question}"
+    return QMessageBox.question(window, "Unsaved design", text, button.Yes | button.No, button.No) == button.Yes

@@ -13,6 +13,7 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 from microstudio.core.colours import get_ready_to_show
 from microstudio.core.files import user_path
 from microstudio.gui.banner import Banner
+from microstudio.gui.closing import may_drop_design
 from microstudio.gui.runner import Task
 from microstudio.gui.session import Opener
 from microstudio.prepare.options import Preparation
@@ -106,6 +107,8 @@ class Projects(QObject):
 
     def _show(self, path: Path | None, project: Project) -> None:
         """Recovered work has no path."""
+        if project.design is not None and not may_drop_design(self._window, "Open the project all the same?"):
+            return
         joins = self._document.has_unsaved_work
         self._use(None if joins else path)
         self._session.take(project, is_saved=path is not None)

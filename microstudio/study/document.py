@@ -220,15 +220,21 @@ class Document:
         return [one for original, one in self._painters.items() if self.paintings.get(original, Painting()).layers]
 
     @property
+    def has_unsaved_design(self) -> bool:
+        return self.design not in (None, self.saved_design)
+
+    @property
     def has_unsaved_work(self) -> bool:
-        is_designed = self.exemplar is not None and self.design not in (None, self.saved_design)
+        """That a project can keep, which needs an exemplar."""
+        is_designed = self.exemplar is not None and self.has_unsaved_design
         return is_designed or self.has_unsaved_layers or any(entry.needs_saving for entry in self.entries)
 
     def take(self, project: "Project", is_saved: bool) -> None:
         """It takes the place of what is open, or joins it if that has not been saved."""
-        if not self.has_unsaved_work:
+        if not (joins := self.has_unsaved_work):
             for held in (self.entries, self.paintings, self.constants, self._painters, self._done, self._undone):
                 held.clear()
+        if not (joins or self.has_unsaved_design):
             self.design = None
         self.design = project.design or self.design
         self.entries += project.entries

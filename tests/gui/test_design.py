@@ -1,6 +1,6 @@
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QDialog, QLineEdit
+from PySide6.QtWidgets import QDialog, QLineEdit, QMessageBox
 
 import microstudio as ms
 from microstudio.core.fields import Key
@@ -90,3 +90,15 @@ def test_gcode_shows_its_roads_by_direction_and_has_a_roads_constants(user):
     user.type_into(next(one for one in dialog.findChildren(QLineEdit) if one.accessibleName() == "Voxel size"), "0.25")
     user.accept(dialog)
     assert user.exemplar.spacing == (200, 250, 250)
+
+
+def test_an_unsaved_design_is_not_lost_without_a_question(user, monkeypatch):
+    ms.save_design(ms.optimise("mbb", iterations=1), path := user.folder / "design.npz")
+    user.session.document.design = own = ms.optimise("mbb", iterations=2)
+    answers = [QMessageBox.StandardButton.No] * 2 + [QMessageBox.StandardButton.Yes]
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: answers.pop(0))
+    assert not user.window.close()
+    user.drop(path)
+    assert user.session.document.design is own
+    user.drop(path)
+    assert (len(user.session.document.design.compliances), answers) == (1, [])

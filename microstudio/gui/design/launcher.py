@@ -11,6 +11,7 @@ from microstudio.core.files import user_path
 from microstudio.design import file
 from microstudio.design.design import Design
 from microstudio.gui import widgets
+from microstudio.gui.closing import may_drop_design
 from microstudio.gui.options_form import OptionsForm
 from microstudio.gui.session import Opener
 from microstudio.prepare.options import OF_PRINTS, Preparation
@@ -40,6 +41,8 @@ class Designs:
 
     def take(self, design: Design) -> None:
         """One that was read from a file."""
+        if not may_drop_design(self._window, "Open the other all the same?"):
+            return
         self._document.design = self._document.saved_design = design
         self._session.changed.emit()
         self.show_design()
