@@ -68,7 +68,7 @@ def take(window: MainWindow, scratch: Path) -> None:
     window.properties.local.field.setCurrentIndex(1)
     settle(window)
     window.grab().save(str(IMAGES / "properties.png"))
-    window.toolbar.set_size((256, 256))
+    window.toolbar.set_shape((256, 256))
     window.long_jobs.ask_for_ensemble()
     start = window.findChildren(StartDialog)[0]
     start.forms[0].set_values({"count": 40})

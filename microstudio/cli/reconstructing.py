@@ -39,6 +39,8 @@ def run(given: Namespace) -> Job[Answer]:
         raise MicroStudioError("Here properties are for an ensemble; give --count, or use `microstudio properties`.")
     if given.report and is_ensemble:
         raise MicroStudioError("An ensemble has a table, and no report; use `microstudio compare` on one of its files.")
+    if given.all_descriptors and is_ensemble:
+        raise MicroStudioError("An ensemble has the judged descriptors only; use `microstudio compare` for the others.")
     if given.report:
         check_report_path(given.report)
     exemplars = yield from open_all(given)

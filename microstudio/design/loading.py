@@ -152,6 +152,9 @@ class LoadCase:
         from scipy import ndimage
 
         shape, axes = filled.shape, "xyz"[: filled.ndim]
+        for place in self.holes:
+            if not np.ones(self.shape, bool)[cells_around(place, self.shape, 0)].size:
+                raise MicroStudioError("A hole is thinner than one cell; give it a range on every axis, or more cells.")
         if not self.supports:
             raise MicroStudioError("There is no support, so the part would fly off; place one (--support 0,0:1).")
         if not any(any(load.force) for load in self.loads):

@@ -4,6 +4,8 @@ import math
 import re
 from pathlib import Path
 
+import numpy as np
+
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.limits import require_room
 from microstudio.formats import raw
@@ -38,8 +40,25 @@ def read(path: Path, wanted: Wanted) -> Stored:
     check_count(len(values), count * require_room(sides, 8, path.name), path.name)
     data = [name for name in names if name.lower() not in ("x", "y", "z")]
     name = wanted.array_among(data or names, path.name)
-    array = narrowed(values[names.index(name) :: count]).reshape(sides[::-1])
+    rows = values.reshape(-1, count)
+    places = [rows[:, k] for axis in "xyz" for k, one in enumerate(names) if one.lower() == axis]
+    if len(places) > 1:
+        rows = rows[_in_order(places, sides, path.name)]
+    array = narrowed(rows[:, names.index(name)]).reshape(sides[::-1])
     return Stored(array, False, warnings=unitless(spacing), array_name=name)
+
+
+def _in_order(places: list[np.ndarray], sides: list[int], name: str) -> np.ndarray:
+    """Rows that give their x, y and z may come in any order."""
+    order = np.lexsort(places)
+    for axis, (own, length) in enumerate(zip(places, sides, strict=False)):
+        grid = own[order].reshape(-1, length, math.prod(sides[:axis]))
+        if len(np.unique(own)) != length or (grid != grid[:1, :, :1]).any():
+            raise MicroStudioError(
+                f"The {'xyz'[axis]} column of {name} does not fill the {length} cells that its size gives; "
+                "check the title, or give --raw-shape WxH[xD]."
+            )
+    return order
 
 
 def _grid_in(titles: list[str], cells: int, name: str) -> tuple[list[int], list[float]]:

@@ -90,8 +90,6 @@ class Toolbar(QToolBar):
         self.columns.setValue(shape[-1])
         self.slices.setValue(shape[0] if self.makes_volume else 0)
 
-    set_size = set_shape  # as packaging/make_screenshots.py calls it
-
     def suggest_for(self, exemplar: Exemplar, before: Microstructure | None) -> bool:
         """Returns whether it is the same picture, prepared again. A typed size outlasts that."""
         picture, typed, usual = exemplar.prepared, self.shape, work.usual_shape(exemplar.pictures)

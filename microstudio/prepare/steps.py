@@ -18,6 +18,10 @@ def scale(picture: Microstructure, preparation: Preparation) -> Microstructure:
     """The pixel size. It comes first, since a crop may leave a section of a volume."""
     if preparation.pixel_size:
         warnings = tuple(text for text in picture.warnings if not text.endswith(SET_THE_SCALE))
+        if picture.spacing and max(picture.spacing) > 1.01 * min(picture.spacing) and not preparation.slice_spacing:
+            own = " × ".join(f"{side:g}" for side in picture.spacing[::-1])
+            way_out = " If its slices lie further apart, give the slice spacing too." * (len(picture.shape) == 3)
+            warnings += (f"The file's own sides, {own} µm, differ; the pixel size replaces them all.{way_out}",)
         picture = replace(picture, spacing=(preparation.pixel_size,) * len(picture.shape), warnings=warnings)
     if preparation.slice_spacing and len(picture.shape) == 3:
         if not picture.spacing:

@@ -170,7 +170,7 @@ def _region(
     return mask_of(arguments["regrow"], shape, "regrowth", "result"), start
 
 
-def levels_of(given: Any, shape: tuple[int, ...], role: str, owner: str, may_be_flat: bool = False) -> np.ndarray:
+def marks_of(given: Any, shape: tuple[int, ...], role: str, owner: str, may_be_flat: bool = False) -> np.ndarray:
     """An array or a file, which must have this shape."""
     levels = (
         field_files.read_levels(user_path(given))
@@ -188,7 +188,7 @@ def levels_of(given: Any, shape: tuple[int, ...], role: str, owner: str, may_be_
 
 
 def mask_of(given: Any, shape: tuple[int, ...], role: str, owner: str, may_be_flat: bool = False) -> np.ndarray:
-    mask = levels_of(given, shape, role, owner, may_be_flat).astype(bool)
+    mask = marks_of(given, shape, role, owner, may_be_flat).astype(bool)
     if not mask.any():
         raise MicroStudioError(f"The {role} mask is 0 everywhere; mark its pixels with any other value.")
     return mask

@@ -30,7 +30,7 @@ def retouched(
     if picture.is_polycrystal and not (touch_up is None and exclude is None):
         raise MicroStudioError(f"{picture.name} is a polycrystal, which takes no masks; crop it instead.")
     if touch_up is not None:
-        picture = _touched_up(picture, cropped(guiding.levels_of(touch_up, whole, "touch-up", "picture")))
+        picture = _touched_up(picture, cropped(guiding.marks_of(touch_up, whole, "touch-up", "picture")))
     if exclude is not None and (hole := cropped(guiding.mask_of(exclude, whole, "exclusion", "picture"))).any():
         picture = _without(picture, guiding.hole_of(hole, picture.shape, "exclusion"))
     return picture

@@ -68,6 +68,7 @@ def test_the_size_of_a_load_only_scales_the_compliance():
         ({"loads": "1,1=0,0"}, "no load"),
         ({"loads": "1.5,1=0,1"}, "outside the box, on nothing"),
         ({"holes": "0.7:1,0.2:0.8"}, "acts on nothing"),
+        ({"holes": "0.5,0.2:0.8"}, "thinner than one cell"),
         ({"holes": "0.4:0.6,0:1"}, "No material joins"),
         ({"loads": "0,0.5=0,1"}, "only on supports"),
         ({"loads": "1,1=0,1,1"}, "along z"),

@@ -455,3 +455,11 @@ def test_the_headers_of_slices_are_parsed_one_at_a_time(tmp_path, monkeypatch, s
 
     monkeypatch.setattr(ast, "literal_eval", slowly)
     assert np.array_equal(ms.load(tmp_path).data, VOLUME)
+
+
+def test_gslib_rows_that_give_their_places_may_come_in_any_order(tmp_path):
+    known = np.arange(12).reshape(3, 4) % 5
+    rows = "".join(f"{x}.5 {y}.5 {known[y, x]}\n" for x in range(4) for y in range(3))
+    assert np.array_equal(opened(tmp_path, "a.gslib", f"4 3 1\n3\nx\ny\ncode\n{rows}".encode()).data, known)
+    with pytest.raises(ms.MicroStudioError, match="x column"):
+        opened(tmp_path, "b.gslib", f"3 4 1\n3\nx\ny\ncode\n{rows}".encode())

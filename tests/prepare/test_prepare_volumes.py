@@ -24,3 +24,9 @@ def test_a_noisy_shaded_scan_is_segmented(kind):
     scan = ((100 + 70 * truth) * shading + 14 * field(truth.shape, 0, 1)).clip(0, 255).astype(np.uint8)
     assert np.mean(ms.load(scan, phases=2).data == truth) < 0.9
     assert np.mean(ms.load(scan, phases=2, denoise=0.8, denoise_filter=kind, even_lighting=True).data == truth) > 0.96
+
+
+def test_a_pixel_size_that_replaces_unequal_sides_says_so():
+    scan = ms.load(np.indices((8, 8, 8))[0] % 2, pixel_size=1, slice_spacing=3)
+    found = ms.load(scan, pixel_size=2)
+    assert (found.spacing, "1 × 1 × 3 µm" in found.warnings[-1]) == ((2, 2, 2), True)

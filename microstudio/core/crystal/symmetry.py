@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 import platformdirs
 
-from microstudio.core.children import command_for
+from microstudio.core.children import NO_WINDOW, command_for
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import replacing
 
@@ -77,7 +77,7 @@ def _asked(group: str) -> bytes:
         stdin=subprocess.DEVNULL,
         capture_output=True,
         env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        creationflags=NO_WINDOW,
     )
     if answer.returncode:
         cause = answer.stderr.decode(errors="replace").strip().rpartition("\n")[2]

@@ -12,6 +12,7 @@ from typing import IO, BinaryIO
 
 import numpy as np
 
+from microstudio.core.children import NO_WINDOW
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.movie import Movie
 from microstudio.formats.movie.assembly import movie_of
@@ -19,7 +20,6 @@ from microstudio.formats.recognise import Stored, Wanted
 
 # A file that only looks like a video could otherwise name other files or addresses to read.
 _ONLY_VIDEOS = ("-protocol_whitelist", "file", "-format_whitelist", "mov,avi,matroska")
-_NO_WINDOW = getattr(subprocess, "CREATE_NO_WINDOW", 0)
 
 
 def _program() -> list[str]:
@@ -30,7 +30,7 @@ def _program() -> list[str]:
 
 def read(path: Path, _: Wanted) -> Movie:
     source = [*_ONLY_VIDEOS, "-i", f"file:{path.resolve()}"]
-    header = subprocess.run([*_program(), *source], capture_output=True, creationflags=_NO_WINDOW).stderr.decode(
+    header = subprocess.run([*_program(), *source], capture_output=True, creationflags=NO_WINDOW).stderr.decode(
         errors="replace"
     )
     stream = _video_stream(header, path.name)
@@ -41,7 +41,7 @@ def read(path: Path, _: Wanted) -> Movie:
     command += ["-pix_fmt", "gray16be" if is_deep else "rgb24", "-"]
     with (
         tempfile.TemporaryFile() as log,
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, creationflags=_NO_WINDOW) as process,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, creationflags=NO_WINDOW) as process,
     ):
         assert process.stdout is not None
         try:
@@ -103,7 +103,7 @@ def write(frames: Iterable[np.ndarray], file: BinaryIO, rate: float) -> None:
         command = [*_program(), "-v", "quiet", "-f", "rawvideo", "-pix_fmt", "rgb24", "-s", f"{width}x{height}"]
         command += ["-r", f"{rate:g}", "-i", "-", "-c:v", "libx264", "-preset", "fast", "-crf", "14"]
         command += ["-pix_fmt", "yuv420p", "-movflags", "+faststart", str(encoded := Path(folder, "film.mp4"))]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, creationflags=_NO_WINDOW) as process:
+        with subprocess.Popen(command, stdin=subprocess.PIPE, creationflags=NO_WINDOW) as process:
             assert process.stdin is not None
             for frame in chain([first], frames):
                 process.stdin.write(np.pad(frame, [*padding, (0, 0)], "edge").tobytes())

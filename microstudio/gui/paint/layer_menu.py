@@ -52,7 +52,7 @@ class LayerMenu(QMenu):
         self.unpool.setText("Stop pooling " + ", ".join(one.name for one in painting.pool).replace("&", "&&")[:60])
 
     def _load(self, path: str, span: tuple[float, float] | None = None) -> None:
-        key, shape = self._tab.key, self._tab.shape
+        key, shape, exemplar = self._tab.key, self._tab.shape, self._document.exemplar
 
         def read() -> Layer:
             if key not in MASKS:
@@ -66,6 +66,9 @@ class LayerMenu(QMenu):
             return Layer(mask.reshape(*three_axes(shape), 1).astype(np.float32))
 
         def keep(layer: Layer) -> None:
+            now = self._document.exemplar
+            if now is None or exemplar is None or now.original is not exemplar.original:
+                return  # another was opened while the file was read
             self._document.saved_layers.add(layer)
             self._tab.commit(layer, "Load layer", key)
 

@@ -140,7 +140,7 @@ def _marks_of(start: Preparation, shape: tuple[int, ...]) -> np.ndarray:
     marks = np.zeros(shape, np.uint8)
     try:
         if start.touch_up:
-            marks[:] = guiding.levels_of(start.touch_up, shape, "touch-up", "picture")
+            marks[:] = guiding.marks_of(start.touch_up, shape, "touch-up", "picture")
         if start.exclude:
             marks[guiding.mask_of(start.exclude, shape, "exclusion", "picture")] = _LEFT_OUT
     except MicroStudioError:

@@ -10,7 +10,7 @@ from typing import Any, cast
 
 import psutil
 
-from microstudio.core.children import command_for
+from microstudio.core.children import NO_WINDOW, command_for
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.parallel import thread_count
 from microstudio.study.cluster.worker import LOOPBACK
@@ -102,7 +102,7 @@ class Connection:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             env=os.environ | one_core | {"DASK_TEMPORARY_DIRECTORY": self._scratch},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            creationflags=NO_WINDOW,
         )
 
     def _end_workers(self) -> None:

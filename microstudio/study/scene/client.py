@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from microstudio.core.children import command_for
+from microstudio.core.children import NO_WINDOW, command_for
 from microstudio.core.colours import to_bytes
 from microstudio.core.crystal.colouring import Colouring, colours_of
 from microstudio.core.errors import MicroStudioError
@@ -87,7 +87,7 @@ class Painter:
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            creationflags=NO_WINDOW,
         )
 
     def draw(
