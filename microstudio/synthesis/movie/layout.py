@@ -8,7 +8,7 @@ import numpy as np
 from microstudio.core.parallel import check_stop
 
 # Seams are this much longer than the boundaries that they replace.
-_ROUGHNESS = 1.01
+_ROUGHNESS = 1.02
 
 
 class Layout(NamedTuple):
@@ -107,7 +107,7 @@ def layout_of(
         twins = np.zeros(len(grain))
         twins[is_in] = placed.count_beside(grain[is_in], middles[is_in], 1.5 * areas[grain[is_in]] ** (1 / dimensions))
         crowding = (total(rooms[grain] * (shown / sizes).clip(max=1)) - np.prod(shape / counts)) / every**dimensions
-        costs = overlap + gap + 0.2 * np.abs(balance + crowding) + 0.12 * overuse + 0.7 * total(twins * sizes)
+        costs = overlap + gap + 0.6 * np.abs(balance + crowding) + 0.12 * overuse + 0.7 * total(twins * sizes)
         best = int(costs.argmin())
         members = grain[is_in & (trial == best)]
         uses[members] += 1
