@@ -8,7 +8,7 @@ from microstudio.core.jit import kernel
 from microstudio.core.parallel import in_slabs
 
 # Cells around spheres are about this long in section already, and neighbours blunt what is longer.
-_NATURAL_ASPECT, _SHARPENING, _LONGEST = 1.45, 1.7, 8
+_NATURAL_ASPECT, _SHARPENING, _LONGEST = 1.4, 1.9, 8
 
 
 def shapes_of(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
