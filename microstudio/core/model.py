@@ -9,6 +9,8 @@ import numpy as np
 from microstudio.core.microstructure import Microstructure
 
 HIDDEN_CHANNELS, NEURONS, FILTERS = 11, 120, 4
+# What an automaton that sees far has beside the paper's inputs.
+FAR_INPUTS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +25,12 @@ class Automaton:
     recipe: Mapping[str, Any]
 
     @staticmethod
-    def size(channels: int) -> int:
-        return (FILTERS * channels + 1 + channels) * NEURONS
+    def size(channels: int, sees_far: bool = False) -> int:
+        return (FILTERS * channels + FAR_INPUTS * sees_far + 1 + channels) * NEURONS
+
+    @property
+    def sees_far(self) -> bool:
+        return len(self.weights) > self.size(self.channels)
 
     @property
     def steps(self) -> int:
@@ -33,7 +39,7 @@ class Automaton:
 
 def layers_of(weights: np.ndarray, channels: int) -> tuple[np.ndarray, np.ndarray]:
     """Views of the flat weights."""
-    split = (FILTERS * channels + 1) * NEURONS
+    split = len(weights) - channels * NEURONS
     return weights[:split].reshape(-1, NEURONS), weights[split:].reshape(NEURONS, channels)
 
 

@@ -10,12 +10,13 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import HIDDEN_CHANNELS, Automaton, Model, visible_channels
 
-VERSION, INDEX = 1, "automaton"
+VERSION, INDEX = 2, "automaton"
+_IN_INDEX = ("channels", "sees_far", "recipe")
 _ARRAYS = ("weights", "moments", "losses")
 
 
 def arrays_of(automaton: Automaton) -> dict[str, np.ndarray]:
-    index = json.dumps({"version": VERSION, "channels": automaton.channels, "recipe": automaton.recipe})
+    index = json.dumps({"version": VERSION} | {name: getattr(automaton, name) for name in _IN_INDEX})
     return {INDEX: np.frombuffer(index.encode("ascii"), np.uint8)} | {
         name: getattr(automaton, name) for name in _ARRAYS
     }
@@ -28,7 +29,8 @@ def restored(picture: Callable[[], Microstructure], array: Callable[[str], np.nd
             raise MicroStudioError(
                 f"{name} is a model of version {int(index['version'])}, from a newer MicroStudio; update it."
             )
-        found, size = picture(), Automaton.size(channels := int(index["channels"]))
+        found, channels = picture(), int(index["channels"])
+        size = Automaton.size(channels, bool(index.get("sees_far")))
         weights, moments, losses = (array(key).astype(np.float32) for key in _ARRAYS)
         is_sound = (weights.shape, moments.shape, losses.ndim) == ((size,), (2, size), 1) and len(found.shape) == 2
         is_sound &= found.kind in ("labels", "grey") and channels == visible_channels(found) + HIDDEN_CHANNELS

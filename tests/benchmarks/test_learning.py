@@ -26,7 +26,7 @@ MATERIALS = ["sandstone", "carbonate", "ceramics"]
 
 @cache
 def trained(name):
-    return timed(ms.train, micrograph(f"li2018_{name}.npy"), seed=1, threads=1)
+    return timed(ms.train, micrograph(f"li2018_{name}.npy"), seed=1)
 
 
 @pytest.mark.parametrize(("shape", "limit"), [((256, 256), 10), ((64, 64, 64), 60)])

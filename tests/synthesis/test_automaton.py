@@ -8,7 +8,7 @@ import microstudio as ms
 from microstudio.__main__ import main
 from microstudio.core.model import Automaton
 from microstudio.study import gallery
-from microstudio.synthesis.nca import cells, training
+from microstudio.synthesis.nca import cells, far_sight, ground, training
 from microstudio.synthesis.nca.colony import Colony
 from tests.materials import ROOT, field
 
@@ -22,11 +22,11 @@ def model():
     return ms.train(ms.load(LABELS, pixel_size=0.5, phase_names=["Pore", "Solid"]), training_steps=80, **TINY)
 
 
-def room(count, channels):
+def room(count, channels, sees_far=False):
     return cells.Trace(
         *(
             one.astype(np.int64 if one.ndim == 1 else float)
-            for one in cells.Trace.empty(count, channels)._replace(active=np.zeros((count, 120)))
+            for one in cells.Trace.empty(count, channels, sees_far)._replace(active=np.zeros((count, 120)))
         )
     )
 
@@ -43,16 +43,38 @@ def test_a_cell_sees_its_value_its_sobel_slopes_and_its_laplacian():
     assert trace.seen[:, :-1] == pytest.approx(known[trace.cells])
 
 
-def test_the_way_back_agrees_with_finite_differences():
+def test_far_sight_is_the_same_in_a_slab_and_its_bands_add_up_to_one_blur():
+    state = np.random.default_rng(0).random((50, 21, 3))
+    bands = far_sight.bands(state, range(50))
+    assert far_sight.bands(state, range(40, 50)) == pytest.approx(bands[:, 40:])
+    blurred = ndimage.correlate(state, np.outer([1, 2, 1], [1, 2, 1])[..., None] / 16, mode="wrap")
+    assert bands.reshape(4, 3, 50, 21).sum(axis=0) == pytest.approx(3 * np.moveaxis(blurred, 2, 0))
+
+
+def test_the_ground_outlasts_growth_and_damage(model):
+    colony = Colony(model, (96, 96), 1)
+    laid = colony.state.copy()
+    colony.advance(5)
+    assert not np.array_equal(colony.state, laid)
+    colony.damage(np.ones((96, 96), bool), hidden_too=True)
+    assert np.array_equal(colony.state, laid)
+    assert np.sqrt(np.mean(laid[..., ground.CHANNELS] ** 2, axis=(0, 1))) == pytest.approx(0.3, abs=0.01)
+
+
+@pytest.mark.parametrize("sees_far", [False, True])
+def test_the_way_back_agrees_with_finite_differences(sees_far):
     rng = np.random.default_rng(0)
     start, weights, by_end = (
         rng.normal(0, 0.2, (6, 7, 3)),
-        rng.normal(0, 0.03, Automaton.size(3)),
+        rng.normal(0, 0.03, Automaton.size(3, sees_far)),
         rng.normal(size=(6, 7, 3)),
     )
 
     def run(state, weights):
-        traces = [cells.advance(state, state, range(6), weights, 100 * k, room(42, 3)) for k in range(5)]
+        traces = []
+        for k in range(5):
+            bands = far_sight.bands(state, range(6)) if sees_far else None
+            traces.append(cells.advance(state, state, range(6), weights, 100 * k, room(42, 3, sees_far), bands))
         return np.sum(state * by_end), traces
 
     by_start, by_weights = by_end.copy(), np.zeros_like(weights)
@@ -65,13 +87,18 @@ def test_the_way_back_agrees_with_finite_differences():
 
 def test_training_lowers_the_descriptor_error(model):
     assert np.median(model.losses[-10:]) < 0.5 * model.losses[0]
-    assert model.automaton.weights.size == 7320
+
+
+def test_without_far_sight_the_automaton_is_the_papers():
+    found = ms.train(LABELS, training_steps=80, far_sight=False, **TINY)
+    assert np.median(found.losses[-10:]) < 0.5 * found.losses[0]
+    assert (found.automaton.weights.size, Colony(found, (8, 8), 1).state.any()) == (7320, False)
 
 
 def test_a_reloaded_model_gives_the_very_pixels(model, tmp_path):
     ms.save(model, path := tmp_path / "m.npz")
     ms.save_project(tmp_path / "p.microstudio", model)
-    assert path.stat().st_size < 120_000
+    assert path.stat().st_size < 130_000
     known, colony = ms.reconstruct(model, (150, 130), seed=4), Colony(model, (150, 130), 4)
     colony.advance(48)
     assert np.array_equal(255 * colony.values(colony.shares()), known.data)
@@ -114,9 +141,9 @@ def test_a_diverging_run_falls_back_to_its_last_good_state(monkeypatch):
     ("change", "cause"),
     [
         ({"weights": np.zeros(5)}, "damaged model"),
-        ({"weights": np.full(7320, np.nan)}, "damaged model"),
+        ({"weights": np.full(8760, np.nan)}, "damaged model"),
         ({"automaton": np.arange(4)}, "another program's"),
-        ({"automaton": np.frombuffer(b'{"version": 2}', np.uint8)}, "newer MicroStudio"),
+        ({"automaton": np.frombuffer(b'{"version": 3}', np.uint8)}, "newer MicroStudio"),
         ({"weights": np.array([{}])}, "pickled"),
     ],
 )
@@ -140,8 +167,10 @@ def test_the_gallerys_models_grow_their_material_and_heal(name):
     assert shares[60:100, 60:100].std() > 0.7 * model.indices.std()
 
 
-def test_a_model_of_version_1_opens_whole():
-    found = ms.load(path := ROOT / "tests" / "formats" / "fixtures" / "model_v1.npz")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_model_of_each_version_opens_whole(version):
+    found = ms.load(path := ROOT / "tests" / "formats" / "fixtures" / f"model_v{version}.npz")
+    assert found.automaton.sees_far == (version == 2)
     assert (found.spacing, [phase.name for phase in found.phases]) == ((0.5, 0.5), ["Pore", "Solid"])
     assert (len(found.losses), found.automaton.recipe["seed"]) == (3, 1)
     assert np.array_equal(found.automaton.weights, np.load(path)["weights"])

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from microstudio.core.parallel import run_all
-from microstudio.descriptors.smooth import Descriptor, correlations
+from microstudio.descriptors.smooth import Descriptor, Measured, correlations
 from microstudio.descriptors.smooth.gram import Network
 from microstudio.descriptors.smooth.patterns import Patterns
 
@@ -21,21 +21,33 @@ _FINE = Network.seeded(3, 24)
 SEEDED = Network.seeded(7, 48, 2)
 
 
+@dataclass(frozen=True)
+class Weighted:
+    """It counts for this many terms."""
+
+    descriptor: Descriptor
+    weight: float
+
+    def __call__(self, planes: np.ndarray, periodic: bool) -> Measured:
+        return self.descriptor(planes, periodic)
+
+
 def descriptors_for(
-    side: int, families: Sequence[str], network: Network, strides: Sequence[int] = ()
+    side: int, families: Sequence[str], network: Network, strides: Sequence[int] = (), s2_weight: float = 1
 ) -> list[Descriptor]:
     """On every scale that planes of this shortest side have room for. `strides` are of patterns, for sharp phases."""
     found: list[Descriptor] = [correlations.moments, *[correlations.variation] * ("variation" in families)]
     ladders: list[tuple[Descriptor, int, int]] = []  # each with the least side that it needs, and its most scales
     if "correlations" in families:
-        found += [Patterns(stride) for stride in strides if side >= 8 * stride]
+        found += [Weighted(Patterns(stride), _PATTERNS) for stride in strides if side >= 8 * stride]
         ladders += [(correlations.two_point, 2 * correlations.REACH, 4), (correlations.three_point, 12, 3)]
     if "gram" in families:
         ladders += [(_FINE, 12, 1), (network, 24, 3)]
     for descriptor, least, scales in ladders:
+        weight = s2_weight if descriptor is correlations.two_point else 1
         for scale in range(scales):
             if side >> scale >= least:
-                found.append(descriptor)
+                found.append(Weighted(descriptor, weight))
             descriptor = correlations.coarser(descriptor)
     return found
 
@@ -67,9 +79,8 @@ class Loss:
                     wanted + share * whole,
                     scatter + share * max(apart, 1e-3 * np.square(whole).sum(), 1e-12),
                 )
-            return Term(
-                descriptor, channel, wanted, float(scatter) / (_PATTERNS if isinstance(descriptor, Patterns) else 1)
-            )
+            weight = descriptor.weight if isinstance(descriptor, Weighted) else 1
+            return Term(descriptor, channel, wanted, float(scatter) / weight)
 
         return cls(
             tuple(run_all(term, [(one, channel) for channel in range(len(exemplars[0][1])) for one in descriptors]))

@@ -9,7 +9,8 @@ import numpy as np
 
 from microstudio.core.chance import mixed
 from microstudio.core.jit import kernel
-from microstudio.core.model import FILTERS, NEURONS, layers_of
+from microstudio.core.model import FAR_INPUTS, FILTERS, NEURONS, layers_of
+from microstudio.synthesis.nca import far_sight
 
 # No state goes past this, however long it runs. Training keeps it within 1.
 _LIMIT = 3.0
@@ -23,19 +24,34 @@ class Trace(NamedTuple):
     active: np.ndarray
 
     @classmethod
-    def empty(cls, count: int, channels: int) -> "Trace":
+    def empty(cls, count: int, channels: int, sees_far: bool = False) -> "Trace":
         return cls(
             np.empty(count, np.int64),
-            np.ones((count, FILTERS * channels + 1), np.float32),
+            np.ones((count, FILTERS * channels + FAR_INPUTS * sees_far + 1), np.float32),
             np.empty((count, NEURONS), np.float32),
         )
 
 
-def advance(state: np.ndarray, new: np.ndarray, rows: range, weights: np.ndarray, counter: int, room: Trace) -> Trace:
-    """Half of the cells in these rows fire, by `counter` and their place alone. `new` holds a copy of the state."""
+def advance(
+    state: np.ndarray,
+    new: np.ndarray,
+    rows: range,
+    weights: np.ndarray,
+    counter: int,
+    room: Trace,
+    bands: np.ndarray | None = None,
+) -> Trace:
+    """Half of the cells in these rows fire, by `counter` and their place alone. `new` holds a copy of the state.
+
+    An automaton that sees far needs the `bands` of those rows.
+    """
     first, second = layers_of(weights, state.shape[2])
     count = _perceive(state, rows.start, rows.stop, counter, room.cells, room.seen)
     trace = Trace(room.cells[:count], room.seen[:count], room.active[:count])
+    if bands is not None:
+        _gather(
+            np.ascontiguousarray(bands).reshape(FAR_INPUTS, -1), trace.cells - rows.start * state.shape[1], trace.seen
+        )
     np.maximum(np.matmul(trace.seen, first, out=trace.active), 0, out=trace.active)
     _update(new.reshape(-1, state.shape[2]), trace.cells, trace.active @ second)
     return trace
@@ -50,7 +66,26 @@ def retreat(slope: np.ndarray, trace: Trace, weights: np.ndarray, found: np.ndar
     by_active = np.matmul(changes, second.T, out=spare[: len(changes)])
     _gate(by_active.reshape(-1), trace.active.reshape(-1))
     by_first += trace.seen.T @ by_active
-    _spread(slope, trace.cells, by_active @ first[:-1].T)
+    _spread(slope, trace.cells, by_seen := by_active @ first[:-1].T)
+    if by_seen.shape[1] > FILTERS * channels:
+        _scatter(by_bands := np.zeros((FAR_INPUTS, slope.size // channels), slope.dtype), trace.cells, by_seen)
+        far_sight.pull_back(by_bands, slope)
+
+
+@kernel
+def _gather(bands: np.ndarray, cells: np.ndarray, seen: np.ndarray) -> None:
+    start = seen.shape[1] - 1 - FAR_INPUTS
+    for row in range(len(cells)):
+        for k in range(FAR_INPUTS):
+            seen[row, np.uint64(start + k)] = bands[k, np.uint64(cells[row])]
+
+
+@kernel
+def _scatter(by_bands: np.ndarray, cells: np.ndarray, by_seen: np.ndarray) -> None:
+    start = by_seen.shape[1] - FAR_INPUTS
+    for row in range(len(cells)):
+        for k in range(FAR_INPUTS):
+            by_bands[k, np.uint64(cells[row])] = by_seen[row, np.uint64(start + k)]
 
 
 @kernel

@@ -9,7 +9,7 @@ import numpy as np
 from microstudio.core.microstructure import Kind, Microstructure
 from microstudio.core.model import Automaton, Model
 from microstudio.core.progress import Job, Progress, relay, step
-from microstudio.synthesis.nca import cells
+from microstudio.synthesis.nca import cells, far_sight
 from microstudio.synthesis.nca.colony import Colony
 from microstudio.synthesis.nca.options import NcaOptions
 from microstudio.synthesis.nca.training import training
@@ -19,14 +19,10 @@ _AT_A_TIME = 8
 
 
 def warm_up(_kind: Kind, _task: Task) -> None:
-    state, weights, room = (
-        np.zeros((4, 4, 2), np.float32),
-        np.zeros(Automaton.size(2), np.float32),
-        cells.Trace.empty(16, 2),
-    )
-    cells.retreat(
-        state, cells.advance(state, state, range(4), weights, 0, room), weights, weights.copy(), room.active.copy()
-    )
+    state, weights = np.zeros((4, 4, 2), np.float32), np.zeros(Automaton.size(2, True), np.float32)
+    room = cells.Trace.empty(16, 2, True)
+    trace = cells.advance(state, state, range(4), weights, 0, room, far_sight.bands(state, range(4)))
+    cells.retreat(state, trace, weights, weights.copy(), room.active.copy())
 
 
 def run(request: Request) -> Job[Microstructure]:
