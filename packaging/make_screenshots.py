@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from PIL import Image
@@ -9,6 +10,8 @@ from PySide6.QtCore import QEvent, QEventLoop, QPointF, Qt, QTimer
 from PySide6.QtGui import QImage, QMouseEvent
 from PySide6.QtWidgets import QApplication
 
+import microstudio as ms
+from microstudio.core.model import Model
 from microstudio.gui.application import make_window
 from microstudio.gui.export_dialog import ExportDialog
 from microstudio.gui.long_jobs.start_dialog import StartDialog
@@ -16,6 +19,8 @@ from microstudio.gui.preferences import Preferences
 from microstudio.gui.prepare.dialog import PrepareDialog
 from microstudio.gui.window import MainWindow
 from microstudio.prepare.options import Preparation
+from microstudio.study import gallery
+from microstudio.synthesis.nca.colony import Colony
 
 IMAGES = Path(__file__).resolve().parent.parent / "docs" / "images"
 
@@ -136,8 +141,24 @@ def record_painting(window: MainWindow) -> None:
     first.save(IMAGES / "painting.gif", save_all=True, append_images=rest, duration=50, loop=0)
 
 
+def draw_automata() -> None:
+    """For each of the gallery's models: its exemplar, a grown picture, and that damaged and healed."""
+    rows, side = [], 256
+    for name in gallery.MODELS:
+        colony = Colony(model := cast(Model, ms.load(gallery.PREFIX + name)), (side, side), 1)
+        colony.advance(48)
+        panels = [model.indices[:side, :side], colony.shares()[0]]
+        colony.damage(np.hypot(*(np.indices((side, side)) - side / 2)) < side / 4, hidden_too=True)
+        panels.append(colony.shares()[0])
+        colony.advance(48)
+        panels.append(colony.shares()[0])
+        rows.append(np.hstack([np.pad(one.clip(0, 1) * 1.0, 3, constant_values=0.5) for one in panels]))
+    Image.fromarray((32 + 192 * np.vstack(rows)).astype(np.uint8)).quantize(8).save(IMAGES / "automata.png")
+
+
 if __name__ == "__main__":
     IMAGES.mkdir(exist_ok=True)
+    draw_automata()
     with tempfile.TemporaryDirectory() as scratch:
         take(window := make_window(QApplication([]), Preferences(Path(scratch))), Path(scratch))
         record_painting(window)

@@ -25,7 +25,7 @@ from tests.study.test_cluster import scheduler  # noqa: F401
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # Samples that would take minutes run with less of the same work.
 SHORTER = {
-    r"(train .*--seed 1)": r"\1 --training-steps 2 --features seeded",
+    r"--training-steps 2500": "--training-steps 2 --features seeded",
     r"--training-steps 3000": "--training-steps 3",
     r"--size 4096x4096": "--size 96x96",
     r"--size 8192x8192": "--size 1100x1000",

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QApplication
 import microstudio as ms
 from microstudio.gui.studies.automaton_dialog import AutomatonDialog
 from microstudio.gui.studies.blend_dialog import BlendDialog
+from microstudio.synthesis.nca import ground
 from tests.materials import field
 
 BLOBS = (field((64, 64), 1.5) > 0).astype(np.uint8)
@@ -26,12 +27,13 @@ def test_an_automaton_is_trained_stopped_saved_damaged_and_stepped(user):
     assert (user.outcome.result.recipe["method"], dialog.train.text()) == ("nca", "Train further")
 
     user.stroke(dialog.view, (100, 100))
-    assert (dialog.view.picture.data[100, 100], dialog.colony.state[100, 100, 1:].any()) == (0.5, True)
+    assert (dialog.view.picture.data[100, 100], dialog.colony.state[100, 100, 6:].any()) == (0.5, True)
     user.pick(dialog.brush, "Wipes")
     user.stroke(dialog.view, (100, 100))
-    assert not dialog.colony.state[90:110, 90:110].any()
+    assert not np.delete(dialog.colony.state, ground.CHANNELS, 2)[90:110, 90:110].any()
     user.stroke(dialog.view, (30, 10), (30, 180))  # a fast hand gives few events
-    assert (dialog.colony.state[20:40, 10:180].any(), dialog.colony.state[60:70].any()) == (False, True)
+    own = np.delete(dialog.colony.state, ground.CHANNELS, 2)
+    assert (own[20:40, 10:180].any(), own[60:70].any()) == (False, True)
     user.pick(dialog.channel, "Hidden channel 3")
     user.click(dialog.step)
     assert np.array_equal(dialog.view.picture.data, dialog.colony.state[..., 3])

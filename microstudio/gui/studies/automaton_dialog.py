@@ -54,7 +54,9 @@ class AutomatonDialog(QDialog):
         self.plot.addItem(self._curve)
         self.plot.setLabel("left", "log₁₀ loss")
         self.plot.setLabel("bottom", "Training steps")
-        self.form = OptionsForm(training.options_for(self._picture, {}), ("training_steps", "tile", "features"))
+        self.form = OptionsForm(
+            training.options_for(self._picture, {}), ("training_steps", "tile", "far_sight", "features")
+        )
         self.train, self.save, self.play, self.step, self.restart = map(
             QPushButton, ("Train", "Save model…", "Play", "Step", "Restart")
         )
