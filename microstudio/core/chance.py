@@ -6,11 +6,23 @@ from microstudio.core.jit import inlined, int64
 
 
 @inlined
-def mixed(counter: int) -> int:
-    """SplitMix64. Its value can serve as the start of a further counter."""
+def stirred(counter: int) -> np.uint64:
+    """SplitMix64 without its last step, which improves only the lowest bits."""
     z = np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
     z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+
+
+@inlined
+def random_bits(counter: int) -> int:
+    """63 of them."""
+    return int64(stirred(counter) >> np.uint64(1))
+
+
+@inlined
+def mixed(counter: int) -> int:
+    """SplitMix64. Its value can serve as the start of a further counter."""
+    z = stirred(counter)
     return int64(z ^ (z >> np.uint64(31)))
 
 

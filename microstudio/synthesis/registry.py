@@ -63,6 +63,7 @@ class Method:
 
 
 _FITTED_BY_PATCH = ("fraction", "surface", "mean_width", "euler", "s2", "lineal", "histogram", "gradient", "autocorr")
+_FITTED_BY_DESCENT = ("fraction", "surface", "s2", "histogram", "gradient", "autocorr")
 
 
 def _fitted_by_anneal(options: Mapping[str, Any]) -> tuple[str, ...]:
@@ -121,7 +122,7 @@ METHODS = {
         "Descends on the pixels until correlations and Gram matrices match. It can blend two materials.",
         GradientOptions,
         "microstudio.synthesis.gradient.engine",
-        lambda _: ("fraction", "surface", "s2", "histogram", "gradient", "autocorr"),
+        lambda _: _FITTED_BY_DESCENT,
         {"picture": (700, 100), "sections": (700, 100)},
         f"{_SEIBERT}, which calls it DMCR.",
         kinds=("labels", "grey"),
@@ -131,7 +132,7 @@ METHODS = {
         "Grows the picture by a small trained rule. Training takes minutes, once; a saved model needs none.",
         NcaOptions,
         "microstudio.synthesis.nca.engine",
-        lambda _: ("fraction", "histogram"),
+        lambda _: _FITTED_BY_DESCENT,
         {"picture": (120, 10)},
         f"{_SEIBERT}.",
         kinds=("labels", "grey"),

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from microstudio.core.chance import stirred
 from microstudio.core.jit import inlined, int64, kernel
 from microstudio.core.parallel import in_slabs
 from microstudio.synthesis.patch.grid import HALF, SIDE, Grid
@@ -24,10 +25,8 @@ class Rules(NamedTuple):
 
 @inlined
 def _random_pair(counter: int, rows: int, columns: int) -> tuple[int, int]:
-    """Integers below `rows` and `columns` from the SplitMix64 hash: no state for threads to share."""
-    z = np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    """Integers below `rows` and `columns`."""
+    z = stirred(counter)
     high, low = int64(z >> np.uint64(32)), int64((z >> np.uint64(8)) & np.uint64(0xFFFFFF))
     return (high * rows) >> 32, (low * columns) >> 24
 

@@ -5,7 +5,8 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
+
+from microstudio.synthesis.patch.mosaic import nearest
 
 Piece = tuple[np.ndarray, np.ndarray]  # pixels, and which of them are healthy
 
@@ -52,4 +53,4 @@ def filled(pixels: np.ndarray, healthy: np.ndarray) -> np.ndarray:
     """Other pixels take the value of the nearest healthy one, so that nothing of a scratch reaches a filter."""
     if healthy.all() or not healthy.any():
         return pixels
-    return pixels[tuple(ndimage.distance_transform_edt(~healthy, return_distances=False, return_indices=True))]
+    return nearest(pixels, healthy)

@@ -1,11 +1,10 @@
 """One level of a volume's pyramid."""
 
 import numpy as np
-from scipy import ndimage
 
-from microstudio.synthesis.patch.grid import HALF, SIDE
+from microstudio.synthesis.patch.grid import SIDE
 from microstudio.synthesis.patch.known import Known
-from microstudio.synthesis.patch.level import PLACE_STEP, VALUE_STEP
+from microstudio.synthesis.patch.overuse import no_prices, overuse
 from microstudio.synthesis.patch.volume import blocks
 from microstudio.synthesis.patch.volume.blocks import Lattice
 from microstudio.synthesis.patch.vote import histograms, restore_contrast
@@ -30,7 +29,7 @@ class BlockLevel:
         self.lattice, self._exemplar, self._reach, self._rng = lattice, exemplar, reach, rng
         self._histograms = histograms(_rows(exemplar))
         room = np.subtract(exemplar.shape[:3], SIDE)
-        self._prices = np.zeros(room // 2 + 1, np.float32)
+        self._prices = no_prices(exemplar)
         self._rounds, self._mismatch = 0, 0.0
         if coarser is None:
             self.sources = rng.integers(room + 1, size=lattice.places.shape).astype(np.int32)
@@ -43,30 +42,12 @@ class BlockLevel:
         if self._known is not None:
             self._known.imposed(canvas)
         if self._rounds:
-            self._prices += np.float32(self._mismatch) * (
-                PLACE_STEP * self._overused_places() + VALUE_STEP * self._overused_values()
-            )
+            self._prices += np.float32(self._mismatch) * overuse(self.sources, self._exemplar, self._histograms)
         seed = int(self._rng.integers(1 << 62))
         rules = blocks.Rules(self._prices, self._reach, _TOLL * self._mismatch, trials, self._rounds % 2 == 1, seed)
         self.sources, mismatch = blocks.improve(self.sources, self.lattice, canvas, self._exemplar, rules)
         self._mismatch = self._mismatch or mismatch
         self._rounds += 1
-
-    def _overused_places(self) -> np.ndarray:
-        cells = np.ravel_multi_index(tuple(self.sources.reshape(-1, 3).T >> 1), self._prices.shape)
-        use = np.bincount(cells, minlength=self._prices.size).astype(np.float32)
-        use = ndimage.gaussian_filter(use.reshape(self._prices.shape) / use.mean(), 1.5, truncate=2.5)
-        return np.log((use + 0.3) / 1.3)
-
-    def _overused_values(self) -> np.ndarray:
-        centres = self._exemplar[tuple(self.sources.reshape(-1, 3).T + HALF)]
-        channels = centres.shape[1]
-        used, known = (
-            h.reshape(channels, -1, 4).sum(axis=2) / h[0].sum() for h in (histograms(centres[None]), self._histograms)
-        )
-        excess = np.log((used + 0.002) / (known + 0.002)).astype(np.float32).repeat(4, axis=1)
-        values = self._exemplar[HALF::2, HALF::2, HALF::2][tuple(map(slice, self._prices.shape))]
-        return ndimage.uniform_filter(sum(excess[c].take(values[..., c]) for c in range(channels)) / channels, 3)
 
 
 def _rows(volume: np.ndarray) -> np.ndarray:

@@ -5,11 +5,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from microstudio.core.chance import random_bits
 from microstudio.core.jit import inlined, kernel
 from microstudio.core.parallel import in_slabs
 from microstudio.synthesis.patch.grid import HALF, SIDE, corners_along
 from microstudio.synthesis.patch.simd import ROW_BYTES, add_weighted_row, distance_4_rows
-from microstudio.synthesis.patch.volume.moves import scramble
 from microstudio.synthesis.patch.vote import window
 
 _SLAB = 4
@@ -104,7 +104,7 @@ def _improve(
         best_cost, best_distance = np.inf, 0
         # Its own source and its six neighbours', then any at random, then four near the best.
         for trial in range(rules.trials + 11):
-            random = scramble(rules.seed + patch * (rules.trials + 11) + trial)
+            random = random_bits(rules.seed + patch * (rules.trials + 11) + trial)
             for axis in range(3):
                 other[axis], source[axis], share = index[axis], 0, random >> 21 * axis & 0x1FFFFF
                 if trial >= rules.trials + 7:

@@ -4,11 +4,11 @@ import itertools
 
 import numpy as np
 
+from microstudio.core.chance import random_bits
 from microstudio.core.jit import kernel
 from microstudio.core.parallel import in_slabs
 from microstudio.synthesis.patch.volume import counts
 from microstudio.synthesis.patch.volume.energy import Goal
-from microstudio.synthesis.patch.volume.moves import scramble
 
 _SAMPLE = 60_000
 
@@ -93,7 +93,7 @@ def _interpolate(
                     elif phase > 1 and shares[phase] > shares[second]:
                         second = phase
                 # The few distinct weights would tie, and leave fractions only a few values.
-                noise, best = scramble(seed + (z * len(ys) + y) * len(xs) + x), -np.inf
+                noise, best = random_bits(seed + (z * len(ys) + y) * len(xs) + x), -np.inf
                 for phase in range(len(shares)):
                     share = shares[phase] + 4 * shares[first] * shares[second] * films[first, second, phase]
                     score = share + handicaps[phase] + (noise >> 7 * phase & 127) * 3e-4

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from microstudio.core.chance import random_bits
 from microstudio.core.jit import boolean, inlined, int64, kernel, lean_kernel
 from microstudio.synthesis.patch.simd import load_8_bytes, price_of_flip
 from microstudio.synthesis.patch.volume.stacks import COPIES, Stacks, address, in_family, set_voxel
@@ -44,14 +45,6 @@ class Rules(NamedTuple):
     nucleation: float  # and of the rest
     pinned: np.ndarray  # voxels that may not change, or an empty array
     seed: int
-
-
-@inlined
-def scramble(counter: int) -> int:
-    """SplitMix64, as 63 bits."""
-    z = np.uint64(counter) * np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    return int64(((z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)) >> np.uint64(1))
 
 
 @lean_kernel
@@ -313,7 +306,7 @@ def _sweep(
                 for place in (at - 1, at + 1, at - pitch, at + pitch, in_xz + x - across, in_xz + x + across):
                     near |= bits[np.uint64(place)]
                 others = near & ~own
-                random = scramble(rules.seed + at)
+                random = random_bits(rules.seed + at)
                 if (random & 0xFFFF) >= 65536 * (rules.share if others else rules.nucleation):
                     continue
                 # Another thread's block may touch this one's corners, which only cubes would notice.
