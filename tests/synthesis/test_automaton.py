@@ -121,6 +121,13 @@ def test_the_commands_train_resume_and_grow_three_phases_and_grey(tmp_path, caps
     assert np.load(tmp_path / "b.npy").mean() == pytest.approx(values.mean(), abs=0.03)
 
 
+def test_three_phases_learn_not_to_overlap():
+    found = ms.train(np.digitize(field((64, 64), 2), (-0.5, 0.5)).astype(np.uint8), training_steps=60, **TINY)
+    (colony := Colony(found, (64, 64), 1)).advance(16)
+    shares = colony.shares().clip(0, 1)
+    assert abs(shares.sum(axis=0) - 1).mean() < 0.5 * shares.std(axis=(1, 2)).mean()
+
+
 def test_a_diverging_run_falls_back_to_its_last_good_state(monkeypatch):
     gradient, calls = training._Trainer.gradient, []
 

@@ -33,6 +33,8 @@ _PAIRS_IN_POOL, _FRESH_EVERY = 16, 6
 # Half of a batch starts empty, and half from the pool. Each has its own loss, or one would make up for the other.
 _YOUNG, _OLD = slice(0, _BATCH // 2), slice(_BATCH // 2, _BATCH)
 _OVERFLOW = 100.0
+# For each term of the loss: the price of three or more phases whose shares do not add up to 1.
+_OVERLAP = 100.0
 # The Sobel filters and the Laplacian give larger numbers than a cell's value, so their weights are kept smaller.
 _FILTER_SCALES = (1, 0.35, 0.35, 0.15)
 _GOOD_EVERY, _BLOWN_UP = 25, 1000.0
@@ -92,7 +94,9 @@ class _Trainer:
         descriptors = descriptors_for(
             min(side, *exemplar.shape), options.families, found.network, strides, _S2_WEIGHTS[options.far_sight]
         )
-        self._loss = Loss.of(descriptors, [(1.0, Coding([(1.0, exemplar)]).planes(exemplar)[:, None])])
+        planes = Coding([(1.0, exemplar)]).planes(exemplar)
+        self._loss = Loss.of(descriptors, [(1.0, planes[:, None])])
+        self._overlap_price = _OVERLAP * len(self._loss.terms) / max(float(planes.var(axis=(1, 2)).mean()), 1e-4)
         self._pool = np.zeros((_PAIRS_IN_POOL, 2, side, side, channels), np.float32)
         self._rooms = [
             [cells.Trace.empty(side * side, channels, options.far_sight) for _ in range(self._rollout[1])]
@@ -161,7 +165,7 @@ class _Trainer:
 
         traces = run_all(forward, range(len(states)))
         shares = np.moveaxis(states[..., : self._visible], 3, 0) + np.float32(0.5)
-        halves = [self._loss(np.ascontiguousarray(shares[:, half].clip(0, 1))) for half in (_YOUNG, _OLD)]
+        halves = [self._judged(np.ascontiguousarray(shares[:, half].clip(0, 1))) for half in (_YOUNG, _OLD)]
         loss = sum(own for own, _ in halves) / 2
         # Over the usual loss, or a run that strayed would count the less for it.
         now = np.array([own for own, _ in halves])
@@ -182,6 +186,15 @@ class _Trainer:
             return found
 
         return loss, np.sum(run_all(backward, range(len(states))), axis=0, dtype=float)
+
+    def _judged(self, shares: np.ndarray) -> tuple[float, np.ndarray]:
+        """Descriptors see one phase at a time, and would let them lie over each other."""
+        loss, slope = self._loss(shares)
+        if len(shares) > 1:
+            excess = shares.sum(axis=0) - 1
+            loss += self._overlap_price * float(np.mean(excess**2))
+            slope += excess * (2 * self._overlap_price / excess.size)
+        return loss, slope
 
     def _stepped(self, slope: np.ndarray, loss: float) -> Automaton:
         """By Adam, with each layer's gradient scaled to a length of 1."""
