@@ -32,7 +32,7 @@ class Stock(NamedTuple):
 
 
 def stock_of(donors: Donors, rng: np.random.Generator) -> Stock:
-    units, sources = _with_caps(grains.connected((_families(donors) * ~_is_a_tip(donors))[donors.map]))
+    units, sources = _with_caps(grains.connected((_families(donors) * ~_is_a_tip(donors))[donors.map]), donors.map)
     areas, depths = np.bincount(units.ravel()) * (np.arange(units.max() + 1) > 0), np.ones(units.shape, np.float32)
     boxes, claims, nearest, scales, start = [(0,) * 5], [], [], [1.0], 0
     for unit, box in enumerate(ndimage.find_objects(units), 1):
@@ -91,18 +91,22 @@ def _families(donors: Donors) -> np.ndarray:
     return families
 
 
-def _with_caps(units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The frame's straight cuts are rounded off with a mirror image, so that none shows. Also returns the sources."""
+def _with_caps(units: np.ndarray, donors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The frame's straight cuts are rounded off with a mirror image, so that none shows. Also returns the sources.
+
+    Each grain has its own cap: one for a whole unit would close its grains into rings.
+    """
     sources = np.arange(units.size).reshape(units.shape)
     for _ in range(4):
-        edge = units[0]
+        own = donors.take(sources) * (units > 0)
+        edge = own[0]
         starts = np.flatnonzero(np.diff(edge, prepend=-1))
         lengths = np.diff(starts, append=len(edge))
         along = 2 * (np.arange(len(edge)) + 0.5 - starts.repeat(lengths)) / lengths.repeat(lengths) - 1
-        inwards = np.bincount(units.ravel())[edge] / lengths.repeat(lengths)
+        inwards = np.bincount(own.ravel())[edge] / lengths.repeat(lengths)
         reach = np.minimum(_CAP * lengths.repeat(lengths), 0.6 * inwards) * (1 - along**2) * (edge > 0)
         rows = np.arange(min(int(reach.max() + 0.5), len(units)))
-        is_cap = np.logical_and.accumulate((rows[:, None] + 0.5 <= reach) & (units[rows] == edge))
-        units = np.rot90(np.r_[(edge * is_cap)[::-1], units])
+        is_cap = np.logical_and.accumulate((rows[:, None] + 0.5 <= reach) & (own[rows] == edge))
+        units = np.rot90(np.r_[(units[0] * is_cap)[::-1], units])
         sources = np.rot90(np.r_[sources[rows[::-1]], sources])
     return np.ascontiguousarray(units, np.int32), np.ascontiguousarray(sources)
