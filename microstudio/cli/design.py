@@ -59,7 +59,7 @@ def lattice(given: Namespace) -> Job[Answer]:
     reference = given.reference and (yield from step(Progress(0, "Reading"), work.read, given.reference))
     found = yield from lattices.graded(fraction, given.shape, settings, reference)
     surface = {"phase": "1"} if given.output.suffix.lower() == ".stl" else {}
-    save = partial(saving.save, found.outcome, given.output, None, smooth=given.smooth, **surface)
+    save = partial(saving.save, found.outcome, given.output, None, smooth=given.smooth, unit=given.unit, **surface)
     notes = yield from step(Progress(0.6, "Saving"), save)
     if given.save_reference:
         notes += saving.save(found.reference, given.save_reference)

@@ -35,6 +35,7 @@ def add_design_commands(command: Mapping[str, ArgumentParser]) -> None:
     lattice.add_argument("--reference", metavar="FILE", help="a graded lattice of your own, to take the cells from")
     lattice.add_argument("--save-reference", type=user_path, metavar="FILE", help="also save the reference lattice")
     lattice.add_argument("--smooth", type=float, metavar="R", help="smooth an STL's surface over this many pixels")
+    lattice.add_argument("--unit", choices=("micrometres", "millimetres"), help="of an STL's numbers")
     add_options(lattice, "the lattice", LatticeOptions.declared())
 
     help = "follow this design's density and stress, with --phase as the solid (default: the last)"

@@ -95,9 +95,9 @@ class FieldComparison:
 
     @property
     def compatibility(self) -> str:
-        pairs = (("N", self.neighbourhood), ("D", self.descriptors))
+        pairs = (("of patches, N", self.neighbourhood), ("to the fields, D", self.descriptors))
         parts = [f"{name} = {pair[0]:.2f} at worst, {pair[1]:.3f} on average" for name, pair in pairs if pair]
-        return f"(N, D) compatibility: {'; '.join(parts)}." if parts else ""
+        return f"Misfit from 0 to 1: {'; '.join(parts)}." if parts else ""
 
     @property
     def warnings(self) -> tuple[str, ...]:

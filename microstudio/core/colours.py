@@ -118,3 +118,8 @@ def scale_bar_length(longest: float) -> float:
     """The largest of 1, 2 or 5 times a power of ten that fits."""
     decade = 10.0 ** np.floor(np.log10(longest))
     return float(max((step * decade for step in (2, 5) if step * decade <= longest), default=decade))
+
+
+def length_text(length: float, unit: str) -> str:
+    """For a scale bar."""
+    return f"{length / 1000:g} mm" if unit == "µm" and length >= 1000 else f"{length:g} {unit}"

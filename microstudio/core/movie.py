@@ -82,7 +82,9 @@ class Movie(Microstructure):
 
     def time_text(self, index: int) -> str:
         time = self.clock.start + self.clock.step * index
-        return f"{time:.5g} s" if self.clock.is_known else f"Frame {time:g}"
+        if self.clock.is_known:
+            return f"{time:.5g} s"
+        return f"Frame {time:g}" + " of the file" * (time != index)
 
     def frames(self, indices: Iterable[int] | None = None) -> Iterator[Microstructure]:
         for index in range(self.count) if indices is None else indices:

@@ -208,7 +208,7 @@ PRESETS = {
     ),
     "mbb": Preset("Half MBB beam", LoadCase.of((20, 60), ["0,0:1=xz", "1,1=yz"], "0,0=0,1"), {}),
     "lattice-cantilever": Preset(
-        "Cantilever for a lattice", LoadCase.of((8, 16, 30), ["0,0", "0,1"], "1,1=0,1"), _GRADED
+        "Lattice cantilever, 3D", LoadCase.of((8, 16, 30), ["0,0", "0,1"], "1,1=0,1"), _GRADED
     ),
     "wheel": Preset("Wheel", LoadCase.of((20, 12, 20), ["0,1,0", "1,1,0", "0,1,1", "1,1,1"], "0.5,1,0.5=0,1"), _GRADED),
 }

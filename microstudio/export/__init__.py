@@ -71,7 +71,7 @@ DESTINATIONS = (
         "One phase as a watertight surface, for printing and for meshers. A picture is one pixel thick.",
         ("labels",),
         module="stl",
-        options=("phase", "smooth"),
+        options=("phase", "smooth", "unit"),
     ),
     Destination("EDAX scan", ".ang", "For MTEX and OIM.", ("orientations",), (2,)),
     Destination("Oxford scan", ".ctf", "For MTEX and AZtecCrystal.", ("orientations",), (2,)),

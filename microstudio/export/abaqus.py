@@ -38,6 +38,8 @@ def save(picture: Microstructure, path: Path, options: ExportOptions, elastic: M
         for text in _Deck(picture, regions, stiffnesses, options).lines():
             check_stop()
             file.write(text.encode("ascii") + b"\n")
+    if options.periodic and picture.recipe and not picture.periodic:
+        notes.append("The result does not wrap around, so the constraints tie unlike faces; make it periodic for that.")
     return [*regions.notes, *notes]
 
 

@@ -23,6 +23,13 @@ class ExportOptions(Options):
     )
     plane: str = option("strain", "Plane", "The elements of a picture.", str, choices=("strain", "stress"))
     phase: str | None = option(None, "Phase", "The label or name of the phase that is solid; by default the last.", str)
+    unit: str = option(
+        "micrometres",
+        "Unit",
+        "Of the file's numbers, where the pixel size is known. Slicers expect millimetres.",
+        str,
+        choices=("micrometres", "millimetres"),
+    )
     smooth: float = option(
         0.0,
         "Smooth",

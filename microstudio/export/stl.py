@@ -27,13 +27,15 @@ def save(picture: Microstructure, path: Path, options: ExportOptions, _: Mapping
         raise MicroStudioError(
             f"{picture.name} has no phase {options.phase or (phase and phase.value)}; its labels are {labels}."
         )
+    if options.unit == "millimetres" and not picture.spacing:
+        raise MicroStudioError(f"{picture.name} has no pixel size, and so no size in mm; give one (--pixel-size).")
     inside = (picture.data == phase.value).reshape((1, *picture.shape)[-3:])
     faces = sum(np.count_nonzero(np.diff(inside, axis=axis, prepend=False, append=False)) for axis in range(3))
     require_memory(int(30 * inside.size + 300 * faces), "The surface", "resample the volume")
     corners, triangles, *_others = marching_cubes(_field(inside, options.smooth), 0.0, gradient_direction="ascent")
-    spacing = picture.spacing or (1.0,)
+    unit = options.unit if picture.spacing else "pixels"
+    spacing = np.divide(picture.spacing or (1.0,), 1000 if unit == "millimetres" else 1)
     corners = ((corners - 0.5) * (spacing[-1], spacing[-1], *spacing)[-3:])[:, ::-1]
-    unit = "micrometres" if picture.spacing else "pixels"
     with replacing(path) as file:
         file.write(
             f"MicroStudio, label {phase.value}, in {unit}".encode().ljust(80)[:80] + struct.pack("<I", len(triangles))

@@ -61,6 +61,7 @@ class Actions:
         self.paste = add(menu, "&Paste picture", files.paste, _KEYS.Paste)
         self.prepare = add(menu, "Pr&epare…", window.show_prepare, "Ctrl+P", "tune-variant")
         self.as_movie = add(menu, "Read the stack as a mo&vie", files.read_as_movie)
+        self.use_result = add(menu, "Use result as e&xemplar", window.use_result)
         self.remove = add(menu, "Re&move result", window.remove_result, _KEYS.Delete)
         menu.addSeparator()
         self.copy_command = add(menu, "Copy as &command", lambda: files.copy_recipe(as_python=False))
@@ -151,6 +152,7 @@ class Actions:
         for actions, applies in (
             ((self.as_movie,), axes == "zyx" and not has_grains and has_file),
             ((self.save_result, self.save_report, self.save_as_shown, self.remove), entry is not None and is_free),
+            ((self.use_result,), entry is not None and entry.outcome.result.finished and is_free),
             ((self.copy_command, self.copy_python), entry is not None and entry.outcome.seconds > 0 and is_free),
             ((self.prepare, self.compare, self.save_project, self.save_project_as), has_exemplar),
             ((self.export,), has_pixels or entry is not None),

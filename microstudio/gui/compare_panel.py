@@ -77,7 +77,7 @@ class ComparePanel(QWidget):
         table.setAccessibleName("Checks")
         table.setHeaderLabels(["Descriptor", "", "Exemplar", "Result", "Error", "Allowed"])
         table.setRootIsDecorated(False)
-        table.setTextElideMode(Qt.TextElideMode.ElideRight)
+        table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         table.setUniformRowHeights(True)
         table.setFrameShape(QTreeWidget.Shape.NoFrame)
         table.setMinimumHeight(90)

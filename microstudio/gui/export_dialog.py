@@ -24,7 +24,7 @@ from microstudio.core.movie import Movie
 from microstudio.export import Destination
 from microstudio.export.options import ExportOptions
 from microstudio.export.resampling import shape_after
-from microstudio.gui import theme
+from microstudio.gui import hints, theme
 from microstudio.gui.files import Files
 from microstudio.gui.options_form import OptionsForm
 from microstudio.gui.properties.phase_table import PhaseTable
@@ -61,7 +61,7 @@ class ExportDialog(QDialog):
         self.resample.setPlaceholderText("As it is; or a factor, or WxHxD")
         self.resample.setToolTip(f"<p>{ExportOptions.declared()['resample'][0].help}</p>")
         self.purpose, self.outcome = theme.plain_label(), theme.plain_label(muted=True)
-        self.form = OptionsForm(ExportOptions(), ("periodic", "step", "plane", "smooth"))
+        self.form = OptionsForm(ExportOptions(), ("periodic", "step", "plane", "smooth", "unit"))
         exemplar = session.document.exemplar
         assert exemplar is not None
         self._typed = session.document.constants.get(exemplar.original, {}).get("elastic", {})
@@ -123,7 +123,8 @@ class ExportDialog(QDialog):
         destination, picture = self._destination, self._picture
         self.purpose.setText(destination.purpose)
         self.table.setVisible("elastic" in destination.options and bool(picture.phases))
-        self.form.show_only([name for name in destination.options if name != "plane" or len(picture.shape) == 2])
+        applies = {"plane": len(picture.shape) == 2, "unit": bool(picture.spacing)}
+        self.form.show_only([name for name in destination.options if applies.get(name, True)])
         self._rows.setRowVisible(self.phase, "phase" in destination.options)
         self._rows.setRowVisible(self.resample, destination.extension != ".csv" and not isinstance(picture, Movie))
         self._show_size()
@@ -141,6 +142,22 @@ class ExportDialog(QDialog):
             self.outcome.setText(str(error))
             self.go.setEnabled(False)
 
+    def _are_sound(self, elastic: Mapping[str, str]) -> bool:
+        """Checked while the dialog still holds what was typed."""
+        from microstudio.properties import assign, constants
+
+        try:
+            for phase in self._picture.phases:
+                text = elastic.get(str(phase.value), "").strip(" :")
+                if text and phase.crystal:
+                    assign.crystal_stiffness(phase, text)
+                elif text and not constants.is_for_roads(text):
+                    constants.stiffness(text, assign.title(phase))
+        except MicroStudioError as error:
+            self.outcome.setText(hints.without_flags(str(error)))
+            return False
+        return True
+
     def _export(self) -> None:
         destination, picture, found, entry = (
             self._destination,
@@ -153,6 +170,11 @@ class ExportDialog(QDialog):
             "elastic": self.table and self.table.values(),
         }
         options: dict[str, Any] = {name: chosen[name] for name in destination.options} | {"resample": self._resampling}
+
+        if not picture.spacing:
+            options.pop("unit", None)
+        if not self._are_sound(options.get("elastic") or {}):
+            return
 
         def write(path: Path) -> list[str]:
             if destination is _DESCRIPTORS:

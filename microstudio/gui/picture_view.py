@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QKeyEvent, QMouseEvent, QPainter, QPixmap, QResizeEvent
 
-from microstudio.core.colours import levels_of, render, scale_bar_length
+from microstudio.core.colours import length_text, levels_of, render, scale_bar_length
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.heatmap import Heatmap
 from microstudio.core.microstructure import Microstructure
@@ -192,7 +192,7 @@ class PictureView(pg.GraphicsView):
             return
         per_screen_pixel = (self.section.spacing[-1] if self.section.spacing else 1) / self.zoom
         length = scale_bar_length(min(120, area.width() / 3) * per_screen_pixel)
-        text, bar = f"{length:g} {self.section.unit}", length / per_screen_pixel
+        text, bar = length_text(length, self.section.unit), length / per_screen_pixel
         plate = QRectF(10, area.bottom() - 40, max(bar, painter.fontMetrics().horizontalAdvance(text)) + 16, 30)
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setBrush(QColor(15, 18, 22, 185))

@@ -1,5 +1,6 @@
 """The Results dock: a thumbnail for every result, with its method, seed and worst error."""
 
+from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
@@ -10,6 +11,9 @@ from microstudio.core.colours import levels_of
 from microstudio.core.microstructure import size_text
 from microstudio.gui.picture_view import thumbnail
 from microstudio.study.document import Document, Entry
+
+if TYPE_CHECKING:
+    from microstudio.comparison.verdict import Comparison
 
 _SIDE = 60
 _MARKS = {"pass": "✔", "copied": "⚠", "doubtful": "⚠", "fail": "✘"}
@@ -63,19 +67,25 @@ def _icon(entry: Entry) -> QIcon:
     return icon
 
 
+def _worst(comparison: "Comparison") -> float:
+    """Of the checks that fail, if any do."""
+    return max([check.error for check in comparison.judged if not check.passed] or comparison.errors.values())
+
+
 def _caption(entry: Entry) -> str:
     result, comparison = entry.outcome.result, entry.outcome.comparison
     recipe = result.recipe or {}
     is_made = {"method", "seed"} <= recipe.keys()
     sides = recipe["options"].get("window") if is_made and entry.outcome.seconds else None
     window = f" {size_text(sides[::-1])}" if sides else ""
+    name = (entry.outcome.exemplar if is_made else result).name
     lines = [
-        (entry.outcome.exemplar if is_made else result).name[:22],
+        name if len(name) <= 22 else f"{name[:21]}…",
         f"{recipe['method']}{window}, seed {recipe['seed']}" if is_made else "from a file",
         size_text(result.still.shape)
         + f", {len(result.data)} frames" * ("t" in result.axes)
         + " · not saved" * entry.needs_saving,
-        f"{_MARKS[comparison.tone]} worst error {max(comparison.errors.values()):.1%}" if comparison else "",
+        f"{_MARKS[comparison.tone]} worst error {_worst(comparison):.1%}" if comparison else "",
     ]
     if (guide := entry.outcome.guide) is not None:
         lines[1] = (

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
+from microstudio import export
 from microstudio.core.colours import get_ready_to_show
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.microstructure import Microstructure
@@ -349,7 +350,7 @@ class Session(QObject):
             self.went_well.emit()
             if notes:
                 self.noted.emit(" ".join(notes))
-            self.said.emit(f"Saved {name}")
+            self.said.emit(" and ".join([f"Saved {name}", *map(str, export.companions_of(Path(name)))]))
             self.changed.emit()
 
         def refuse(error: Exception) -> None:

@@ -1,5 +1,6 @@
 """The main window: puts the panels together, and carries out the commands that involve several of them."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -44,7 +45,7 @@ from microstudio.gui.zooming import Zoom
 from microstudio.prepare.options import Preparation
 from microstudio.resources import FOLDER
 from microstudio.study import gallery
-from microstudio.study.document import Entry
+from microstudio.study.document import Entry, Exemplar
 from microstudio.study.painting.growing import Settings
 
 
@@ -130,7 +131,9 @@ class MainWindow(QMainWindow):
         for panel in (self.compare, self.fields):
             panel.export_requested.connect(self.files.save_plot)
         self.results.chosen.connect(self.select)
-        self.results.addActions([self.commands.save_result, self.commands.save_report, self.commands.remove])
+        self.results.addActions(
+            [self.commands.save_result, self.commands.save_report, self.commands.use_result, self.commands.remove]
+        )
         for view in (self.canvas, self.exemplar.view, self.paint.view):
             view.pointed.connect(self.status.pointer.setText)
 
@@ -178,6 +181,12 @@ class MainWindow(QMainWindow):
         if len(shape := entry.outcome.result.still.shape) != len(self.toolbar.shape):
             self.toolbar.set_shape(shape)
         self.session.edit(partial(self.session.document.select, entry))
+
+    def use_result(self) -> None:
+        """Such as an exemplar whose holes have been filled."""
+        if (entry := self.session.document.selected) is not None:
+            picture = replace(entry.outcome.result, origin={})
+            self.session.set_exemplar(Exemplar(picture, Preparation(), picture), "Use result")
 
     def remove_result(self) -> None:
         document = self.session.document

@@ -78,6 +78,11 @@ def stiffness(text: str, phase: str) -> np.ndarray:
         raise MicroStudioError(f"{phase} has no roads with directions, as G-code has; give it E:NU instead.")
     wanted = f"E:NU, {elasticity.TYPED}, or one of {', '.join(MATERIALS)}"
     preset = MATERIALS.get(preset_name(text))
+    if re.fullmatch(r"[\d.eE+-]+|\d+,\d+", text.strip(" :")) and not preset:
+        raise MicroStudioError(
+            f"The stiffness of {phase} has one number, {text.strip(' :')}; "
+            "give both Young's modulus and Poisson's ratio (E:NU)."
+        )
     numbers = preset[:2] if preset else _numbers(text, (2, 3, 5, 9, 21), f"The stiffness of {phase}", wanted)
     if len(numbers) > 2:
         matrix = elasticity.voigt_matrix(tuple(numbers)) * np.outer(SOLID.weights, SOLID.weights)

@@ -293,7 +293,7 @@ def save(
 
     Pictures are .tif, .ome.tif, .png, .npy, .npz, .vti, .h5, .mat or .mhd; scans also .ang or .ctf. For solvers there
     are .inp, .yaml (DAMASK), .dream3d and .stl. `options` are the flags of `convert`: `resample` (a factor or a shape),
-    `elastic`, `periodic`, `step`, `plane`, `phase` and `smooth`.
+    `elastic`, `periodic`, `step`, `plane`, `phase`, `smooth` and `unit`.
     A movie is saved as TIFF, NPY, MP4, GIF, or with .pvd as a ParaView time series.
     A failure leaves an older file whole. Warns where the format cannot hold all that the picture has.
     A PNG shows a polycrystal by "ipf-z", "ipf-x", "ipf-y", "picture", "grain" or "phase", with or without boundaries.

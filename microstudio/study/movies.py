@@ -23,8 +23,8 @@ def prepare(movie: Movie, given: Preparation) -> Microstructure:
         left, top, width, height = preparation.crop
         grid = f", and resampled to its own grid of {size_text(preparation.grid[::-1])}" if preparation.grid else ""
         warnings.append(
-            f"The picture was found at {left},{top},{width},{height} inside its margins{grid}. "
-            "Prepare, or --crop, corrects that."
+            f"The margins were cut off, leaving {width}×{height} pixels from x = {left}, y = {top}{grid}. "
+            "Prepare, or --crop, corrects that if it is wrong."
         )
     warnings += course.warnings_on(made) if isinstance(made, Movie) else ()
     origin = {**movie.origin, "preparations": [*movie.origin.get("preparations", ()), *[changed] * bool(changed)]}

@@ -12,7 +12,7 @@ import numpy as np
 from PIL import Image
 
 from microstudio.comparison.verdict import Comparison
-from microstudio.core.colours import levels_of, render, scale_bar_length
+from microstudio.core.colours import length_text, levels_of, render, scale_bar_length
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.files import replacing
 from microstudio.core.microstructure import Microstructure
@@ -144,7 +144,8 @@ def _side_by_side(left: Microstructure, right: Microstructure, exemplar: Microst
     for role, shown, whole in (("Exemplar", left, exemplar), ("Result", right, result)):
         cells.append(
             f'<div class="{shown.kind}">{picture_element(as_shown(shown), levels, role)}'
-            f'<div class="bar" style="width:{bar / pixel / shown.shape[-1]:.2%}">{bar:g} {exemplar.unit}</div>'
+            f'<div class="bar" style="width:{bar / pixel / shown.shape[-1]:.2%}">'
+            f"{length_text(bar, exemplar.unit)}</div>"
             f"<small><b>{role}</b> {escape(whole.name)}<br>{escape(summary.facts(whole))}</small></div>"
         )
     columns = f"{left.shape[-1]}fr {right.shape[-1]}fr"

@@ -327,3 +327,11 @@ def test_a_damask_phase_keeps_its_lattice_and_its_constants(tmp_path):
     ms.save(first, tmp_path / "b.yaml")
     (phase,) = damask.ConfigMaterial.load(tmp_path / "b.yaml")["phase"].values()
     assert (phase["lattice"], phase["mechanical"]["elastic"]["C_11"]) == ("cI", 523e9)
+
+
+def test_a_surface_can_be_in_millimetres(tmp_path):
+    block = np.pad(np.ones((4, 6, 8), np.uint8), 1)
+    ms.save(ms.load(block, pixel_size=200), tmp_path / "a.stl", phase=1, unit="millimetres")
+    assert np.ptp(meshio.read(tmp_path / "a.stl").points, axis=0) == pytest.approx([1.6, 1.2, 0.8], rel=0.01)
+    with pytest.raises(ms.MicroStudioError, match="no pixel size"):
+        ms.save(block, tmp_path / "b.stl", unit="millimetres")

@@ -86,6 +86,9 @@ def test_the_export_dialog_writes_a_deck_a_surface_and_a_table(user):
     user.reconstruct()
     dialog = export(user, "Abaqus")
     assert "mesh" in dialog.purpose.text()
+    user.type_into(dialog.table.rows["1"].lines[0], "210")
+    user.click(dialog.go)
+    assert (dialog.isVisible(), "Poisson's ratio" in dialog.outcome.text()) == (True, True)
     for row, preset in zip(dialog.table.rows.values(), ("epoxy", "steel"), strict=True):
         user.pick(row.preset, preset)
     user.type_into(dialog.resample, "half")
@@ -163,3 +166,19 @@ def test_unsaved_work_is_offered_after_a_crash_and_only_then(launch):
     second.key(Qt.Key.Key_S, CONTROL_SHIFT)
     second.answer_file_dialog("kept")
     second.wait_until(lambda: list(spare.parent.glob("*.microstudio")) == [spare])
+
+
+def test_a_result_becomes_the_exemplar_until_that_is_undone(user):
+    user.open_array(BLOBS)
+    user.window.toolbar.set_shape((70, 90))
+    user.reconstruct()
+    made = user.outcome.result
+    user.choose(user.commands.use_result)
+    assert np.array_equal(user.exemplar.data, made.data)
+    user.choose(user.commands.undo)
+    assert np.array_equal(user.exemplar.data, BLOBS)
+    user.choose(user.commands.redo)
+    user.reconstruct()
+    user.choose(user.commands.save_project)
+    user.answer_file_dialog("work.microstudio")
+    assert np.array_equal(ms.load_project(user.folder / "work.microstudio").exemplars[0].data, made.data)

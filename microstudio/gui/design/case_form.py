@@ -53,7 +53,8 @@ class CaseForm(QWidget):
         self._add_row("Cells", self.sides)
         self._form.addRow("Click or drag a", self.tool)
         self._rows = {"supports": self._add_row("It holds", self.holds), "loads": self._add_row("Force", self.force)}
-        for widget in (self.through, self.items, self.remove):
+        key = theme.plain_label("x,y in shares of the sides = the axes that are held, or the force", muted=True)
+        for widget in (self.through, self.items, key, self.remove):
             self._form.addRow(widget)
         for box, spin, side in zip(self.holds, self.force, self.sides, strict=True):
             box.setChecked(True)

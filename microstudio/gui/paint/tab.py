@@ -222,9 +222,11 @@ class PaintTab(QWidget):
             result = selected.outcome.result if selected and is_current else exemplar.prepared
         elif result is None:
             sides = tuple(max(length, 8) for length in shape)
-            if self._blank is None or self._blank.shape != sides:
+            own = exemplar.prepared.spacing
+            spacing = own and (own[-1], *own)[-len(sides) :]
+            if self._blank is None or (self._blank.shape, self._blank.spacing) != (sides, spacing):
                 self._blank = Microstructure(
-                    np.broadcast_to(np.uint8(0), sides), "labels", phases=(Phase(0, "empty", "#8b939f"),)
+                    np.broadcast_to(np.uint8(0), sides), "labels", spacing, phases=(Phase(0, "empty", "#8b939f"),)
                 )
             result = self._blank
         preview = self._session.preview

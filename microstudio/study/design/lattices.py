@@ -68,8 +68,8 @@ class Lattice:
     def summary(self) -> str:
         return (
             f"{'One connected piece' if self.pieces == 1 else f'{self.pieces:,} pieces'}. The cells' fractions are off "
-            f"by {self.mean_error:.4f} on average and {self.worst_error:.3f} at worst. "
-            f"Their Euler numbers: {', '.join(map(str, self.euler_numbers))}."
+            f"by {self.mean_error:.4f} on average and {self.worst_error:.3f} at worst, cell by cell "
+            f"(Euler numbers {', '.join(map(str, self.euler_numbers))})."
         )
 
 

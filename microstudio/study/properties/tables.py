@@ -162,8 +162,10 @@ def _of_transport(found: list[Transport]) -> Iterator[Table]:
     def by_axis(values: Mapping[str, float | None]) -> dict[str, float | str]:
         return {axis: f"no path along {axis}" if value is None else value for axis, value in values.items()}
 
-    porosities = " and ".join(f"{one.porosity:.2%}" for one in found)
-    note = f"Through {found[0].phase.name}, between two fixed faces. It is the porosity, {porosities}, over D eff."
+    shares = " and ".join(dict.fromkeys(f"{one.porosity:.2%}" for one in found))
+    note = f"Through {found[0].phase.name}, between two fixed faces: its fraction ({shares}) divided by D eff."
+    if len({len(one.tortuosity) for one in found}) > 1:
+        note += " A section has fewer paths than its volume, so the two cannot be compared."
     yield _side_by_side("Tortuosity factor", [by_axis(one.tortuosity) for one in found], note)
     note = "D eff is for the whole cross-section, as a share of the phase's own diffusivity."
     yield _side_by_side("Effective diffusivity", [by_axis(one.diffusivity) for one in found], note)
