@@ -114,7 +114,7 @@ def test_the_picture_is_found_inside_a_plot_and_its_pixels_are_unstretched(tmp_p
     write_gif(tmp_path / "plot.gif", plotted(frames))
     found = ms.load(tmp_path / "plot.gif")
     assert np.abs(np.subtract(found.shape, frames.shape)).max() <= 2
-    assert "was found" in found.warnings[-1]
+    assert "margins were cut off" in found.warnings[-1]
     assert np.array_equal(ms.load(tmp_path / "plot.gif", crop=(36, 21, 280, 180), grid=(70, 60)).data, frames)
     assert ms.load(tmp_path / "plot.gif", find_picture=False).shape == plotted(frames).shape
 

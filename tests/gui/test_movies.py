@@ -108,7 +108,7 @@ def test_two_times_of_coloured_grains(user):
 def test_prepare_starts_with_the_picture_found_and_lets_it_be_corrected(user):
     write_gif(user.folder / "plot.gif", plotted(coarsening() * 200 + 20))
     user.drop(user.folder / "plot.gif")
-    assert "was found" in user.window.exemplar.warnings.text()
+    assert "margins were cut off" in user.window.exemplar.warnings.text()
     found = user.exemplar
     user.click(user.window.exemplar.prepare)
     user.wait_until_idle()

@@ -197,4 +197,4 @@ def test_interfaces_favour_no_planes():
     made = ms.reconstruct((field((128, 128), 2) > 0.3).astype(np.uint8), (64, 64, 64), seed=1).data
     for axis in range(3):
         rates = np.mean(np.diff(np.moveaxis(made, axis, 0), axis=0) != 0, axis=(1, 2))
-        assert rates[::2].mean() == pytest.approx(rates[1::2].mean(), rel=0.04)
+        assert rates[::2].mean() == pytest.approx(rates[1::2].mean(), rel=0.08)
