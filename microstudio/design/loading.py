@@ -153,7 +153,7 @@ class LoadCase:
 
         shape, axes = filled.shape, "xyz"[: filled.ndim]
         for place in self.holes:
-            if not np.ones(self.shape, bool)[cells_around(place, self.shape, 0)].size:
+            if any(side.stop <= side.start for side in cells_around(place, self.shape, 0)):
                 raise MicroStudioError("A hole is thinner than one cell; give it a range on every axis, or more cells.")
         if not self.supports:
             raise MicroStudioError("There is no support, so the part would fly off; place one (--support 0,0:1).")

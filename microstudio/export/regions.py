@@ -79,6 +79,10 @@ def _mean_orientations(
     return means * np.where(means[:, :1] < 0, -1, 1)
 
 
+def stiffness_of(phase: Phase, text: str) -> np.ndarray:
+    return assign.crystal_stiffness(phase, text)[0] if phase.crystal else constants.stiffness(text, assign.title(phase))
+
+
 def stiffnesses_of(
     picture: Microstructure, regions: Regions, given: Mapping[str, str]
 ) -> tuple[list[np.ndarray], list[str]]:
@@ -100,11 +104,7 @@ def stiffnesses_of(
         text = text or _STAND_IN
         if has_roads(picture) and (constants.is_for_roads(text) or text.count(":") > 1):
             raise MicroStudioError("A solver's file does not hold the roads' directions; give isotropic E:NU for it.")
-        matrices.append(
-            assign.crystal_stiffness(phase, text)[0]
-            if phase.crystal
-            else constants.stiffness(text, assign.title(phase))
-        )
+        matrices.append(stiffness_of(phase, text))
     if not any(matrix.any() for matrix in matrices):
         raise MicroStudioError(f"Every phase of {picture.name} has a stiffness of 0; give one of them more.")
     if max(matrix.max() for matrix in matrices) > _STIFFEST:

@@ -144,15 +144,14 @@ class ExportDialog(QDialog):
 
     def _are_sound(self, elastic: Mapping[str, str]) -> bool:
         """Checked while the dialog still holds what was typed."""
-        from microstudio.properties import assign, constants
+        from microstudio.export.regions import stiffness_of
+        from microstudio.properties.constants import is_for_roads
 
         try:
             for phase in self._picture.phases:
                 text = elastic.get(str(phase.value), "").strip(" :")
-                if text and phase.crystal:
-                    assign.crystal_stiffness(phase, text)
-                elif text and not constants.is_for_roads(text):
-                    constants.stiffness(text, assign.title(phase))
+                if text and (phase.crystal or not is_for_roads(text)):
+                    stiffness_of(phase, text)
         except MicroStudioError as error:
             self.outcome.setText(hints.without_flags(str(error)))
             return False

@@ -46,3 +46,9 @@ class Coding:
             rivals = np.delete(rows + biases, phase, axis=0).max(axis=0)
             biases[phase] = np.quantile(rivals - rows[phase], self._fractions[phase]) if self._fractions[phase] else -9
         return (rows + biases).argmax(axis=0).astype(np.uint8)
+
+
+def overlap(planes: np.ndarray, price: float) -> tuple[float, np.ndarray]:
+    """What phases pay for shares that do not add up to 1, and its gradient by any one plane."""
+    excess = planes.sum(axis=0) - 1
+    return price * float(np.mean(excess**2, dtype=float)), excess * (2 * price / excess.size)

@@ -20,7 +20,7 @@ from microstudio.synthesis import features
 from microstudio.synthesis.gradient.descent import Descent
 from microstudio.synthesis.gradient.options import GradientOptions
 from microstudio.synthesis.request import Request, Task
-from microstudio.synthesis.shares import Coding
+from microstudio.synthesis.shares import Coding, overlap
 
 _SMALLEST, _MOST_LEVELS = 16, 3
 # Evaluations of the loss: on each coarse level; and on the finest, for each price of a pixel that is not 0 or 1.
@@ -128,10 +128,10 @@ class _Run:
             if price:
                 total += price * weight * float(np.mean(point * (1 - point), dtype=float))
                 slope += (1 - 2 * point) * (price * weight / point.size)
-            if len(point) > 1:  # the phases' shares add up to 1
-                excess = point.sum(axis=0) - 1
-                total += (1 + price) * weight * float(np.mean(excess**2, dtype=float))
-                slope += excess * (2 * (1 + price) * weight / excess.size)
+            if len(point) > 1:
+                paid, push = overlap(point, (1 + price) * weight)
+                total += paid
+                slope += push
             return total, slope
 
         return objective

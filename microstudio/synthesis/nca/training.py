@@ -19,7 +19,7 @@ from microstudio.descriptors.smooth.loss import Loss, descriptors_for
 from microstudio.synthesis import features
 from microstudio.synthesis.nca import cells, far_sight, ground
 from microstudio.synthesis.nca.options import TrainingOptions
-from microstudio.synthesis.shares import Coding
+from microstudio.synthesis.shares import Coding, overlap
 
 _BATCH = 4
 # By whether the automaton sees far: the learning rate, and how many terms each two-point correlation counts for.
@@ -191,9 +191,9 @@ class _Trainer:
         """Descriptors see one phase at a time, and would let them lie over each other."""
         loss, slope = self._loss(shares)
         if len(shares) > 1:
-            excess = shares.sum(axis=0) - 1
-            loss += self._overlap_price * float(np.mean(excess**2))
-            slope += excess * (2 * self._overlap_price / excess.size)
+            paid, push = overlap(shares, self._overlap_price)
+            loss += paid
+            slope += push
         return loss, slope
 
     def _stepped(self, slope: np.ndarray, loss: float) -> Automaton:
