@@ -1,14 +1,13 @@
 """The decorator of every compiled kernel."""
 
 import os
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
+
+from microstudio.core import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,21 +16,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 int64: Callable[[Any], int] = cast(Any, np.int64)
 boolean: Callable[[Any], bool] = cast(Any, np.bool_)
 
-
-def _writable_cache_folder() -> str | None:
-    folder = Path(numba.config.CACHE_DIR or platformdirs.user_cache_path("MicroStudio", False) / "kernels")
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)
-
-
 # The install folder may be read-only, and with nowhere to write `cache=True` raises at import.
-_CACHE = _writable_cache_folder()
+_CACHE = kernel_cache.writable_folder(numba.config.CACHE_DIR)
 if _CACHE:
-    os.environ["NUMBA_CACHE_DIR"] = numba.config.CACHE_DIR = _CACHE
+    os.environ["NUMBA_CACHE_DIR"] = numba.config.CACHE_DIR = str(_CACHE)
 
 
 def kernel(function: Function) -> Function:
