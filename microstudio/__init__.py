@@ -10,6 +10,7 @@ from microstudio.core.version import __version__
 
 if TYPE_CHECKING:
     from microstudio.study.api import (
+        Aspect,
         Comparison,
         Crystal,
         FieldComparison,
@@ -73,6 +74,7 @@ if TYPE_CHECKING:
 
 _MODULES = ("study.api", "study.properties.api", "study.papers.api", "study.design.api", "study.cluster.api")
 __all__ = [
+    "Aspect",
     "Case",
     "Comparison",
     "Crystal",

@@ -38,7 +38,7 @@ def run(given: Namespace) -> Job[Answer]:
 def field_evidence(
     given: Namespace, exemplar: Microstructure, result: Microstructure, found: FieldComparison
 ) -> Job[Answer]:
-    lines = [line for line in (found.summary, found.compatibility) if line]
+    lines = [line for line in (found.summary, found.looks, found.compatibility) if line]
     if given.report:
         yield from step(Progress(0.9, "Writing the report"), write_field_report, given.report, exemplar, result, found)
         lines.append(f"Saved {given.report}")
@@ -48,17 +48,23 @@ def field_evidence(
 def evidence(
     given: Namespace, exemplars: tuple[Microstructure, ...], result: Microstructure, comparison: Comparison
 ) -> Job[Answer]:
-    table = [("Descriptor", "Exemplar", "Result", "Error", "Allowed", "")] + [
-        (
-            f"{row.title} {row.phase}"[:26].ljust(27) + row.plane,
-            *row[2:6],
-            {True: "passes", False: "FAILS", None: "not judged"}[row.passed] + (", fitted" if row.fitted else ""),
-        )
-        for row in summary.rows(comparison)
-    ]
-    lines = [comparison.summary, *("  {:<30}{:>10}{:>10}{:>8}{:>9}  {}".format(*row).rstrip() for row in table)]
-    lines += filter(None, [summary.connectivity(comparison)])
+    lines = [comparison.headline, *(f"  {line}" for line in summary.verdict_lines(comparison))]
+    lines += [*summary.notes(comparison), "", *_table(summary.rows(comparison))]
     if given.report:
         yield from step(Progress(0.9, "Writing the report"), write_report, given.report, exemplars, result, comparison)
         lines.append(f"Saved {given.report}")
     return comparison.to_json(), lines
+
+
+def _table(rows: list[summary.Row]) -> list[str]:
+    cells = [("Check", "Exemplar", "Result", "Unit", "Error", "Tolerance", "Scatter", "")]
+    for row in rows:
+        outcome = {"different": "DIFFERENT", None: "not judged"}.get(row.state, row.state)
+        figures = row.target, row.achieved, row.unit, row.error, row.tolerance, row.scatter
+        cells.append((row.name, *figures, f"{outcome}{', fitted' * row.fitted}"))
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  "
+        + "  ".join(f"{cell:{side}{width}}" for cell, side, width in zip(row, "<>><>>><", widths, strict=True)).rstrip()
+        for row in cells
+    ]

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from microstudio.cli import comparing, properties
 from microstudio.cli.field_flags import fields_given
@@ -15,6 +15,7 @@ from microstudio.cli.inputs import (
     open_all,
     warnings_of,
 )
+from microstudio.comparison.verdict import UNJUDGED
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import size_text
 from microstudio.core.progress import Job, Progress, part, step
@@ -91,11 +92,7 @@ def _store(given: Namespace, request: Request, cluster: ClusterOptions) -> Job[A
 
 def _judged(given: Namespace, outcome: work.Outcome, notes: Sequence[str]) -> Job[Answer]:
     outcome = yield from step(Progress(0.97, "Comparing"), work.with_comparison, outcome, (), given.all_descriptors)
-    fields: dict[str, Any] = {
-        "errors": {},
-        "verdict": None,
-        "warnings": ["The result is too small to compare or report on."],
-    }
+    fields = UNJUDGED | {"warnings": ["The result is too small to compare or report on."]}
     lines: list[str] = []
     if outcome.comparison is not None:
         fields, lines = yield from comparing.evidence(given, outcome.exemplars, outcome.result, outcome.comparison)

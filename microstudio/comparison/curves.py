@@ -5,23 +5,29 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from microstudio.comparison import doubts
+from microstudio.comparison.checks import checks_of
 from microstudio.comparison.judging import check_spacing, on_exemplars_terms
 from microstudio.comparison.reference import SMALLEST, Reference
-from microstudio.comparison.verdict import Check, Comparison
+from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure, is_a_line, size_text
 from microstudio.core.target import Target, require_pixels
-from microstudio.descriptors import descriptor_for, measure_all, two_point
+from microstudio.descriptors import measure_all, two_point
 from microstudio.descriptors.sample import Sample
 
-_OF_LINES = ("fraction", "s2_x", "lineal_x")
+_OF_LINES = ("fraction", "s2_x", "covariance_x", "lineal_x")
 _REACHES = {1: 64, 2: 100, 3: 40}
 
 
 @dataclass(frozen=True, eq=False)
 class CurveReference(Reference):
     """It has no scatter."""
+
+    @property
+    def frame(self) -> tuple[float, ...]:
+        return (math.inf,)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -66,6 +72,12 @@ def _of_target(target: Target, sample: Sample, dimensions: int) -> dict[str, Mea
         found["s2"] = curve((np.bincount(rings, target.s2(*offsets).ravel()) / np.bincount(rings).clip(1))[lags])
     for axis in "xyz"[:dimensions]:
         found[f"s2_{axis}"] = curve(target.s2(lags) if axis == "x" else target.s2(lags, 0 * lags))
+    variance = target.fraction * (1 - target.fraction)
+    for key in [key for key in found if key.startswith("s2")]:
+        covariance = (found[key].series[1].values - target.fraction**2) / variance
+        found[key.replace("s2", "covariance")] = replace(
+            found[key], value_label=two_point.COVARIANCE_LABEL, series=sample.series([covariance] * 2)
+        )
     return found
 
 
@@ -81,14 +93,21 @@ def compare(exemplar: Microstructure, result: Microstructure, fitted: tuple[str,
     pixels, warnings = on_exemplars_terms(exemplar, result)
     spacing = exemplar.spacing and exemplar.spacing[-1:] * pixels.ndim
     sample = replace(known.sample, picture=replace(exemplar, spacing=spacing), pixels=pixels)
-    framing = min(2 * known.correlation_length / min(result.shape[is_a_line(result) :]), 0.1)
-    checks = {}
-    for key, achieved in measure_all(sample, known.measurements).items():
-        target, descriptor = known.measurements[key], descriptor_for(key, pixels.ndim)
-        errors = [a.size_of(b.values - a.values) for a, b in zip(target.series, achieved.series, strict=True)]
-        figures = int(np.argmax(errors)), max(errors), 0.0, max(descriptor.negligible or 0, framing)
-        checks[key] = Check(
-            key, descriptor, target, achieved, known.standard_errors[key], *figures, key.startswith(fitted)
-        )
-    caveat = "" if result.finished else "the run was stopped"
-    return Comparison(checks, 0.0, tuple(warnings), (), caveat, has_scatter=False)
+    measurements = measure_all(sample, known.measurements)
+    checks = checks_of(known, measurements, result.shape[is_a_line(result) :], sample.size, fitted)
+    what = "A line" if is_a_line(exemplar) and not isinstance(exemplar, Target) else "S2 alone"
+    remedy = doubts.Remedy("Compare the result with a micrograph of the material.", "open_exemplar")
+    unknown = [
+        doubts.Doubt(f"{what} does not fix the features' shapes.", remedy, "shape"),
+        doubts.Doubt(f"{what} does not fix how the features connect.", remedy, "connection"),
+    ]
+    return Comparison(
+        checks,
+        0.0,
+        tuple(warnings),
+        (),
+        (*doubts.of_pictures([], result), *unknown),
+        against_scatter=doubts.LARGER_RESULT,
+        against_difference=doubts.LARGER_RESULT,
+        has_scatter=False,
+    )

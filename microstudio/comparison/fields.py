@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from microstudio.comparison.aspects import Aspect
+from microstudio.comparison.likeness import likeness
+from microstudio.comparison.verdict import UNJUDGED
 from microstudio.core.fields import UNMEASURED, Field, Key, angles_of, unit_vectors
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import check_stop
@@ -15,6 +18,11 @@ from microstudio.descriptors import direction, local
 from microstudio.descriptors.local import Windows
 
 CELL = 4
+_LOOKS = {
+    "close": "It still looks like the material.",
+    "different": "It no longer looks like the material.",
+    "can't tell": "Can't tell whether it still looks like the material.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +81,8 @@ class FieldComparison:
         N and D of the thesis's (N, D) compatibility, from 0 to 1. Only a result's own run knows N.
     beyond : float
         The share of the result whose target lay outside what the exemplar holds.
+    likeness : Aspect or None
+        Whether its shapes are still those of the material. None for a lattice, which has no exemplar.
     """
 
     maps: dict[str, FieldMap]
@@ -80,6 +90,7 @@ class FieldComparison:
     neighbourhood: tuple[float, float] | None
     descriptors: tuple[float, float] | None
     beyond: float
+    likeness: Aspect | None
 
     @property
     def errors(self) -> dict[str, float]:
@@ -92,6 +103,14 @@ class FieldComparison:
         if not parts:
             return "No field sets a target, so there is only the fit of the patches to report."
         return f"{'; '.join(parts)}, on average over windows of {self.window} pixels."
+
+    @property
+    def looks(self) -> str:
+        """The likeness in words."""
+        if (found := self.likeness) is None:
+            return ""
+        details = () if found.state == "close" else (found.sentence, found.remedy)
+        return " ".join((_LOOKS[found.state], *details))
 
     @property
     def compatibility(self) -> str:
@@ -111,8 +130,9 @@ class FieldComparison:
 
     def to_json(self) -> dict[str, Any]:
         return {
-            "verdict": None,
+            **UNJUDGED,
             "summary": self.summary,
+            "likeness": self.likeness and self.likeness.to_json(),
             "errors": self.errors,
             "worst_errors": {name: one.worst_error for name, one in self.maps.items()},
             "window": self.window,
@@ -166,13 +186,14 @@ def compare(
             both = np.r_[one.target[is_shown], one.achieved[is_shown]]
             scale = float(max(np.ptp(both), np.abs(both).max())) or 1
         deviations.append(np.abs(one.difference) / scale)
-    beyond = result.companions.get("beyond")
+    beyond, targets = result.companions.get("beyond"), {one.key: one.target for one in maps.values()}
     return FieldComparison(
         maps,
         width,
         _neighbourhood(result),
         _worst_and_mean(deviations),
         0.0 if beyond is None else float(beyond.mean()),
+        None if isinstance(lattice, dict) else likeness(exemplar, pixels, targets, counted),
     )
 
 

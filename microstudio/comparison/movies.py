@@ -6,22 +6,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from microstudio.comparison import judging
+from microstudio.comparison.checks import Check, checks_of, worst_of
 from microstudio.comparison.copying import copied_share, window_side
-from microstudio.comparison.reference import Reference, check_measurable, standard_errors
+from microstudio.comparison.reference import Reference, check_measurable, own_errors, standard_errors
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.measurement import Measurement, mean_of
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
-from microstudio.descriptors import Descriptor, descriptor_for, measure_all
+from microstudio.descriptors import SHAPE_KEYS, Descriptor, descriptor_for, measure_all
 from microstudio.descriptors.movie.cells import Cells
 from microstudio.descriptors.movie.course import course_of
 from microstudio.descriptors.movie.timelines import TIMELINES, timelines_of
 from microstudio.descriptors.sample import Sample
 
 # These are measured in a few frames, and averaged.
-_AVERAGED, _FRAMES = ("s2", "lineal", "autocorrelation", "histogram"), 7
-_FITTED = ("fraction", "surface", "s2", "mean_size", "growth", "autocorrelation", "histogram", "brightness", "change")
+_AVERAGED, _FRAMES = ("s2", "covariance", "lineal", "autocorrelation", "histogram"), 7
+# These are judged in every other one of those frames, and the worst counts.
+_BY_FRAME = (*SHAPE_KEYS, "connectedness")
+_FITTED = ("fraction", "surface", "s2", "covariance", "autocorrelation", "histogram", "brightness")
+_FITTED_OVER_TIME = ("mean_size", "growth", "change")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -30,13 +34,18 @@ class MovieReference(Reference):
 
     movie: Movie
     cells: Cells | None
+    coarsest: Reference
+    frames: dict[int, Reference]
+
+    @property
+    def feature_length(self) -> float:
+        return self.coarsest.feature_length
 
     def descriptor(self, key: str, dimensions: int, plane: str = "xy") -> Descriptor:
         if key not in TIMELINES:
             known = descriptor_for(key, dimensions)
             return replace(known, title=f"{known.title}, time mean", help=f"{known.help} The mean of {_FRAMES} frames.")
-        title, help, negligible = TIMELINES[key]
-        return Descriptor(title, help, (), lambda _: None, negligible)
+        return Descriptor(*TIMELINES[key], (), lambda _: None)
 
 
 def reference(exemplar: Movie) -> MovieReference:
@@ -67,9 +76,12 @@ def reference(exemplar: Movie) -> MovieReference:
         else:
             factor = {"grain_count": len(sample.shape), "grain_boundary": 1, "mean_size": 1, "brightness": 0.5}
             errors[key] = values * (factor[key] * shares if key in factor else 0)
-    return MovieReference(
-        sample, measurements, errors, coarsest.correlation_length, coarsest.is_uneven, True, movie=exemplar, cells=cells
-    )
+    frames = {}
+    for index, one in zip(some[::2], _samples(exemplar, exemplar, sample, some[::2]), strict=True):
+        found_there = measure_all(one, _BY_FRAME)
+        frames[index] = Reference(one, found_there, own_errors(found_there), coarsest.correlation_length, False)
+    figures = sample, measurements, errors, coarsest.correlation_length, coarsest.is_uneven, True
+    return MovieReference(*figures, movie=exemplar, cells=cells, coarsest=coarsest, frames=frames)
 
 
 def _samples(movie: Movie, exemplar: Movie, like: Sample, indices: list[int] | None = None) -> Iterator[Sample]:
@@ -116,7 +128,18 @@ def compare(known: Reference | None, exemplar: Microstructure, result: Microstru
     measurements = {
         key: one for key, one in _measured(result, exemplar, like, known.cells).items() if key in known.measurements
     }
-    aims = ("grain", "fraction", "mean_size", "growth") if known.cells else _FITTED
-    checks = judging.checks_of(known, measurements, sample.shape, sample.size, aims * fitted, "")
+    aims = ("grain", "fraction", "mean_size", "growth") if known.cells else _FITTED + _FITTED_OVER_TIME
+    checks = checks_of(known, measurements, sample.shape, sample.size, aims * fitted)
+    checks |= worst_of(_in_frame(known, result, index) for index in known.frames)
     side = window_side(known.sample, sample, known.correlation_length)
-    return judging.comparison_of(checks, copied_share(known.sample, sample, side), side, warnings, [known], result)
+    copied = copied_share(known.sample, sample, side)
+    return judging.comparison_of(checks, copied, side, warnings, [known], result, sample.size)
+
+
+def _in_frame(known: MovieReference, result: Movie, index: int) -> dict[str, Check]:
+    frame = known.frames[index]
+    sample = next(_samples(result, known.movie, frame.sample, [index]))
+    has_room = sample.reach <= min(sample.shape) // 2  # for the windows of the connectedness
+    measurements = measure_all(sample, [key for key in frame.measurements if has_room or key != "connectedness"])
+    checks, time = checks_of(frame, measurements, sample.shape, sample.size, ()), known.movie.time_text(index)
+    return {key: replace(check, time=time[0].lower() + time[1:]) for key, check in checks.items()}

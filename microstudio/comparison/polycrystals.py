@@ -7,8 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from microstudio.comparison import judging
+from microstudio.comparison.checks import checks_of
 from microstudio.comparison.copying import copied_share, window_side
-from microstudio.comparison.reference import Reference, check_measurable
+from microstudio.comparison.criteria import criterion_for
+from microstudio.comparison.reference import Reference, check_measurable, error_of_mean, own_errors
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.colours import number_phases
 from microstudio.core.errors import MicroStudioError
@@ -20,39 +22,47 @@ from microstudio.descriptors.sample import Sample
 _ENOUGH_GRAINS = 50
 _ASSIGNED = "The orientations are assigned from colours, not measured: texture and moduli are not the material's own."
 _BY_SECTIONS = "Grains are measured on xy sections, which also show the tips of grains, as a cleaned map does not."
+_ASSUMED = (
+    "Only the volume's xy sections are compared with the map.",
+    "A section cannot prove how far grains and phases reach along z, or how they connect in depth.",
+)
 _FITTED = ("phase_fraction", "grain_density", "astm", "grain_area", "misorientation", "modulus", "odf")
 # These count a grain that the frame cuts as it is seen, so they depend on the frame's size.
-_FRAMED = ("grain_area", "grain_perimeter", "grain_aspect", "grain_intercepts")
+_FRAMED = ("grain_area", "grain_perimeter", "grain_aspect", "grain_intercepts", "grain_neighbours")
 
 
 @dataclass(frozen=True, eq=False)
 class CrystalReference(Reference):
     sample: Specimen
 
+    def too_few_in(self, picture: Microstructure) -> str:
+        count = picture.grain_count
+        return f"only {count} grain{'s' * (count != 1)}" if count < _ENOUGH_GRAINS else ""
+
     @property
     def warnings(self) -> tuple[str, ...]:
-        if (count := self.sample.picture.grain_count) >= _ENOUGH_GRAINS:
+        if not (few := self.too_few_in(self.sample.picture)):
             return ()
         return (
-            f"The exemplar has only {count} grain{'s' * (count != 1)}, so its statistics are uncertain and its "
-            "grains will repeat. A wider field of view would do better.",
+            f"The exemplar has {few}, so its statistics are uncertain and its grains will repeat. "
+            "A wider field of view would do better.",
         )
 
 
-def reference(exemplar: Microstructure) -> CrystalReference:
+def reference(exemplar: Microstructure, longest_reach: int | None = None) -> CrystalReference:
     """The scatter is that of nine tiles."""
     check_measurable(exemplar)
-    sample = Specimen.of(exemplar)
+    sample = Specimen.of(exemplar, longest_reach)
     measurements = measure_all(sample, DESCRIPTORS)
-    judged = [key for key in measurements if DESCRIPTORS[key].negligible is not None]
+    own = own_errors(measurements)
+    judged = [key for key in measurements if criterion_for(key) and key not in own]
     thirds = [[slice(k * length // 3, (k + 1) * length // 3) for k in range(3)] for length in exemplar.shape[-2:]]
     tiles = [sample.part((*[slice(None)] * (len(exemplar.shape) - 2), *tile)) for tile in itertools.product(*thirds)]
     parts = [measure_all(tile, judged) for tile in tiles if np.mean(tile.pixels > 0) > 0.2]
     errors = {key: np.zeros_like([one.values for one in found.series]) for key, found in measurements.items()}
     for key in judged if len(parts) > 1 else ():
-        errors[key] = np.std([[one.values for one in part[key].series] for part in parts], axis=0, ddof=1)
-        errors[key] /= math.sqrt(len(parts))
-    return CrystalReference(sample, measurements, errors, 0, is_uneven=False, has_all=True)
+        errors[key] = error_of_mean([part[key] for part in parts])
+    return CrystalReference(sample, measurements, errors | own, 0, is_uneven=False, has_all=True)
 
 
 def compare(known: Reference | None, exemplar: Microstructure, result: Microstructure, fitted: bool) -> Comparison:
@@ -62,7 +72,9 @@ def compare(known: Reference | None, exemplar: Microstructure, result: Microstru
         raise MicroStudioError(f"{plain.name} has no grains to compare with the other's; find them with --grains.")
     check_measurable(result, result.shape[-2:])
     judging.check_spacing(exemplar, result.spacing and result.spacing[-len(exemplar.shape) :], result.name)
-    known = known if isinstance(known, CrystalReference) else reference(exemplar)
+    room = min(result.shape[-2:]) // 2
+    if not isinstance(known, CrystalReference) or known.sample.reach > room:
+        known = reference(exemplar, room)
     frame = tuple(map(min, exemplar.shape[-2:], result.shape[-2:]))
     if frame != exemplar.shape[-2:]:
         framed = measure_all(replace(known.sample, frame=frame), _FRAMED)
@@ -73,12 +85,13 @@ def compare(known: Reference | None, exemplar: Microstructure, result: Microstru
     size = known.sample.size * _measured_area(sample) / _measured_area(known.sample)
     is_by_sections = len(result.shape) > len(exemplar.shape)
     aims = tuple(key for key in _FITTED if fitted and not (is_by_sections and key == "grain_area"))
-    checks = judging.checks_of(known, measurements, sample.shape, size, aims, "")
+    checks = checks_of(known, measurements, sample.shape, size, aims)
     own, made = (_boundaries(one.maps[len(one.maps) // 2].grains) for one in (known.sample, sample))
     side = window_side(own, made, math.sqrt(known.sample.value_range[1]) / 4)
     warnings = [_BY_SECTIONS] * is_by_sections
     warnings += [_ASSIGNED] * (exemplar.scan.assigned or result.scan.assigned)
-    return judging.comparison_of(checks, copied_share(own, made, side), side, warnings, [known], result)
+    found = judging.comparison_of(checks, copied_share(own, made, side), side, warnings, [known], result, size)
+    return replace(found, assumptions=_ASSUMED * is_by_sections)
 
 
 def _measured_area(sample: Specimen) -> int:

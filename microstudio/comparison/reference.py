@@ -2,13 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from microstudio.comparison.uniformity import is_uneven
+from microstudio.core import boxes
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure, size_text
@@ -22,8 +23,10 @@ _TILES = 16
 SMALLEST = 8
 # For pictures and for volumes: the side of the part whose correlation length is taken, and the least and most reach.
 _REACHES = {2: (768, 32, 128), 3: (128, 16, 40)}
-# An exemplar this many correlation lengths wide pins its fractions down to about a tenth.
-_ENOUGH_LENGTHS = {2: 12, 3: 7}
+# A picture this many correlation lengths wide holds about 50 features.
+_ENOUGH_LENGTHS = {2: 15, 3: 7}
+# A phase of lower connectedness is not one matrix.
+_JOINED = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +42,42 @@ class Reference:
     @classmethod
     def of(cls, exemplar: Microstructure, longest_reach: int | None = None, all_descriptors: bool = False) -> Self:
         sample, length = sample_for(exemplar, longest_reach)
+        sample = replace(sample, is_yardstick=True)
         measurements = measure_all(sample, DESCRIPTORS if all_descriptors else usual_keys(len(exemplar.shape)))
-        errors = standard_errors(sample, measurements)
+        errors = own_errors(measurements)
+        errors |= standard_errors(sample, [key for key in measurements if key not in errors])
         return cls(sample, measurements, errors, length, is_uneven(sample), all_descriptors)
 
     def descriptor(self, key: str, dimensions: int, plane: str = "xy") -> Descriptor:
         return descriptor_for(key, dimensions, plane)
+
+    @property
+    def frame(self) -> tuple[float, ...]:
+        return self.sample.shape
+
+    @property
+    def widening(self) -> float:
+        """Of the standard errors: tiles a few correlation lengths wide differ less than separate samples do."""
+        dimensions = len(self.sample.shape)
+        tile = (math.prod(self.frame) / _TILES) ** (1 / dimensions)
+        return float((1 + self.correlation_length / tile) ** (dimensions / 2))
+
+    @property
+    def feature_length(self) -> float:
+        """In pixels. Thin walls give a short correlation length, so separate cells count by half their width."""
+        widths, joined = (self.measurements.get(key) for key in ("width", "connectedness"))
+        if widths is None or joined is None:
+            return self.correlation_length
+        separate = [float(one.values) for one in widths.series if joined.values[one.key] < _JOINED]
+        return max(self.correlation_length, max(separate, default=0) / 2 / min(self.sample.spacing))
+
+    def too_few_in(self, picture: Microstructure) -> str:
+        """What a picture of this material holds, in words, where that is too few features to judge by."""
+        shape = picture.still.shape
+        lengths = math.prod(shape) ** (1 / len(shape)) / max(self.feature_length, 1)
+        if lengths >= _ENOUGH_LENGTHS[len(shape)]:
+            return ""
+        return f"too few features: about {max(round(lengths / 2), 1)} across"
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -53,10 +86,7 @@ class Reference:
                 "The exemplar is not uniform: its regions differ more than chance explains, and a reconstruction "
                 "mixes them. Crop it to one region, without any info bar, or even out its lighting.",
             )
-        if (
-            self.sample.size ** (1 / len(self.sample.shape))
-            < _ENOUGH_LENGTHS[len(self.sample.shape)] * self.correlation_length
-        ):
+        if self.too_few_in(self.sample.picture):
             return (
                 "The exemplar is small for its features, so its statistics are uncertain and its shapes will repeat. "
                 "A wider field of view would do better.",
@@ -64,14 +94,19 @@ class Reference:
         return ()
 
 
+def own_errors(measurements: Mapping[str, Measurement]) -> dict[str, np.ndarray]:
+    """The standard errors of the descriptors that estimate them themselves."""
+    return {key: one.standard_errors for key, one in measurements.items() if one.standard_errors is not None}
+
+
 def standard_errors(sample: Sample, keys: Collection[str]) -> dict[str, np.ndarray]:
     """By how its tiles differ."""
     parts = run_all(lambda tile: measure_all(sample.with_pixels(sample.pixels[tile]), keys), _tiles(sample.shape))
-    return {
-        key: np.std([[series.values for series in part[key].series] for part in parts], axis=0, ddof=1)
-        / math.sqrt(len(parts))
-        for key in parts[0]
-    }
+    return {key: error_of_mean([part[key] for part in parts]) for key in parts[0]}
+
+
+def error_of_mean(parts: Sequence[Measurement]) -> np.ndarray:
+    return np.std([[series.values for series in part.series] for part in parts], axis=0, ddof=1) / math.sqrt(len(parts))
 
 
 def check_measurable(picture: Microstructure, shape: tuple[int, ...] | None = None) -> None:
@@ -88,15 +123,20 @@ def is_measurable(picture: Microstructure) -> bool:
     return min(picture.still.shape) >= SMALLEST
 
 
-def sample_for(picture: Microstructure, longest_reach: int | None = None) -> tuple[Sample, float]:
-    """The picture with a reach that suits its features and fits in half a tile, and its correlation length."""
+def sample_for(
+    picture: Microstructure, longest_reach: int | None = None, length: float | None = None
+) -> tuple[Sample, float]:
+    """The picture with a reach that suits its features and fits in half a tile, and its correlation length.
+
+    `length` saves measuring that.
+    """
     check_measurable(picture)
     first_tile = _tiles(picture.shape)[0]
     probed, least, most = _REACHES[len(picture.shape)]
     room = min(min(side.stop for side in first_tile) // 2, most, longest_reach or most)
-    centre = tuple(slice(max(length - probed, 0) // 2, (length + probed) // 2) for length in picture.shape)
     probe = Sample.of(picture, min(min(picture.shape) // 3, most))
-    length = correlation_length(probe.with_pixels(probe.pixels[centre]))
+    if length is None:
+        length = correlation_length(probe.with_pixels(probe.pixels[boxes.middle(picture.shape, probed)]))
     return replace(probe, reach=min(room, max(least, round(4 * length)))), length
 
 

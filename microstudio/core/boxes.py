@@ -27,6 +27,11 @@ def around(centre: Sequence[float], side: int, shape: Sequence[int]) -> Box:
     return tuple(slice(start, min(start + side, length)) for start, length in zip(starts, shape, strict=True))
 
 
+def middle(shape: Sequence[int], side: int) -> Box:
+    """At most `side` long each way."""
+    return tuple(slice(max(length - side, 0) // 2, min((length + side) // 2, length)) for length in shape)
+
+
 def numbers_of(box: Box) -> tuple[int, ...]:
     """X,Y[,Z],W,H[,D], as people write a crop."""
     return (*(side.start for side in box[::-1]), *shape_of(box)[::-1])

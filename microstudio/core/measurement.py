@@ -1,6 +1,6 @@
 """What a descriptor returns: plain plot data, which the window and the report draw without knowing its name."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
@@ -65,11 +65,21 @@ class Measurement:
     tints: np.ndarray | None = None
     is_ordered: bool = False  # a histogram whose error is the Kolmogorov–Smirnov distance
     is_timeline: bool = False  # a curve against time, whose error weighs all frames alike
+    is_by_scale: bool = False  # a curve whose points are judged one by one
+    # [series, ...], where the descriptor estimates them itself.
+    standard_errors: np.ndarray | None = None
 
     @property
     def values(self) -> dict[str, np.ndarray]:
         """The values of each series, by its key: a phase's value as text, or a channel's name."""
         return {series.key: series.values for series in self.series}
+
+    def first(self, count: int) -> "Measurement":
+        """A curve's first points."""
+        assert self.x is not None
+        errors = None if self.standard_errors is None else self.standard_errors[:, :count]
+        series = tuple(replace(one, values=one.values[:count]) for one in self.series)
+        return replace(self, series=series, x=self.x[:count], standard_errors=errors)
 
     def error(self, series: Series, difference: np.ndarray) -> float:
         """Total variation for a histogram, the Hellinger distance for a density, and else the relative L2 error."""
@@ -112,4 +122,17 @@ def mean_of(measurements: Sequence[Measurement]) -> Measurement:
     """Of equally large pictures, on the same terms."""
     columns = zip(*(one.series for one in measurements), strict=True)
     series = (replace(same[0], values=np.mean([one.values for one in same], axis=0)) for same in columns)
-    return replace(measurements[0], series=tuple(series))
+    return replace(measurements[0], series=tuple(series), standard_errors=None)
+
+
+def jackknife(
+    ratio: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]], sums: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A ratio of sums, and its standard error. The last axis of `sums` runs over the parts of the picture.
+
+    `ratio` gives the numerator and the denominator. Where the second is 0, so is the ratio.
+    """
+    total = sums.sum(axis=-1, keepdims=True)
+    above, below = ratio(np.concatenate([total, total - sums], axis=-1))
+    values = np.divide(above, below, out=np.zeros_like(above), where=below > 0)
+    return values[..., 0], values[..., 1:].std(axis=-1) * np.sqrt(sums.shape[-1] - 1)

@@ -1,4 +1,5 @@
 """Statistical descriptors, one module a family. A new one is a function and one line of `DESCRIPTORS`.
+A line in `comparison/criteria.py` makes it part of the verdict.
 
 No estimator wraps around the frame, so each is unbiased for periodic pictures and others alike.
 """
@@ -16,6 +17,7 @@ from microstudio.core.sections import PLANES
 from microstudio.descriptors import (
     chords,
     connectivity,
+    interfaces,
     lineal_path,
     local_minkowski,
     many_points,
@@ -26,12 +28,13 @@ from microstudio.descriptors import (
     tones,
     two_point,
 )
-from microstudio.descriptors.polycrystal import figures, texture
+from microstudio.descriptors.polycrystal import arrangement, boundaries, figures, texture
 from microstudio.descriptors.polycrystal import shapes as grain_shapes
 from microstudio.descriptors.sample import Sample
 
 _LABELS = ("labels",)
 _TONES = ("grey", "colour")
+_PICTURES = _LABELS + _TONES
 
 
 @dataclass(frozen=True)
@@ -40,20 +43,31 @@ class Descriptor:
     help: str
     kinds: tuple[str, ...]
     measure: Callable[[Any], Measurement | None]
-    # An error this small passes however steady the exemplar is. None leaves it out of the verdict.
-    negligible: float | None = 0.02
     volumes_only: bool = False
     # In so many dimensions it is measured only on request, and is then shown but not judged.
     further_in: tuple[int, ...] = ()
 
 
 _S2 = "The chance that two points this far apart{} both lie in the phase."
+_COVARIANCE = "S2{} less the squared fraction, over its value at 0: 1 is the same, 0 unrelated."
 _LINEAL = "The chance that a line of this length{} lies wholly in the phase."
 _AUTO = "How alike two points this far apart{} are: 1 is the same, 0 unrelated."
 
+
+def _by_axis(
+    key: str, title: str, help: str, kinds: tuple[str, ...], along: Callable[..., Measurement]
+) -> dict[str, Descriptor]:
+    return {
+        f"{key}_{name}": Descriptor(
+            f"{title} ({name})", help.format(f" along {name}"), kinds, partial(along, axis=axis), name == "z"
+        )
+        for name, axis in zip("xyz", (-1, -2, -3), strict=True)
+    }
+
+
 DESCRIPTORS = {
     "fraction": Descriptor(
-        "Fraction", "The share of the area or volume that each phase takes.", _LABELS, minkowski.fraction, 0.01
+        "Fraction", "The share of the area or volume that each phase takes.", _LABELS, minkowski.fraction
     ),
     "surface": Descriptor("Perimeter", "Interface length for each unit of area.", _LABELS, minkowski.surface),
     "mean_width": Descriptor(
@@ -61,88 +75,109 @@ DESCRIPTORS = {
         "The integral of mean curvature over 2π, for each unit of volume: positive where a phase is mostly convex.",
         _LABELS,
         minkowski.mean_width,
-        0.05,
-        True,
+        volumes_only=True,
     ),
     "euler": Descriptor(
         "Euler number",
         "Objects less holes, for each unit of area. Its error is relative to objects plus holes.",
         _LABELS,
         minkowski.euler,
-        0.05,
     ),
     "connected": Descriptor(
         "Connected",
         "The share of a phase that is joined to both end faces along an axis.",
         _LABELS,
         connectivity.connected,
-        0.05,
-        True,
+        volumes_only=True,
     ),
     "percolation": Descriptor(
         "Percolation",
         "Whether a phase joins the two end faces along an axis.",
         _LABELS,
         connectivity.percolation,
-        None,
-        True,
+        volumes_only=True,
     ),
     "pore_size": Descriptor(
         "Pore size",
         "The share of a phase that balls of this diameter can cover without leaving it.",
         _LABELS,
         pore_size.distribution,
-        0.1,
         further_in=(2,),
     ),
     "s2": Descriptor("S2", _S2.format(""), _LABELS, two_point.radial),
-    "s2_x": Descriptor("S2 (x)", _S2.format(" along x"), _LABELS, partial(two_point.along, axis=-1)),
-    "s2_y": Descriptor("S2 (y)", _S2.format(" along y"), _LABELS, partial(two_point.along, axis=-2)),
-    "s2_z": Descriptor("S2 (z)", _S2.format(" along z"), _LABELS, partial(two_point.along, axis=-3), volumes_only=True),
-    "s2_map": Descriptor("S2 map", _S2.format(", in each direction,"), _LABELS, two_point.plane, None),
+    **_by_axis("s2", "S2", _S2, _LABELS, two_point.along),
+    "s2_map": Descriptor("S2 map", _S2.format(", in each direction,"), _LABELS, two_point.plane),
     "s2_cross": Descriptor(
         "S2 across phases", "The chance that two points lie in one phase and in the other.", _LABELS, two_point.across
     ),
-    "lineal": Descriptor("Lineal path", _LINEAL.format(""), _LABELS, lineal_path.mean, 0.03),
-    "lineal_x": Descriptor(
-        "Lineal path (x)", _LINEAL.format(" along x"), _LABELS, partial(lineal_path.along, axis=-1), 0.03
+    "covariance": Descriptor("Covariance", _COVARIANCE.format(""), _LABELS, two_point.covariance),
+    **_by_axis("covariance", "Covariance", _COVARIANCE, _LABELS, two_point.covariance),
+    "lineal": Descriptor("Lineal path", _LINEAL.format(""), _LABELS, lineal_path.mean),
+    **_by_axis("lineal", "Lineal path", _LINEAL, _LABELS, lineal_path.along),
+    "weighted_chords": Descriptor(
+        "Chord distribution",
+        "The share of a phase that lies in chords longer than this.",
+        _LABELS,
+        chords.weighted_lengths,
     ),
-    "lineal_y": Descriptor(
-        "Lineal path (y)", _LINEAL.format(" along y"), _LABELS, partial(lineal_path.along, axis=-2), 0.03
+    "histogram": Descriptor("Histogram", "How often each brightness occurs.", _TONES, tones.histogram),
+    "tone_fraction": Descriptor(
+        "Fraction",
+        "The shares of the areas that are darker and lighter than the exemplar's Otsu threshold.",
+        _TONES,
+        tones.on_classes(minkowski.fraction),
     ),
-    "lineal_z": Descriptor(
-        "Lineal path (z)", _LINEAL.format(" along z"), _LABELS, partial(lineal_path.along, axis=-3), 0.03, True
-    ),
-    "histogram": Descriptor("Histogram", "How often each brightness occurs.", _TONES, tones.histogram, 0.03),
-    "gradient": Descriptor(
-        "Mean gradient", "The change from pixel to pixel; blur lowers it.", _TONES, tones.gradient, 0.1
-    ),
+    "gradient": Descriptor("Mean gradient", "The change from pixel to pixel; blur lowers it.", _TONES, tones.gradient),
     "channel_correlation": Descriptor(
-        "Colour mixing", "How two channels rise and fall together.", ("colour",), tones.channel_correlation, 0.05
+        "Colour mixing", "How two channels rise and fall together.", ("colour",), tones.channel_correlation
     ),
-    "autocorrelation": Descriptor("Autocorrelation", _AUTO.format(""), _TONES, two_point.radial, 0.1),
-    "autocorrelation_x": Descriptor(
-        "Autocorrelation (x)", _AUTO.format(" along x"), _TONES, partial(two_point.along, axis=-1), 0.1
-    ),
-    "autocorrelation_y": Descriptor(
-        "Autocorrelation (y)", _AUTO.format(" along y"), _TONES, partial(two_point.along, axis=-2), 0.1
-    ),
-    "autocorrelation_z": Descriptor(
-        "Autocorrelation (z)", _AUTO.format(" along z"), _TONES, partial(two_point.along, axis=-3), 0.1, True
-    ),
+    "autocorrelation": Descriptor("Autocorrelation", _AUTO.format(""), _TONES, two_point.radial),
+    **_by_axis("autocorrelation", "Autocorrelation", _AUTO, _TONES, two_point.along),
     "autocorrelation_map": Descriptor(
-        "Autocorrelation map", _AUTO.format(", in each direction,"), _TONES, two_point.plane, None
+        "Autocorrelation map", _AUTO.format(", in each direction,"), _TONES, two_point.plane
+    ),
+    "width": Descriptor(
+        "Feature width",
+        "The mean length of a chord, over all directions.",
+        _PICTURES,
+        tones.on_classes(minkowski.width),
+    ),
+    "connectedness": Descriptor(
+        "Connectedness",
+        "The chance that two points of a phase in one window are joined within it.",
+        _PICTURES,
+        tones.on_classes(connectivity.connectedness),
     ),
 }
-for _key, _title, _help, _kinds, _rose, _negligible in (
-    ("rose", "Rose", "How many interfaces a line crosses, by its direction.", _LABELS, rose.intersections, 0.03),
-    ("rose_of_gradients", "Gradient rose", "How fast brightness changes, by direction.", _TONES, rose.gradients, 0.1),
+for _key, _title, _help, _kinds, _rose in (
+    ("rose", "Rose", "How many interfaces a line crosses, by its direction.", _LABELS, rose.rates),
+    ("rose_of_gradients", "Gradient rose", "How fast brightness changes, by direction.", _TONES, rose.rates),
+    (
+        "directions",
+        "Directions",
+        "The rose over its mean: a circle where no direction stands out.",
+        _PICTURES,
+        rose.directions,
+    ),
 ):
-    DESCRIPTORS[_key] = Descriptor(_title, _help, _kinds, partial(rose.in_plane, _rose, 0), _negligible)
+    DESCRIPTORS[_key] = Descriptor(_title, _help, _kinds, partial(_rose, axis=0))
     for _axis in (1, 2):
         DESCRIPTORS[f"{_key}_{PLANES[_axis]}"] = Descriptor(
-            f"{_title} ({PLANES[_axis]})", _help, _kinds, partial(rose.in_plane, _rose, _axis), _negligible, True
+            f"{_title} ({PLANES[_axis]})", _help, _kinds, partial(_rose, axis=_axis), volumes_only=True
         )
+
+_ABSOLUTE = " The error is the difference, at the worst scale."
+_OF_INTERFACES = (
+    ("straightness", "Straightness", "1 where nearby interfaces are parallel.", _PICTURES, interfaces.straightness),
+    ("curvature", "Curvature", "0 for flat interfaces, and more as they bend.", _PICTURES, interfaces.curvature),
+    ("convexity", "Convexity", "1 for convex objects, and −1 for convex holes.", _PICTURES, interfaces.convexity),
+    ("roundness", "Roundness", "High where interfaces bend evenly, low for corners.", _PICTURES, interfaces.roundness),
+    ("ridges", "Thin features", "Positive for thin features, negative for thin gaps.", _PICTURES, interfaces.ridges),
+    ("edges", "Edge contrast", "High where a few sharp edges part even areas.", _TONES, interfaces.edges),
+)
+SHAPE_KEYS = tuple(row[0] for row in _OF_INTERFACES)
+for _key, _title, _help, _kinds, _of_interfaces in _OF_INTERFACES:
+    DESCRIPTORS[_key] = Descriptor(_title, _help + _ABSOLUTE, _kinds, _of_interfaces)
 
 _CORNERS = "The chance that {} corners of a square of this side lie in the phase."
 _SHAPES = "How the objects' shapes are spread, by {}. The error is the Hellinger distance."
@@ -186,37 +221,45 @@ DESCRIPTORS["colour_cloud"] = Descriptor(
 
 _KS = " The error is the Kolmogorov–Smirnov distance."
 _ODF = "How common each orientation is, in sections of {}."
-for _key, _title, _help, _of_crystals, _allowed in (
-    ("phase_fraction", "Fraction", "Each crystal's share. The error is the difference.", texture.fractions, 0.01),
+for _key, _title, _help, _of_crystals in (
+    ("phase_fraction", "Fraction", "Each crystal's share. The error is the difference.", texture.fractions),
     (
         "grain_density",
         "Grains per area",
         "By ASTM E112: a grain that the frame cuts counts half.",
         grain_shapes.density,
-        0.15,
     ),
-    ("grain_boundary", "Boundary length", "Grain boundary for each unit of area.", grain_shapes.boundary, 0.1),
-    ("grain_intercept", "Mean intercept", "The mean length of a line in a grain.", grain_shapes.mean_intercept, 0.1),
-    ("astm", "ASTM grain size", "The number G of ASTM E112. An error of 10% is 1 in G.", grain_shapes.astm, 0.05),
-    ("grain_area", "Grain areas", "How large the grains are." + _KS, grain_shapes.areas, 0.1),
-    ("grain_perimeter", "Grain perimeters", "How long their outlines are." + _KS, grain_shapes.perimeters, 0.1),
-    ("grain_aspect", "Grain aspects", "How elongated they are." + _KS, grain_shapes.aspects, 0.1),
-    ("grain_intercepts", "Intercepts", "How long a line stays in one grain." + _KS, grain_shapes.intercepts, 0.1),
-    ("grain_rose", "Rose", "How many boundaries a line crosses, by its direction.", grain_shapes.rose, 0.1),
-    ("misorientation", "Misorientation", "The angles across grain boundaries.", texture.misorientations, 0.1),
-    ("modulus", "Young's modulus", "Against the direction of loading, by three averages.", texture.moduli, 0.01),
-    ("odf", "ODF, Rodrigues", _ODF.format("the Rodrigues fundamental region"), figures.rodrigues, 0.15),
-    ("odf_euler", "ODF, Euler", _ODF.format("Bunge's Euler space"), figures.euler_sections, None),
-    ("pole_figures", "Pole figures", "Where the normals of lattice planes point.", figures.pole_figures, None),
+    ("grain_boundary", "Boundary length", "Grain boundary for each unit of area.", grain_shapes.boundary),
+    ("grain_intercept", "Mean intercept", "The mean length of a line in a grain.", grain_shapes.mean_intercept),
+    ("astm", "ASTM grain size", "The number G of ASTM E112. An error of 10% is 1 in G.", grain_shapes.astm),
+    ("grain_area", "Grain areas", "How large the grains are." + _KS, grain_shapes.areas),
+    ("grain_perimeter", "Grain perimeters", "How long their outlines are." + _KS, grain_shapes.perimeters),
+    ("grain_aspect", "Grain aspects", "How elongated they are." + _KS, grain_shapes.aspects),
+    ("grain_intercepts", "Intercepts", "How long a line stays in one grain." + _KS, grain_shapes.intercepts),
+    ("grain_rose", "Rose", "How many boundaries a line crosses, by its direction.", grain_shapes.rose),
+    ("grain_neighbours", "Neighbours", "How many grains each one touches." + _KS, grain_shapes.neighbours),
+    ("misorientation", "Misorientation", "The angles across grain boundaries.", boundaries.misorientations),
+    ("boundary_types", "Boundary types", "The share within 5° of a rotation, by axis and angle.", boundaries.types),
+    ("modulus", "Young's modulus", "Against the direction of loading, by three averages.", texture.moduli),
+    ("odf", "ODF, Rodrigues", _ODF.format("the Rodrigues fundamental region"), figures.rodrigues),
+    ("odf_euler", "ODF, Euler", _ODF.format("Bunge's Euler space"), figures.euler_sections),
+    ("pole_figures", "Pole figures", "Where the normals of lattice planes point.", figures.pole_figures),
     (
         "inverse_pole_figures",
         "Inverse pole figures",
         "Which directions lie along x, y and z.",
         figures.inverse_pole_figures,
-        None,
     ),
 ):
-    DESCRIPTORS[_key] = Descriptor(_title, _help, POLYCRYSTALS, _of_crystals, _allowed)
+    DESCRIPTORS[_key] = Descriptor(_title, _help, POLYCRYSTALS, _of_crystals)
+for _key in ("width", "covariance_x", "covariance_y", "straightness", "connectedness"):
+    _of_labels = DESCRIPTORS[_key]
+    DESCRIPTORS[f"phase_{_key}"] = Descriptor(
+        f"Phase map: {_of_labels.title.lower()}",
+        _of_labels.help,
+        POLYCRYSTALS,
+        arrangement.on_phase_map(_of_labels.measure),
+    )
 
 _IN_VOLUMES = {
     "surface": ("Surface", "Interface area for each unit of volume."),
@@ -232,8 +275,7 @@ def descriptor_for(key: str, dimensions: int, plane: str = "xy") -> Descriptor:
     descriptor = DESCRIPTORS[key]
     title, help = _IN_VOLUMES[key] if dimensions == 3 and key in _IN_VOLUMES else (descriptor.title, descriptor.help)
     title, help = (re.sub(r"\b[xy]\b", lambda axis: plane["xy".index(axis[0])], text) for text in (title, help))
-    negligible = None if dimensions in descriptor.further_in else descriptor.negligible
-    return replace(descriptor, title=title, help=help, negligible=negligible)
+    return replace(descriptor, title=title, help=help)
 
 
 def usual_keys(dimensions: int) -> list[str]:

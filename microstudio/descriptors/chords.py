@@ -18,8 +18,11 @@ def _per_length(sample: Sample) -> np.ndarray:
     return np.array(densities)
 
 
-def lengths(sample: Sample) -> Measurement:
-    """The frame cuts long chords more often, so each whole one counts for the places where it would not have fitted."""
+def _densities(sample: Sample) -> np.ndarray:
+    """[phase, length in the finest pixels]: chords for each unit length of line, summed over the axes.
+
+    The frame cuts long chords more often, so each whole one counts for the places where it would not have fitted.
+    """
     finest, bins = min(sample.spacing), max(sample.reach, 2)
     found = np.zeros((len(sample.names), bins + 1))
     for length, side, counts in zip(sample.shape, sample.spacing, sample.shared(run_counts), strict=True):
@@ -27,9 +30,24 @@ def lengths(sample: Sample) -> Measurement:
         densities = counts[0][:, steps] / (sample.size // length * (length - steps - 1) * side)
         np.add.at(found.T, np.rint(steps * side / finest).clip(max=bins).astype(int), densities.T)
     found[:, -1] = np.maximum(_per_length(sample).sum(axis=0) - found[:, :-1].sum(axis=1), 0)
-    x_label = f"Chord length ({sample.picture.unit}); the last bin holds all longer"
-    shares = sample.series(map(_shares, found[:, 1:]))
-    return Measurement("histogram", "Share of chords", shares, np.arange(1, bins + 1) * finest, x_label)
+    return found
+
+
+def lengths(sample: Sample) -> Measurement:
+    found = sample.shared(_densities)[:, 1:]
+    x, x_label = np.arange(1, found.shape[1] + 1) * min(sample.spacing), f"Chord length ({sample.picture.unit})"
+    shares = sample.series(map(_shares, found))
+    return Measurement("histogram", "Share of chords", shares, x, f"{x_label}; the last bin holds all longer")
+
+
+def weighted_lengths(sample: Sample) -> Measurement:
+    """The share of a phase in chords longer than each length. Specks count little, unlike in `lengths`."""
+    found, finest = sample.shared(_densities)[:, :-1], min(sample.spacing)
+    lengths = np.arange(found.shape[1]) * finest
+    fractions = np.array([[np.count_nonzero(mask) / mask.size] for mask in sample.planes()])
+    longer = fractions - np.cumsum(found * lengths, axis=1) / len(sample.shape)
+    series = sample.series(np.maximum(longer, 0) / np.where(fractions > 0, fractions, 1))
+    return Measurement("curve", "Share in longer chords", series, lengths, f"Chord length ({sample.picture.unit})")
 
 
 def mean_intercept(sample: Sample) -> Measurement:

@@ -69,14 +69,25 @@ def surface(sample: Sample) -> Measurement:
     return mean_density(sample, "surface")
 
 
+def width(sample: Sample) -> Measurement:
+    """The mean chord over all directions, by Cauchy's formula. A phase without an interface has 0."""
+    shares, interfaces = (
+        np.array([one.values for one in mean_density(sample, name).series]) for name in ("fraction", "surface")
+    )
+    chords = (np.pi if len(sample.shape) == 2 else 4) * shares / np.where(interfaces > 0, interfaces, np.inf)
+    return Measurement("scalar", f"Feature width ({sample.picture.unit})", sample.series(chords))
+
+
 def mean_width(sample: Sample) -> Measurement:
     """It is the mean Euler number of sections, and so takes its scale from their objects and holes."""
+    if not sample.is_yardstick:
+        return mean_density(sample, "mean_width")
     scales = np.mean([_feature_densities(one) for axis in range(3) for one in sample.sections(axis, 0)], axis=0)
     return mean_density(sample, "mean_width", scales)
 
 
 def euler(sample: Sample) -> Measurement:
-    return mean_density(sample, "euler", _feature_densities(sample))
+    return mean_density(sample, "euler", _feature_densities(sample) if sample.is_yardstick else None)
 
 
 def _feature_densities(sample: Sample) -> list[float]:

@@ -1,6 +1,7 @@
 """The pore-size distribution: the share of a phase that balls of each diameter can cover without leaving it."""
 
 import numpy as np
+from scipy import ndimage
 
 from microstudio.core.measurement import Measurement
 from microstudio.core.parallel import check_stop
@@ -8,6 +9,9 @@ from microstudio.descriptors.sample import Sample
 
 _RADII = np.array([0.5, 1, 1.5, 2, 3, 4, 5, 6, 8, 10, 13, 16, 20, 26, 32, 40])
 _LONGEST_RESAMPLED = 1024
+# Between the 15th and 85th percentile, over the median. The radii in a section of equal balls spread by 0.53.
+_ONE_WIDTH = 0.4
+_LEAST_DISCS, _LEAST_RADIUS, _LEAST_COVER = 8, 2.5, 0.65
 
 
 def distribution(sample: Sample) -> Measurement:
@@ -37,3 +41,17 @@ def _covered_shares(mask: np.ndarray, radii: np.ndarray) -> np.ndarray:
             break
         shares[index] = balls.count(balls.dilated(centres, radius) & pores) / balls.count(pores)
     return np.minimum.accumulate(shares)
+
+
+def is_of_one_width(mask: np.ndarray) -> bool:
+    """Whether a section's largest inscribed discs fill most of a phase, and are more alike than balls would give."""
+    if mask.all():
+        return False
+    distances = ndimage.distance_transform_edt(mask)
+    smooth = ndimage.gaussian_filter(distances, 1)
+    is_centre = (smooth == ndimage.maximum_filter(smooth, 5)) & (distances >= 1.5)
+    radii = distances[3:-3, 3:-3][is_centre[3:-3, 3:-3]]
+    if len(radii) < _LEAST_DISCS or np.pi * radii @ radii < _LEAST_COVER * np.count_nonzero(mask):
+        return False
+    low, median, high = np.quantile(radii, (0.15, 0.5, 0.85))
+    return bool(median >= _LEAST_RADIUS and high - low <= _ONE_WIDTH * median)

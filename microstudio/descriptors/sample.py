@@ -29,6 +29,8 @@ class Sample:
     pixels: np.ndarray  # places in `picture.phases`, or tones
     reach: int  # the longest distance measured, in pixels
     value_range: tuple[float, float]
+    # Only then are the scales of its errors worked out, where that is costly.
+    is_yardstick: bool = field(default=False, kw_only=True)
     _shared: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -40,7 +42,7 @@ class Sample:
         return cls(picture, data, reach, (low, high + (data.dtype.kind != "f" or low == high)))
 
     def with_pixels(self, pixels: np.ndarray) -> Self:
-        return replace(self, pixels=pixels)
+        return replace(self, pixels=pixels, is_yardstick=False)
 
     def sections(self, axis: int, pixels: int) -> list[Self]:
         """Evenly spread sections of a volume across `axis`: at least eight, or as many as hold so many pixels."""

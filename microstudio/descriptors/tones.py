@@ -1,19 +1,84 @@
 """The histogram, the sharpness and the mixing of channels in grey and colour pictures."""
 
 import itertools
+from collections.abc import Callable
+from weakref import WeakKeyDictionary
 
 import numpy as np
+from scipy import ndimage
 
+from microstudio.core import boxes
+from microstudio.core.colours import number_phases
 from microstudio.core.measurement import Measurement, Series
+from microstudio.core.microstructure import Microstructure
 from microstudio.core.parallel import in_slabs
 from microstudio.descriptors.sample import Sample
 
+# Keys, labels and colours.
+DARK, LIGHT = ("dark", "Dark areas", "#1f5a96"), ("light", "Light areas", "#e69f00")
+_IN_PROSE = {"dark": "the dark areas", "light": "the light areas", "grey": "the grey level"}
+_IN_PROSE |= {name: f"the {name} channel" for name in ("red", "green", "blue")}
+_PROBED_SIDE = {2: 1024, 3: 96}
+_thresholds: WeakKeyDictionary[Microstructure, float] = WeakKeyDictionary()
 _BINS = 32
 # Odd, so that greys have a cell of their own.
 _CLOUD_BINS = 41
 _CLOUD_COLOUR = "#808080"
 # Red, green and blue lie a third of a turn apart.
 _HUES = np.array([[1, -0.5, -0.5], [0, np.sqrt(0.75), -np.sqrt(0.75)]])
+
+
+class _Classes(Sample):
+    @property
+    def names(self) -> tuple[tuple[str, str, str], ...]:
+        return DARK, LIGHT
+
+
+def in_prose(key: str, label: str) -> str:
+    """A series' name within a sentence. A phase's stays as the user wrote it."""
+    return _IN_PROSE.get(key, label)
+
+
+def lightness(sample: Sample, pixels: np.ndarray) -> np.ndarray:
+    """The mean of the channels, from 0 to 1 over the exemplar's range."""
+    low, high = sample.value_range
+    if pixels.dtype.itemsize > 2:  # float32 would lose a small range on a large offset
+        pixels, low, high = pixels - np.float64(low), 0, high - low
+    values: np.ndarray = pixels.astype(np.float32)
+    if sample.picture.kind == "colour":
+        values = (values[..., 0] + values[..., 1] + values[..., 2]) / 3
+    return (values - np.float32(low)) / np.float32(high - low)
+
+
+def _blurred_lightness(sample: Sample, pixels: np.ndarray) -> np.ndarray:
+    """Noise would break every area into specks."""
+    return ndimage.uniform_filter(lightness(sample, pixels), 3)
+
+
+def _threshold(sample: Sample) -> float:
+    """Otsu's, of the exemplar's middle."""
+    from skimage.filters import threshold_otsu
+
+    if (picture := sample.picture) not in _thresholds:
+        middle = picture.data[boxes.middle(picture.shape, _PROBED_SIDE[len(picture.shape)])]
+        _thresholds[picture] = float(threshold_otsu(_blurred_lightness(sample, middle).ravel()))
+    return _thresholds[picture]
+
+
+def _classes(sample: Sample) -> Sample:
+    """Dark and light areas as two phases."""
+    pixels = (_blurred_lightness(sample, sample.pixels) > _threshold(sample)).view(np.uint8)
+    labels = Microstructure(pixels, "labels", sample.picture.spacing and sample.spacing, number_phases(np.arange(2)))
+    return _Classes(labels, pixels, sample.reach, (0, 1))
+
+
+def as_phases(sample: Sample) -> Sample:
+    return sample if sample.picture.phases else sample.shared(_classes)
+
+
+def on_classes(measure: Callable[[Sample], Measurement]) -> Callable[[Sample], Measurement]:
+    """A descriptor of phases, made to take the dark and light areas of tones as well."""
+    return lambda sample: measure(as_phases(sample))
 
 
 def histogram(sample: Sample) -> Measurement:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy import fft
@@ -17,6 +18,9 @@ from microstudio.descriptors.sample import Sample
 # For pictures and for volumes. Double precision would double the seconds that a volume takes.
 _BLOCK_SIDE = {2: 512, 3: 136}
 _PRECISION = {2: np.float64, 3: np.float32}
+# Up to so many pixels, single precision still rounds to exact counts of pairs.
+_EXACT_IN_SINGLE = 2**16
+COVARIANCE_LABEL = "Covariance over variance"
 
 
 def _pairs(sample: Sample) -> list[tuple[int, int]]:
@@ -48,13 +52,15 @@ def products(sample: Sample, core: Box, means: Sequence[float]) -> np.ndarray:
     reach, wide = sample.reach, boxes.widened(core, sample.reach, sample.shape)
     lengths = zip(boxes.shape_of(core), sample.shape, strict=True)
     size = [fft.next_fast_len(part + reach * (1 + (part < whole)), real=True) for part, whole in lengths]
+    is_small = sample.picture.kind == "labels" and sample.size <= _EXACT_IN_SINGLE
+    precision = np.float32 if is_small else _PRECISION[len(core)]
 
     def spectra(region: Box) -> list[np.ndarray]:
         planes = (
             sample.plane(k, region) - np.float64(mean) if mean else sample.plane(k, region)
             for k, mean in enumerate(means)
         )
-        return [fft.rfftn(plane.astype(_PRECISION[len(core)], copy=False), size) for plane in planes]
+        return [fft.rfftn(plane.astype(precision, copy=False), size) for plane in planes]
 
     near = spectra(core)
     far = near if wide == core else spectra(wide)
@@ -99,14 +105,37 @@ def curve(sample: Sample, series: tuple[Series, ...], step: float) -> Measuremen
     return Measurement("curve", label, series, np.arange(sample.reach + 1) * step, f"Distance ({sample.picture.unit})")
 
 
-def radial(sample: Sample) -> Measurement:
-    return curve(sample, sample.series(_by_distance(sample, _own(sample))), min(sample.spacing))
+def radial(sample: Sample, maps: np.ndarray | None = None) -> Measurement:
+    curves = _by_distance(sample, _own(sample) if maps is None else maps)
+    return curve(sample, sample.series(curves), min(sample.spacing))
 
 
-def along(sample: Sample, axis: int) -> Measurement:
+def along(sample: Sample, axis: int, maps: np.ndarray | None = None) -> Measurement:
     line: list[int | slice] = [sample.reach] * len(sample.shape)
     line[axis] = slice(sample.reach, None)
-    return curve(sample, sample.series(values[tuple(line)] for values in _own(sample)), sample.spacing[axis])
+    curves = (values[tuple(line)] for values in (_own(sample) if maps is None else maps))
+    return curve(sample, sample.series(curves), sample.spacing[axis])
+
+
+def _covariances(sample: Sample) -> np.ndarray:
+    """[phase, lag + reach, ...]: S2 − φ², over its value at 0.
+
+    It is taken from the pairs of unlike phases. S2 itself would carry the noise of the fraction near the frame.
+    """
+    found, count = sample.shared(correlations), len(sample.names)
+    unlike = np.zeros_like(found[:count])
+    for (a, b), values in zip(_pairs(sample)[count:], found[count:], strict=True):
+        unlike[[a, b]] += (values + np.flip(values)) / 2
+    shares = found[(slice(count), *[slice(sample.reach, sample.reach + 1)] * len(sample.shape))]
+    variances = shares * (1 - shares)
+    return np.where(variances > 0, 1 - unlike / np.where(variances > 0, variances, 1), 0)
+
+
+def covariance(sample: Sample, axis: int | None = None) -> Measurement:
+    """Radial, or along an axis."""
+    maps = sample.shared(_covariances)
+    found = radial(sample, maps) if axis is None else along(sample, axis, maps)
+    return replace(found, value_label=COVARIANCE_LABEL)
 
 
 def across(sample: Sample) -> Measurement | None:

@@ -1,4 +1,4 @@
-"""The Compare dock: the verdict, the table of checks and the plots."""
+"""The Compare dock: the verdict and its lines, the table of checks and the plots."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -6,35 +6,26 @@ from html import escape
 from typing import TypeAlias
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtWidgets import (
-    QCheckBox,
-    QComboBox,
-    QHBoxLayout,
-    QHeaderView,
-    QLabel,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QVBoxLayout,
-    QWidget,
-)
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 from microstudio.comparison.reference import Reference
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.colours import legible
 from microstudio.gui import theme, widgets
-from microstudio.gui.plot_view import PlotView
+from microstudio.gui.checks_table import ChecksTable
+from microstudio.gui.plot_view import CompactPlotView
 from microstudio.gui.stiffness import StiffnessChooser
+from microstudio.gui.verdict_lines import VerdictLines
 from microstudio.study import summary
 from microstudio.study.plots import Plot
 
 Evidence: TypeAlias = Comparison | Reference | dict[str, Plot] | None
 
-_TONES = {"pass": "good", "copied": "caution", "doubtful": "caution", "fail": "bad"}
-_KEY = Qt.ItemDataRole.UserRole
-_RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_TONES = {"pass": "good", "copied": "caution", "weak": "caution", "fail": "bad"}
+_PLANE_OUTCOMES = {"pass": "close", "copied": "copied", "weak": "weak evidence", "fail": "different"}
 
 
-class ComparePanel(QWidget):
+class ComparePanel(QScrollArea):
     export_requested = Signal(object)
 
     def __init__(self, scope: QWidget) -> None:
@@ -46,10 +37,9 @@ class ComparePanel(QWidget):
         self._wanted_series = ""
         self.verdict = theme.plain_label(bold=True, tone="good")
         self.warnings = theme.plain_label(tone="caution")
-        self.connectivity = theme.plain_label()
+        self.lines, self.notes = VerdictLines(), theme.plain_label(muted=True)
         self.plane = QComboBox()
-        self.table = self._make_table()
-        self._footnote = theme.plain_label("• fitted by the method. The others are independent checks.", muted=True)
+        self.checks = ChecksTable()
         self.further = QCheckBox("Further descriptors")
         self.further.setToolTip(
             "<p>Also measure chords, clusters, S3 and S4, local scatter and shapes, or the colour cloud. "
@@ -60,7 +50,7 @@ class ComparePanel(QWidget):
         widgets.describe(self.plane, "Which sections of the volume to show the evidence for")
         widgets.describe(self.descriptor, "Descriptor to plot")
         widgets.describe(self.series, "Phase or channel to plot")
-        self.plot_view, self.stiffness = PlotView(), StiffnessChooser()
+        self.plot_view, self.stiffness = CompactPlotView(), StiffnessChooser()
         self._legend = QLabel()
         self._legend.setWordWrap(True)
         self._legend.setTextFormat(Qt.TextFormat.RichText)
@@ -70,25 +60,7 @@ class ComparePanel(QWidget):
         self.series.currentIndexChanged.connect(self._draw)
         self.series.textActivated.connect(self._series_chosen)
         self.export.clicked.connect(lambda: self.export_requested.emit(self.plot))
-        self.table.currentItemChanged.connect(self._row_chosen)
-
-    def _make_table(self) -> QTreeWidget:
-        table = QTreeWidget()
-        table.setAccessibleName("Checks")
-        table.setHeaderLabels(["Descriptor", "", "Exemplar", "Result", "Error", "Allowed"])
-        table.setRootIsDecorated(False)
-        table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
-        table.setUniformRowHeights(True)
-        table.setFrameShape(QTreeWidget.Shape.NoFrame)
-        table.setMinimumHeight(90)
-        header = table.header()
-        header.setStretchLastSection(False)
-        header.setMinimumSectionSize(12)
-        header.setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        header.setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
-        for column in range(1, 6):
-            table.headerItem().setTextAlignment(column, _RIGHT)
-        return table
+        self.checks.chosen.connect(self._row_chosen)
 
     def _lay_out(self) -> None:
         self._chooser = QWidget()
@@ -99,24 +71,25 @@ class ComparePanel(QWidget):
             combo.setMaxVisibleItems(20)
             row.addWidget(combo, share)
         row.addWidget(self.export)
-        layout = self._column = QVBoxLayout(self)
+        layout = QVBoxLayout(content := QWidget())
         layout.setContentsMargins(9, 2, 9, 6)
         for widget in (
             self._scope,
             self.verdict,
+            self.lines,
             self.warnings,
-            self.connectivity,
+            self.notes,
             self.plane,
-            self.table,
-            self._footnote,
+            self.checks,
             self.further,
             self._chooser,
             self.plot_view,
             self._legend,
             self.stiffness,
         ):
-            layout.addWidget(widget, {self.table: 100, self.plot_view: 10}.get(widget, 0))
-        layout.addStretch(0)
+            layout.addWidget(widget, 100 * (widget is self.plot_view))
+        layout.addStretch(1)
+        widgets.scroll_vertically(self, content)
 
     @property
     def plot(self) -> Plot | None:
@@ -127,29 +100,29 @@ class ComparePanel(QWidget):
         return replace(whole, traces=whole.traces[chosen : chosen + 1])
 
     def show_evidence(self, evidence: Evidence, message: str, notes: Iterable[str] = ()) -> None:
-        """`message` comes before a comparison's summary, or over other plots. `notes` join the warnings."""
+        """`message` comes before a comparison's headline, or over other plots. `notes` join the warnings."""
         comparison = evidence if isinstance(evidence, Comparison) else None
-        self.verdict.setText(message + comparison.summary if comparison else message)
+        self.verdict.setText(message + comparison.headline if comparison else message)
         theme.set_tone(self.verdict, _TONES[comparison.tone] if comparison else "")
         self.warnings.setText("\n".join((*notes, *comparison.result_warnings)) if comparison else "")
         self.warnings.setVisible(bool(self.warnings.text()))
-        self.table.setVisible(comparison is not None)
-        self._footnote.setVisible(comparison is not None)
+        self.lines.setVisible(comparison is not None)
+        self.checks.setVisible(comparison is not None)
         for widget in (self._chooser, self.plot_view, self._legend):
             widget.setVisible(evidence is not None)
         has_pixels = evidence.has_scatter if isinstance(evidence, Comparison) else type(evidence) is Reference
         self.further.setVisible(
             has_pixels and self._scope.isHidden() and not (comparison and "grain_area" in comparison.checks)
         )
-        self.connectivity.setText(summary.connectivity(comparison) if comparison else "")
-        self.connectivity.setVisible(bool(self.connectivity.text()))
+        self.notes.setText("\n".join(summary.notes(comparison)) if comparison else "")
+        self.notes.setVisible(bool(self.notes.text()))
         self.plane.setVisible(bool(comparison and comparison.sections))
         if evidence is not self._shown:
             self._shown = evidence
             self.plane.clear()
             self.plane.addItem("The worst plane for each descriptor")
             for plane, section in (comparison.sections if comparison else {}).items():
-                self.plane.addItem(f"{plane} sections: {'fail' if section.verdict == 'fail' else 'pass'}", plane)
+                self.plane.addItem(f"{plane} sections: {_PLANE_OUTCOMES[section.tone]}", plane)
             self._fill()
 
     def restyle(self) -> None:
@@ -158,12 +131,11 @@ class ComparePanel(QWidget):
 
     def _fill(self) -> None:
         evidence = self._shown
-        with QSignalBlocker(self.table):
-            self.table.clear()
         if isinstance(evidence, Comparison):
+            self.lines.show_comparison(evidence)
             evidence = evidence.sections.get(self.plane.currentData(), evidence)
             self._plots = Plot.of_comparison(evidence)
-            self._fill_table(summary.rows(evidence))
+            self.checks.fill(summary.rows(evidence))
         elif isinstance(evidence, Reference):
             self._plots = {key: Plot.of_exemplar(evidence, key) for key in evidence.measurements}
         elif isinstance(evidence, dict):
@@ -183,35 +155,8 @@ class ComparePanel(QWidget):
             )
         self._descriptor_chosen()
 
-    def _fill_table(self, rows: list[summary.Row]) -> None:
-        colours = theme.current()
-        marks = {True: theme.icon("check", colours.good[0]), False: theme.icon("close-thick", colours.bad[0])}
-        for row in rows:
-            item = QTreeWidgetItem(
-                [
-                    ", ".join(filter(None, (row.title, row.phase))),
-                    f"{row.plane} {'•' * row.fitted}".lstrip(" "),
-                    row.target,
-                    row.achieved,
-                    row.error,
-                    row.allowed,
-                ]
-            )
-            item.setData(0, _KEY, row.key)
-            item.setIcon(0, theme.icon("minus", colours.muted) if row.passed is None else marks[row.passed])
-            outcome = {True: "passes", False: "fails", None: "not judged"}[row.passed]
-            item.setData(0, Qt.ItemDataRole.AccessibleDescriptionRole, outcome)
-            for column in range(6):
-                item.setToolTip(column, f"<p><b>{row.title}.</b> {escape(row.help)}</p>")
-                if column > 1:
-                    item.setTextAlignment(column, _RIGHT)
-            self.table.addTopLevelItem(item)
-        self.table.setMaximumHeight(
-            self.table.header().sizeHint().height() + len(rows) * self.table.sizeHintForRow(0) + 2
-        )
-
-    def _row_chosen(self, item: QTreeWidgetItem | None) -> None:
-        if item is not None and (index := self.descriptor.findData(item.data(0, _KEY))) >= 0:
+    def _row_chosen(self, key: str) -> None:
+        if (index := self.descriptor.findData(key)) >= 0:
             self.descriptor.setCurrentIndex(index)
 
     def _descriptor_chosen(self) -> None:
@@ -232,7 +177,7 @@ class ComparePanel(QWidget):
             filled = [is_density * int((trace.target > 0).sum()) for trace in plot.traces]
             self.series.setCurrentIndex(wanted if wanted >= 0 else filled.index(max(filled)))
         self.series.setVisible(len(plot.traces) > 1)
-        self._column.setStretchFactor(self.plot_view, 250 if plot.axes.form == "figure" else 10)
+        self.plot_view.setMinimumHeight(340 if plot.axes.form == "figure" else 200)
         self._draw()
 
     def _series_chosen(self, name: str) -> None:

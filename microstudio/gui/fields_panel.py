@@ -17,9 +17,11 @@ from microstudio.comparison.fields import CELL, FieldComparison, FieldMap
 from microstudio.core.microstructure import Microstructure
 from microstudio.gui import theme, widgets
 from microstudio.gui.paint.colour_bar import ColourBar
-from microstudio.gui.plot_view import PlotView
+from microstudio.gui.plot_view import CompactPlotView
 from microstudio.study import field_pictures
 from microstudio.study.plots import Plot
+
+_TONES = {"close": "good", "can't tell": "caution", "different": "bad"}
 
 
 class MapView(pg.GraphicsView):
@@ -45,6 +47,7 @@ class FieldsPanel(QScrollArea):
         self._line_is_for: object = None
         self.plot: Plot | None = None
         self.summary, self.warnings = theme.plain_label(bold=True), theme.plain_label(tone="caution")
+        self.looks = theme.plain_label(tone="good")
         self.compatibility, self.errors = theme.plain_label(muted=True), theme.plain_label(muted=True)
         self.compatibility.setToolTip(
             "<p>N is how far the result's neighbourhoods lie from their sources in the exemplar, and D how far its "
@@ -58,7 +61,7 @@ class FieldsPanel(QScrollArea):
             [(0, 0), (1, 1)], pen=pg.mkPen("#00d0ff", width=2), handlePen=pg.mkPen("#00d0ff", width=2)
         )
         self.maps["Target"][0].box.addItem(self.line, ignoreBounds=True)
-        self.profile = PlotView()
+        self.profile = CompactPlotView()
         self._lay_out()
         self.field.activated.connect(self._draw)
         self.line.sigRegionChanged.connect(self._draw_profile)
@@ -85,20 +88,24 @@ class FieldsPanel(QScrollArea):
         )
         layout = QVBoxLayout(content := QWidget())
         layout.setContentsMargins(9, 2, 9, 6)
-        for widget in (self.summary, self.warnings, self.compatibility, self._details):
+        for widget in (self.summary, self.looks, self.warnings, self.compatibility, self._details):
             layout.addWidget(widget, 100 * (widget is self._details))
         layout.addStretch(1)
-        self.profile.setSizePolicy(self.profile.sizePolicy().horizontalPolicy(), self.sizePolicy().Policy.Ignored)
         widgets.scroll_vertically(self, content)
 
     def show_result(self, result: Microstructure, found: FieldComparison | None) -> None:
         """While the new maps are measured, the last ones stay, greyed out, so that strokes cause no flicker."""
         self._details.setEnabled(found is not None)
+        self.looks.setEnabled(found is not None)
         if found is None:
             self.summary.setText("Measuring the result…")
+            theme.set_tone(self.looks, "")
             self._details.setVisible(self._found is not None and bool(self._found.maps))
             return
         self.summary.setText(found.summary)
+        self.looks.setText(found.looks)
+        self.looks.setVisible(bool(found.looks))
+        theme.set_tone(self.looks, _TONES[found.likeness.state] if found.likeness else "")
         self.warnings.setText("\n".join((*result.warnings, *found.warnings)))
         self.warnings.setVisible(bool(self.warnings.text()))
         self.compatibility.setText(found.compatibility)

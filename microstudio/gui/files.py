@@ -145,7 +145,7 @@ class Files:
                 steps = recipe_with_files(outcome, self._preferences.painted_folder)
                 write_field_report(path, outcome.exemplar, replace(outcome.result, recipe=steps), found, further)
                 return
-            comparison = outcome.comparison or work.compare(outcome.exemplars, outcome.result)
+            comparison = outcome.comparison or work.comparison_of(outcome)
             write_report(path, outcome.exemplars, outcome.result, comparison, further)
 
         self.ask_to_save("Save the report", f"{outcome.result.name}_report", {"HTML": (".html", ".htm")}, write)

@@ -11,8 +11,8 @@ _QUICK_START = """<h3>From a micrograph to a larger one</h3><ol>
 type the pixel size.</li>
 <li>Set the <b>size</b> and press <b>Reconstruct</b>. Esc stops it. Type a <b>depth</b> to get a volume;
 further sections go onto the small cube.</li>
-<li>Read the verdict under <b>Compare</b>. The band in each plot shows where another sample of the same
-material might lie.</li>
+<li>Read the verdict under <b>Compare</b>: amount, size, shape and connection. Green means close, on clear evidence.
+The band in each plot shows where another sample of the same material might lie.</li>
 <li>In the <b>Paint</b> tab, brush a fraction or comb a direction, and the structure regrows.</li>
 <li>Under <b>Properties</b>, set the stiffness or tortuosity of exemplar and result side by side.</li>
 <li><b>Export</b> the result for your solver, and a report. <b>Save project</b> keeps everything.</li></ol>

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtCore import QSize
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QGraphicsPathItem, QGraphicsRectItem
 
@@ -139,3 +140,10 @@ def _faded(colour: str, alpha: int) -> QColor:
     faded = QColor(colour)
     faded.setAlpha(alpha)
     return faded
+
+
+class CompactPlotView(PlotView):
+    """For a panel that scrolls: it asks for no more than its least height, and takes what is left over."""
+
+    def sizeHint(self) -> QSize:
+        return self.minimumSize()

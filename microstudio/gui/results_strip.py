@@ -1,6 +1,5 @@
 """The Results dock: a thumbnail for every result, with its method, seed and worst error."""
 
-from typing import TYPE_CHECKING
 from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt, Signal
@@ -12,11 +11,8 @@ from microstudio.core.microstructure import size_text
 from microstudio.gui.picture_view import thumbnail
 from microstudio.study.document import Document, Entry
 
-if TYPE_CHECKING:
-    from microstudio.comparison.verdict import Comparison
-
 _SIDE = 60
-_MARKS = {"pass": "✔", "copied": "⚠", "doubtful": "⚠", "fail": "✘"}
+_MARKS = {"pass": "✔ matches", "copied": "⚠ copied", "weak": "⚠ weak evidence", "fail": "✘ does not match"}
 
 
 class ResultsStrip(QListWidget):
@@ -67,11 +63,6 @@ def _icon(entry: Entry) -> QIcon:
     return icon
 
 
-def _worst(comparison: "Comparison") -> float:
-    """Of the checks that fail, if any do."""
-    return max([check.error for check in comparison.judged if not check.passed] or comparison.errors.values())
-
-
 def _caption(entry: Entry) -> str:
     result, comparison = entry.outcome.result, entry.outcome.comparison
     recipe = result.recipe or {}
@@ -85,7 +76,7 @@ def _caption(entry: Entry) -> str:
         size_text(result.still.shape)
         + f", {len(result.data)} frames" * ("t" in result.axes)
         + " · not saved" * entry.needs_saving,
-        f"{_MARKS[comparison.tone]} worst error {_worst(comparison):.1%}" if comparison else "",
+        _MARKS[comparison.tone] if comparison else "",
     ]
     if (guide := entry.outcome.guide) is not None:
         lines[1] = (

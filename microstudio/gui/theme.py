@@ -126,6 +126,16 @@ def icon(name: str, colour: str | None = None) -> QIcon:
     return qtawesome.icon(f"mdi6.{name}", color=colour or _current.text, color_disabled=_current.line)
 
 
+def mark(state: str | None) -> QIcon:
+    """For the state of a check, or of a line of the verdict. Each has its own shape as well as its colour."""
+    marks = {
+        "close": ("check-circle", _current.good[0]),
+        "can't tell": ("help-circle", _current.caution[0]),
+        "different": ("close-circle", _current.bad[0]),
+    }
+    return icon(*marks.get(state or "", ("minus", _current.muted)))
+
+
 def set_icon(holder: QAction | QAbstractButton, name: str, colour: str | None = None) -> None:
     """An icon that follows the theme."""
     holder.setProperty("icon_name", name)

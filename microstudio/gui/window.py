@@ -8,6 +8,8 @@ from PySide6.QtCore import QSize, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QDialog, QMainWindow, QTabWidget, QVBoxLayout, QWidget
 
+from microstudio.comparison.doubts import Action
+from microstudio.core.sections import PLANES
 from microstudio.core.target import Target
 from microstudio.gui import theme
 from microstudio.gui.actions import Actions
@@ -44,7 +46,7 @@ from microstudio.gui.volume.tab import VolumeTab
 from microstudio.gui.zooming import Zoom
 from microstudio.prepare.options import Preparation
 from microstudio.resources import FOLDER
-from microstudio.study import gallery
+from microstudio.study import gallery, work
 from microstudio.study.document import Entry, Exemplar
 from microstudio.study.painting.growing import Settings
 
@@ -127,6 +129,7 @@ class MainWindow(QMainWindow):
         self.exemplar.sections.cube.dropped.connect(session.set_section)
         self.exemplar.prepare_requested.connect(self.show_prepare)
         self.compare.stiffness.chosen.connect(session.set_stiffness)
+        self.compare.lines.remedy_chosen.connect(self._apply_remedy)
         self.compare.further.toggled.connect(session.set_all_descriptors)
         for panel in (self.compare, self.fields):
             panel.export_requested.connect(self.files.save_plot)
@@ -156,6 +159,21 @@ class MainWindow(QMainWindow):
             self.session.reconstruct(self.toolbar.shape, method, needs_saving=needs_saving, **arguments)
         if self.session.is_running and self.toolbar.makes_volume and not had_volume and not self.paint.isVisible():
             self.tabs.setCurrentWidget(self.volume)
+
+    def _apply_remedy(self, action: Action) -> None:
+        if (entry := self.session.document.selected) is None:
+            return
+        shape = entry.outcome.result.still.shape
+        match action:
+            case "open_exemplar":
+                self.files.open()
+            case "prepare":
+                self.show_prepare()
+            case "add_section":
+                self.files.add_section(PLANES[min(len(entry.exemplar.pictures), 2)])
+            case "enlarge_result" | "run_again":
+                self.toolbar.set_shape(work.larger_shape(shape) if action == "enlarge_result" else shape)
+                self.commands.reconstruct.trigger()
 
     def settings(self, method: str | None) -> Settings:
         method = method or self.toolbar.method.currentData()

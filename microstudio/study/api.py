@@ -8,6 +8,7 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 
 from microstudio import formats
+from microstudio.comparison.aspects import Aspect
 from microstudio.comparison.fields import FieldComparison, FieldMap
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.crystal.colouring import Colouring
@@ -33,6 +34,7 @@ from microstudio.study.project.contents import Project
 from microstudio.study.report import write_report
 
 __all__ = [
+    "Aspect",
     "Comparison",
     "Crystal",
     "FieldComparison",
@@ -217,7 +219,7 @@ def compare(
     report: str | os.PathLike[str] | None = None,
     all_descriptors: bool = False,
 ) -> Comparison:
-    """Errors and a verdict, against the exemplar's own scatter. `report` names an HTML file to write.
+    """Errors, a verdict and how sure it is. `report` names an HTML file to write.
 
     A volume is compared with one, two or three sections by its own sections across each axis.
     `all_descriptors` adds the further ones, which are slower and are not judged, as `distances`.

@@ -18,7 +18,7 @@ from microstudio.formats.stores import folders
 from microstudio.study.outputs import write_table
 from microstudio.study.plots import Plot, Trace
 
-VERSION = 1
+VERSION = 2
 TABLE = "ensemble.csv"
 MATCHED = (
     "Each realisation matches the exemplar, so they differ less than real samples would. "
@@ -38,12 +38,21 @@ class Realisation:
     verdict : str or None
     values : dict
         Descriptors, errors and properties by name. None is a property that it lacks, as where there is no path.
+    confidence : str or None
+        None beside a verdict marks one of an earlier release, by fewer checks.
     """
 
     seed: int
     file: str
     verdict: str | None
     values: Mapping[str, float | None]
+    confidence: str | None = None
+
+    @property
+    def verdict_in_words(self) -> str | None:
+        if self.verdict is None or self.confidence == "clear":
+            return self.verdict
+        return f"{self.verdict}, {self.confidence or 'by an earlier release'}"
 
 
 class Spread(NamedTuple):
@@ -88,7 +97,9 @@ class Ensemble:
     @classmethod
     def of(cls, folder: Path, vary: str, facts: Sequence[Mapping[str, Any]], finished: bool) -> Self:
         """From what the workers noted."""
-        rows = tuple(Realisation(*(one[name] for name in ("seed", "file", "verdict", "values"))) for one in facts)
+        rows = tuple(
+            Realisation(one["seed"], one["file"], one["verdict"], one["values"], one.get("confidence")) for one in facts
+        )
         titles = {key: title for one in facts for key, title in one["titles"].items()}
         curves = {}
         for key, first in facts[0]["curves"].items():
@@ -154,8 +165,11 @@ class Ensemble:
         }
 
     def write(self) -> None:
-        rows = ([one.file, one.seed, one.verdict or "", *map(one.values.get, self.titles)] for one in self.realisations)
-        write_table([["file", "seed", "verdict", *self.titles], *rows], self.folder / TABLE)
+        rows = (
+            [one.file, one.seed, one.verdict or "", *map(one.values.get, self.titles), one.confidence or ""]
+            for one in self.realisations
+        )
+        write_table([["file", "seed", "verdict", *self.titles, "confidence"], *rows], self.folder / TABLE)
         with replacing(self.folder / folders.ENSEMBLE) as file:
             file.write(json.dumps({"version": VERSION, **self.to_json(), "curves": self.curves}).encode())
 

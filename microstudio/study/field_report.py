@@ -16,7 +16,10 @@ def write_field_report(
     report.check_report_path(path)
     warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in (*result.warnings, *found.warnings))
     sections = "".join(_section(one, result) for one in found.maps.values())
-    body = f"""<p class="verdict">{escape(found.summary)}</p>{warnings}{report.pictures((exemplar,), result)}
+    tone = {"close": "pass", "different": "fail"}.get(found.likeness.state if found.likeness else "", "weak")
+    looks = found.looks and f'<p class="verdict {tone}">{escape(found.looks)}</p>'
+    body = f"""<p class="verdict">{escape(found.summary)}</p>{looks}{warnings}
+{report.pictures((exemplar,), result)}
 <p>{escape(found.compatibility)}</p>{sections}{report.properties_element(properties)}
 <h2>Recipe</h2>{report.recipe_element(result.recipe, result.finished)}"""
     report.write_page(path, f"{result.name} against its fields", body)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
-from microstudio.comparison import curves, judging, polycrystals
+from microstudio.comparison import curves, judging, polycrystals, sections
 from microstudio.comparison import fields as field_comparison
 from microstudio.comparison import movies as over_time
 from microstudio.comparison.fields import FieldComparison
@@ -84,7 +84,7 @@ def compare(
         check_measurable(result)
         return judging.compare(reference_for(exemplars[0], result.shape), result, fitted)
     references_by_axis = {axis: reference_for(by_plane(exemplars)[axis], shape) for axis, shape in planes.items()}
-    return judging.compare_sections(references_by_axis, result, fitted)
+    return sections.compare(exemplars, references_by_axis, result, fitted)
 
 
 def frames_to_compare(

@@ -7,8 +7,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from microstudio.comparison.checks import SPREAD, Check
 from microstudio.comparison.reference import Reference
-from microstudio.comparison.verdict import SPREAD, Check, Comparison
+from microstudio.comparison.verdict import Comparison
 from microstudio.core.colours import legible, to_rgb
 from microstudio.core.files import replacing
 from microstudio.core.measurement import Mark, Measurement
@@ -77,7 +78,7 @@ class Plot:
             descriptor.title,
             descriptor.help,
             target,
-            SPREAD * reference.standard_errors[key],
+            SPREAD * reference.widening * reference.standard_errors[key],
             [None] * len(target.series),
         )
 

@@ -27,11 +27,14 @@ from microstudio.study.plots import Plot
 from microstudio.synthesis.registry import METHODS
 
 _WIDEST_PICTURE = 2048
+_MARKS = {"close": "✔ close", "can't tell": "? can't tell", "different": "✘ <b>different</b>", None: "not judged"}
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1d2530; max-width: 1080px; margin: 2em auto; padding: 0 1em }
 h1 { margin-bottom: 0 } h2 { margin-top: 1.8em } small { color: #5b6675 }
 .verdict, .warning { padding: .7em 1em; border-radius: 6px; background: #fdf3d7 }
 .verdict { font-size: 1.15em; font-weight: 600 } .pass { background: #dff3e6 } .fail { background: #fbe3e0 }
+.lines { width: 100% } .lines td { text-align: left; vertical-align: top } .lines td:first-child { white-space: nowrap }
+summary { font-size: 1.5em; font-weight: 700; margin: 1.2em 0 .5em; cursor: pointer }
 .pictures { display: grid; gap: 4px 24px } .pictures > * { min-width: 0 }
 .pictures img { width: 100%; display: block; outline: 1px solid #d5dae1 } .labels img { image-rendering: pixelated }
 .bar { border-top: 4px solid #1d2530; margin-top: 6px; font-size: 13px; white-space: nowrap }
@@ -62,9 +65,9 @@ def write_report(
         "<p>The band shows where another sample of the same material might lie, judging by how the exemplar's own "
         "parts differ.</p>"
     )
-    body = f"""<p class="verdict {comparison.tone}">{escape(comparison.summary)}</p>{warnings}
+    body = f"""<p class="verdict {comparison.tone}">{escape(comparison.headline)}</p>{_lines(comparison)}{warnings}
 {pictures(exemplars, result)}{_keys(result)}{_phases(comparison)}
-<h2>Checks</h2>{_checks(comparison)}
+<details><summary>All checks</summary>{_checks(comparison)}</details>
 <h2>Descriptors</h2>{band * comparison.has_scatter}
 <div class="plots">{plot_elements(Plot.of_comparison(comparison).values())}</div>
 {properties_element(properties)}
@@ -173,21 +176,32 @@ def _phases(comparison: Comparison) -> str:
     return "<h2>Phases</h2>" + _table(["Phase", "Value", "Exemplar", "Result"], rows)
 
 
+def _lines(comparison: Comparison) -> str:
+    lines = [
+        (f"<b>{one.title}</b> {_MARKS[one.state]}", one.sentence, one.remedy) for one in comparison.aspects.values()
+    ]
+    lines += [("", doubt.reason, doubt.remedy.text) for doubt in comparison.further_doubts]
+    rows = "".join(
+        f"<tr><td>{heading}</td><td>{escape(sentence)} <small>{escape(remedy)}</small></td></tr>"
+        for heading, sentence, remedy in lines
+    )
+    return f'<table class="lines">{rows}</table>' + "".join(
+        f"<p>{escape(one)}</p>" for one in summary.notes(comparison)
+    )
+
+
 def _checks(comparison: Comparison) -> str:
     rows = [
         [
-            f'<span title="{escape(row.help)}">{row.title}</span> <small>{escape(row.phase)} {row.plane}</small>',
-            *(row.target, row.achieved, row.error, row.allowed),
-            {True: "✔ passes", False: "✘ <b>fails</b>", None: "not judged"}[row.passed],
+            f'<span title="{escape(row.help)}">{escape(row.name)}</span>',
+            *(row.aspect, row.target, row.achieved, escape(row.unit), row.error, row.tolerance, row.scatter),
+            _MARKS[row.state],
             "fitted by the method" if row.fitted else "independent check",
         ]
         for row in summary.rows(comparison)
     ]
-    note = (
-        f"<p><small>Each row is for its worst phase or channel{', and plane' * bool(comparison.sections)}.</small></p>"
-    )
-    note += f"<p>{escape(text)}</p>" if (text := summary.connectivity(comparison)) else ""
-    return _table(["Descriptor", "Exemplar", "Result", "Error", "Allowed", "", ""], rows) + note
+    headings = ["Check", "Line", "Exemplar", "Result", "Unit", "Error", "Tolerance", "Scatter", "", ""]
+    return _table(headings, rows) + f"<p><small>{summary.TABLE_NOTE}</small></p>"
 
 
 def plot_elements(plots: Iterable[Plot]) -> str:

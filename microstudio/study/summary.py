@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from microstudio.comparison.checks import Check, State, unit_in
+from microstudio.comparison.criteria import precedence
 from microstudio.comparison.verdict import MOST_COPIED, Comparison
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure, Phase, size_text
@@ -12,19 +14,26 @@ from microstudio.core.roads import Print
 from microstudio.core.target import Target
 from microstudio.synthesis.window_size import WindowSize
 
+TABLE_NOTE = (
+    "A check is close where its error is within the tolerance, and different where it is beyond the scatter too. "
+    "Each is shown for its worst phase, scale and plane."
+)
+
 
 class Row(NamedTuple):
     key: str
     title: str
+    name: str  # the title, with the phase, scale, plane and time that the figures are of
+    aspect: str
     target: str
     achieved: str
+    unit: str
     error: str
-    allowed: str
-    passed: bool | None  # None where it is not judged
+    tolerance: str
+    scatter: str
+    state: State | None  # None where it is not judged
     fitted: bool
     help: str
-    phase: str = ""  # whose figures `target` and `achieved` are
-    plane: str = ""  # and of which sections
 
 
 def facts(picture: Microstructure) -> str:
@@ -78,36 +87,52 @@ def connectivity(comparison: Comparison) -> str:
     return "Connected from face to face: " + " · ".join(parts)
 
 
+def verdict_lines(comparison: Comparison) -> list[str]:
+    """The four lines, and any further doubts, each with its remedy."""
+    lines = [f"{one.title}: {one.state}. {one.sentence} {one.remedy}".strip() for one in comparison.aspects.values()]
+    return lines + [f"{doubt.reason} {doubt.remedy.text}" for doubt in comparison.further_doubts]
+
+
+def notes(comparison: Comparison) -> list[str]:
+    """What goes under the lines of a verdict."""
+    return list(filter(None, (" ".join(comparison.assumptions), connectivity(comparison), comparison.earlier_note)))
+
+
 def rows(comparison: Comparison) -> list[Row]:
-    """A row for each descriptor, for its worst phase or channel; then the copy check, and the further ones."""
-    table = []
-    for check in (*comparison.judged, *comparison.further):
-        target, achieved = check.target.series[check.worst], check.achieved.series[check.worst]
-        values = (
-            [f"{float(one.values):.3g}" for one in (target, achieved)] if check.target.form == "scalar" else ["", ""]
-        )
-        help = f"{check.descriptor.help} Shown for {target.label}. {check.target.value_label}."
-        table.append(
-            Row(
-                check.key,
-                check.descriptor.title,
-                values[0],
-                values[1],
-                f"{check.error:.1%}",
-                "" if check.allowed is None else f"{check.allowed:.1%}",
-                None if check.allowed is None else check.passed,
-                check.fitted,
-                help,
-                target.label if values[0] and len(check.target.series) > 1 else "",
-                check.plane,
-            )
-        )
-    copied = comparison.copied
-    help = "The share of large windows of the result that stand in the exemplar."
+    """A row for each descriptor, in the order of the aspects; then the copy check, and the further ones."""
+    judged = sorted(comparison.judged, key=lambda check: precedence(check.key))
+    table = [_row(check, comparison.has_scatter) for check in (*judged, *comparison.further)]
     if comparison.has_scatter:
-        figures = f"{copied:.1%}", f"{MOST_COPIED:.1%}", copied <= MOST_COPIED
-        table.insert(len(comparison.judged), Row("copied", "Copied", "", "", *figures, False, help))
+        figures = f"{comparison.copied:.1%}", f"{MOST_COPIED:.1%}", ""
+        state: State = "close" if comparison.copied <= MOST_COPIED else "different"
+        help = "The share of large windows of the result that stand in the exemplar."
+        table.insert(len(judged), Row("copied", "Copied", "Copied", "", "", "", "", *figures, state, False, help))
     return table
+
+
+def _row(check: Check, has_scatter: bool) -> Row:
+    axes, label = check.target, check.target.series[check.worst].label
+    has_values = axes.form == "scalar" or axes.is_by_scale
+    target, achieved = (f"{value:.3g}" if has_values else "" for value in check.values)
+    # The shapes' descriptors are ratios already, and their errors plain differences.
+    error, tolerance, scatter = (
+        format(figure, ".3f" if axes.is_by_scale else ".1%") for figure in (check.error, check.tolerance, check.scatter)
+    )
+    return Row(
+        check.key,
+        check.descriptor.title,
+        ", ".join(filter(None, (check.title, label * (len(axes.series) > 1 or axes.is_by_scale), check.scale))),
+        check.criterion.aspect.capitalize() if check.criterion else "",
+        target,
+        achieved,
+        unit_in(axes.value_label) * has_values,
+        error,
+        tolerance if check.criterion else "",
+        scatter * has_scatter,
+        check.state if check.criterion else None,
+        check.fitted,
+        f"{check.descriptor.help} Shown for {label}. {axes.value_label}.",
+    )
 
 
 def window_sizes(found: WindowSize) -> list[str]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from microstudio.comparison.reference import Reference
-from microstudio.comparison.verdict import Comparison
+from microstudio.comparison.verdict import UNJUDGED, Comparison
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import Model
@@ -64,7 +64,7 @@ class Trial:
     def to_json(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"label": self.label, "seconds": self.seconds, "refusal": self.refusal}
         fields["recipe"] = self.result.recipe if self.result else None
-        return fields | (self.comparison.to_json() if self.comparison else {"verdict": None, "errors": {}})
+        return fields | (self.comparison.to_json() if self.comparison else UNJUDGED)
 
 
 def usual_methods(exemplar: Microstructure) -> list[str]:
@@ -159,7 +159,7 @@ def table(trials: Sequence[Trial]) -> list[list[str]]:
             cells = [
                 *(f"{found.errors[key]:.1%}" if key in found.errors else "" for key in keys),
                 f"{found.copied:.0%}",
-                found.verdict,
+                found.verdict + ", weak" * (found.confidence == "weak"),
             ]
         rows.append([trial.label, "" if trial.seconds is None else f"{trial.seconds:.2f}", *cells])
     return rows

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from microstudio.comparison import earlier
 from microstudio.comparison.fields import FieldComparison
 from microstudio.comparison.reference import Reference
 from microstudio.comparison.verdict import Comparison
@@ -58,6 +59,7 @@ class Outcome:
     # A guided result is not meant to be like the exemplar everywhere, so it is set beside its fields instead.
     guide: Guide | None = None
     fields: FieldComparison | None = None
+    has_earlier_verdict: bool = False  # it was stored by a release that judged by other rules
 
     @property
     def exemplar(self) -> Microstructure:
@@ -74,6 +76,12 @@ def usual_shape(exemplars: Sequence[Microstructure]) -> tuple[int, ...]:
     if len(exemplar.shape) == 3:
         return tuple(min(max(-(-5 * length // 64) * 16, 64), 256) for length in exemplar.shape)
     return tuple(min(max(-(-2 * length // 64) * 64, 256), 2048) for length in exemplar.shape)
+
+
+def larger_shape(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """With about four times the pixels, which halves a result's own scatter. A line stays a line."""
+    factor = 2 if len(shape) == 2 else 1.5
+    return tuple(round(factor * length) if length > 1 else 1 for length in shape)
 
 
 def seed_or_new(seed: int | None) -> int:
@@ -188,4 +196,11 @@ def with_comparison(
         return outcome
     if outcome.guide is not None:
         return replace(outcome, fields=compare_fields(outcome.exemplar, outcome.result, outcome.guide))
-    return replace(outcome, comparison=compare(outcome.exemplars, outcome.result, references, all_descriptors))
+    return replace(outcome, comparison=comparison_of(outcome, references, all_descriptors))
+
+
+def comparison_of(
+    outcome: Outcome, references: Sequence[Reference | None] = (), all_descriptors: bool = False
+) -> Comparison:
+    found = compare(outcome.exemplars, outcome.result, references, all_descriptors)
+    return replace(found, earlier_verdict=earlier.verdict_of(found)) if outcome.has_earlier_verdict else found

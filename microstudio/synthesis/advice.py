@@ -8,14 +8,9 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.sections import file_name
 from microstudio.core.target import Target
 from microstudio.descriptors import rose
-from microstudio.descriptors.sample import Sample
 from microstudio.synthesis import realisability
 from microstudio.synthesis.compromise import fractions_of
 from microstudio.synthesis.request import Task
-
-# Lines in one direction meet this many times as many interfaces as in another.
-_ANISOTROPIC = 1.18
-_PROBED = 768
 
 
 def on(exemplars: Sequence[Microstructure], task: Task, dimensions: int = 3) -> tuple[str, ...]:
@@ -34,22 +29,11 @@ def _on_polycrystal(exemplar: Microstructure) -> tuple[str, ...]:
 
 
 def _anisotropy(sections: Sequence[Microstructure]) -> str | None:
-    if len(sections) == 3:
+    if len(sections) == 3 or (anisotropy := rose.anisotropy(sections[0])) is None:
         return None
-    section = sections[0]
-    sample = Sample.of(section, 0)
-    sample = sample.with_pixels(sample.pixels[:_PROBED, :_PROBED])
-    measured = rose.intersections(sample) if section.kind == "labels" else rose.gradients(sample)
-    slopes = np.sum([series.values for series in measured.series], axis=0)
-    # A picture of few features leans one way by chance.
-    step = 2 if section.kind == "labels" else 3 * sum(plane.std() for plane in sample.planes())
-    features = sample.size * (slopes.mean() * min(sample.spacing) / (step or 1)) ** 2
-    if slopes.max() <= max(_ANISOTROPIC, 1 + 2.5 / np.sqrt(features + 1)) * slopes.min():
-        return None
-    ratio = slopes.max() / max(slopes.min(), slopes.max() / 99)
     found = (
-        f"{file_name(section)} is anisotropic: its features are about {ratio:.2g} times as long at "
-        f"{rose.ANGLES[slopes.argmin()]}° as across."
+        f"{file_name(sections[0])} is anisotropic: its features are about {anisotropy.ratio:.2g} times as long at "
+        f"{anisotropy.angle}° as across."
     )
     if len(sections) == 2:
         return f"{found} The first of two sections must lie across the axis; swap them, or add a third."

@@ -62,14 +62,16 @@ class Method:
         return None
 
 
-_FITTED_BY_PATCH = ("fraction", "surface", "mean_width", "euler", "s2", "lineal", "histogram", "gradient", "autocorr")
-_FITTED_BY_DESCENT = ("fraction", "surface", "s2", "histogram", "gradient", "autocorr")
+# With those that follow from them: the width from the fraction and the surface, and the chords from the lineal path.
+_FITTED_BY_DESCENT = ("fraction", "surface", "width", "s2", "covariance", "histogram", "tone", "gradient", "autocorr")
+_FITTED_BY_PATCH = (*_FITTED_BY_DESCENT, "mean_width", "euler", "lineal", "weighted_chords")
 
 
 def _fitted_by_anneal(options: Mapping[str, Any]) -> tuple[str, ...]:
     # The first step of S2, or of the lineal path, is the density of interfaces.
-    terms = (term for term in TERMS if options.get(f"{term}_weight", term == "s2"))
-    return "fraction", "surface", "rose", *terms
+    terms = [term for term in TERMS if options.get(f"{term}_weight", term == "s2")]
+    implied = [key for term, key in (("s2", "covariance"), ("lineal", "weighted_chords")) if term in terms]
+    return "fraction", "surface", "width", "rose", "directions", *terms, *implied
 
 
 _SEIBERT = "P. Seibert et al., Reconstructing microstructures from statistical descriptors "

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from microstudio.core import boxes
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.target import require_still
@@ -108,7 +109,7 @@ class WindowSize:
         if min(exemplar.shape) == 1:
             raise MicroStudioError(f"{exemplar.name} is a line, which has no windows; use a picture.")
         side, farthest = _MEASURED[len(exemplar.shape)]
-        centre = tuple(slice(max(length - side, 0) // 2, (length + side) // 2) for length in exemplar.shape)
+        centre = boxes.middle(exemplar.shape, side)
         sample = Sample.of(exemplar, min(min(exemplar.shape) // 2, farthest))
         correlation = two_point.mean_correlation(sample.with_pixels(sample.pixels[centre]))
         return cls(Fit.of(correlation), correlation)

@@ -13,14 +13,23 @@ import microstudio as ms
 from tests.materials import SHARED, micrograph
 
 
-@pytest.fixture(scope="session")
-def judge():
-    path = SHARED / "tools" / "judge.py"
+def _independent_score(name):
+    path = SHARED / "tools" / f"{name}.py"
     if not path.exists():
-        pytest.skip("the independent score, ../shared/tools/judge.py, is not here")
-    spec = importlib.util.spec_from_file_location("judge", path)
+        pytest.skip(f"the independent score, ../shared/tools/{name}.py, is not here")
+    spec = importlib.util.spec_from_file_location(name, path)
     spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
     return module
+
+
+@pytest.fixture(scope="session")
+def judge():
+    return _independent_score("judge")
+
+
+@pytest.fixture(scope="session")
+def tell():
+    return _independent_score("tell")
 
 
 @pytest.fixture(scope="session")

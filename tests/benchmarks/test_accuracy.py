@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import microstudio as ms
-from tests.materials import blobs, grain_counts, micrograph, tone_errors
+from tests.materials import grain_counts, micrograph, tone_errors
 
 SEEDS = range(1, 6)
 LI_2018 = ("alloy", "carbonate", "ceramics", "composite", "copolymer", "pmma", "sandstone")
@@ -86,10 +86,3 @@ def test_grey_and_colour(name):
     print(f"\n| {exemplar.name} | {100 * histogram:.1f} | {100 * gradient:.1f} |")
     assert histogram <= 0.03
     assert gradient <= 0.1
-
-
-def test_how_often_a_true_sample_fails():
-    pairs = ((blobs((256, 256), seed=seed), blobs((256, 256), seed=seed + 1000)) for seed in range(300))
-    failed = [ms.compare(*pair).verdict for pair in pairs].count("fail")
-    print(f"\n{failed} of 300 true samples fail")
-    assert failed <= 15

@@ -100,11 +100,13 @@ def test_every_plot_draws_and_one_exports(user, exemplar):
         pictures.add(bytes(panel.plot_view.grab().toImage().constBits()))
         user.qtbot.keyClick(panel.descriptor, Qt.Key.Key_Down)
     assert len(pictures) == len(user.outcome.comparison.checks)
-    user.click(panel.table.viewport(), panel.table.visualItemRect(panel.table.topLevelItem(1)).center())
+    user.click(panel.checks.fold)
+    table = panel.checks.table
+    user.click(table.viewport(), table.visualItemRect(table.item(0, 0)).center())
     user.click(panel.export)
     user.answer_file_dialog("plot.csv")
     assert panel.plot.axes.form == "scalar"
-    assert len((user.folder / "plot.csv").read_text(encoding="utf-8").splitlines()) == 4
+    assert len((user.folder / "plot.csv").read_text(encoding="utf-8").splitlines()) == 1 + len(panel.plot.traces)
 
 
 def test_a_file_from_elsewhere_is_judged(user):

@@ -48,7 +48,7 @@ def test_a_movie_is_made_played_compared_and_saved(user):
     assert window.compare.plot_view.time_line.value() == 7.5
 
     choose_scope(user, 1)
-    assert window.compare.verdict.text() == "7.5 s. " + ms.compare(frames[3], result.frame(3)).summary
+    assert window.compare.verdict.text() == "7.5 s. " + ms.compare(frames[3], result.frame(3)).headline
     user.qtbot.keyClick(player.slider, Qt.Key.Key_End)
     user.wait_until(lambda: window.compare.verdict.text().startswith("17.5 s."))
 

@@ -41,7 +41,7 @@ def test_from_a_scan_to_a_saved_map(metallurgist):
     for index in range(count := window.compare.descriptor.count()):
         user.pick(window.compare.descriptor, window.compare.descriptor.itemText(index))
         plots.add(pixels(window.compare.plot_view))
-    assert len(plots) == count == 16
+    assert len(plots) == count == 23
     user.choose(user.commands.save_result)
     user.answer_file_dialog("big.ang")
     np.testing.assert_allclose(ms.load(user.folder / "big.ang").data, user.outcome.result.data, atol=1e-4)

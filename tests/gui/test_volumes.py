@@ -58,7 +58,7 @@ def test_typing_a_depth_is_enough(user):
     assert user.outcome.result.shape == (40, 128, 128)
     assert window.volume.isVisible()
     assert len(set(previews)) > 1
-    assert "Connected from face to face" in window.compare.connectivity.text()
+    assert "Connected from face to face" in window.compare.notes.text()
     user.pick(window.compare.plane, "xz")
     assert window.compare.descriptor.findText("S2 (z) in xz") > 0
 

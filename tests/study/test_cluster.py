@@ -233,6 +233,13 @@ def test_stored_files_of_version_1_open(tmp_path):
     shutil.unpack_archive(FIXTURES / "cluster_v1.zip", tmp_path)
     found = ms.load_ensemble(tmp_path / "ensemble")
     assert [one.seed for one in found.realisations] == [1, 2]
+    assert found.realisations[0].verdict_in_words == f"{found.realisations[0].verdict}, by an earlier release"
     assert ms.load(found.paths[0]).fractions[255] == found.realisations[0].values["fraction_255"]
     store = ms.load(tmp_path / "store.zarr")
     assert (store.shape, store.spacing, store.recipe["seed"]) == ((64, 100), (2.0, 2.0), 1)
+
+
+def test_an_ensemble_of_version_2_opens_with_its_confidences(tmp_path):
+    shutil.unpack_archive(FIXTURES / "ensemble_v2.zip", tmp_path)
+    first = ms.load_ensemble(tmp_path / "ensemble").realisations[0]
+    assert (first.seed, first.verdict, first.confidence, first.verdict_in_words) == (1, "pass", "weak", "pass, weak")

@@ -152,3 +152,11 @@ def test_any_index_gives_a_project_or_our_own_error(tmp_path_factory, place, val
     )
     with suppress(ms.MicroStudioError):
         assert ms.load_project(path).exemplars
+
+
+def test_results_of_an_earlier_release_keep_its_verdicts_and_new_ones_have_none(tmp_path):
+    painted, *others = ms.load_project(FIXTURE).comparisons
+    assert isinstance(painted, ms.FieldComparison)
+    assert [(one.earlier_verdict, one.confidence) for one in others] == [("pass", "weak")] * 2
+    ms.save_project(tmp_path / "new.microstudio", LABELS, [LABELS[::-1]])
+    assert ms.load_project(tmp_path / "new.microstudio").comparisons[0].earlier_verdict is None

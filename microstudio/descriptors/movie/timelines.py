@@ -13,22 +13,21 @@ from microstudio.descriptors.movie.cells import Cells
 from microstudio.descriptors.movie.course import course_of
 from microstudio.descriptors.sample import Sample
 
-# Title, help, and the error that passes however steady the exemplar is.
-TIMELINES: dict[str, tuple[str, str, float | None]] = {
-    "fraction": ("Fraction", "The share that each phase takes, in each frame.", 0.01),
-    "brightness": ("Brightness", "Each frame's mean.", 0.03),
-    "surface": ("Interface density", "Interface for each unit of area or volume, in each frame.", 0.03),
-    "gradient": ("Mean gradient", "The change from pixel to pixel, which goes with the density of interfaces.", 0.1),
-    "grain_boundary": ("Boundary density", "Grain boundary for each unit of area or volume, in each frame.", 0.1),
-    "grain_count": ("Grain count", "In a field as large as the exemplar's. One that the frame cuts counts half.", 0.15),
+# Titles and help.
+TIMELINES = {
+    "fraction": ("Fraction", "The share that each phase takes, in each frame."),
+    "brightness": ("Brightness", "Each frame's mean."),
+    "surface": ("Interface density", "Interface for each unit of area or volume, in each frame."),
+    "gradient": ("Mean gradient", "The change from pixel to pixel, which goes with the density of interfaces."),
+    "grain_boundary": ("Boundary density", "Grain boundary for each unit of area or volume, in each frame."),
+    "grain_count": ("Grain count", "In a field as large as the exemplar's. One that the frame cuts counts half."),
     "mean_size": (
         "Mean size",
         "The diameter of the mean grain, or else twice Porod's length: the mean chord of equal phases.",
-        0.08,
     ),
-    "growth_exponent": ("Growth exponent", "The n of size ∝ time^n, fitted to the last nine tenths of the time.", 0.1),
-    "local_exponent": ("Exponent so far", "The same, fitted from a third of each time up to it.", None),
-    "change": ("Change", "How much differs from the frame before. Flicker would raise it.", 0.5),
+    "growth_exponent": ("Growth exponent", "The n of size ∝ time^n, fitted to the last nine tenths of the time."),
+    "local_exponent": ("Exponent so far", "The same, fitted from a third of each time up to it."),
+    "change": ("Change", "How much differs from the frame before. Flicker would raise it."),
 }
 _COLOUR = "#1f5a96"
 

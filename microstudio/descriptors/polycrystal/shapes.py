@@ -116,6 +116,16 @@ def aspects(sample: Specimen) -> Measurement:
     return _histogram(map(of, sample.windows), np.arange(1, 6.1, 0.25), "Length over width")
 
 
+def neighbours(sample: Specimen) -> Measurement:
+    def of(grains: np.ndarray) -> np.ndarray:
+        count = int(grains.max()) + 1
+        sides = np.concatenate([np.reshape(_pairs(grains, step), (2, -1)) for step in _STEPS[:2]], axis=1)
+        sides = np.sort(sides[:, (sides[0] != sides[1]) & sides.all(axis=0)], axis=0).astype(np.int64)
+        return np.bincount(np.ravel(np.divmod(np.unique(sides[0] * count + sides[1]), count)), minlength=count)[1:]
+
+    return _histogram(map(of, sample.windows), np.arange(-0.5, 16), "Neighbours in the section")
+
+
 def intercepts(sample: Specimen) -> Measurement:
     def along(lines: np.ndarray, side: float) -> np.ndarray:
         flat = np.pad(lines, [(0, 0), (1, 0)]).ravel()

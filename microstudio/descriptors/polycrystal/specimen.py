@@ -1,6 +1,7 @@
 """A polycrystal ready to be measured."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -10,10 +11,11 @@ import numpy as np
 from microstudio.core.crystal import rotations
 from microstudio.core.microstructure import Microstructure, Phase, mapped
 from microstudio.core.sections import section_of
-from microstudio.descriptors.sample import Sample
+from microstudio.descriptors.sample import Sample, Value
 
 _SECTIONS = 16
 _MOST_WINDOWS = 16  # along a side
+_LONGEST_REACH = 48
 
 
 class Section(NamedTuple):
@@ -29,15 +31,22 @@ class Specimen(Sample):
     own: Microstructure
     most_orientations: int = 80_000
     frame: tuple[int, ...] | None = None  # of `windows`; no larger than a section
+    exemplar: "Specimen | None" = None  # `picture` as a specimen, where this is another or a part
 
     @classmethod
-    def of(cls, picture: Microstructure, reach: int = 0) -> Self:
+    def of(cls, picture: Microstructure, reach: int | None = None) -> Self:
+        """The reach is kept within half of a tile, which is a third of a side."""
+        reach = max(min(reach or _LONGEST_REACH, _LONGEST_REACH, min(picture.shape[-2:]) // 6), 1)
         alone = cls(picture, picture.grains, reach, (1, 1), picture)
         areas = np.concatenate([np.bincount(one.grains.ravel())[1:] for one in alone.maps])
         return replace(alone, value_range=(areas.min(), areas.max()) if len(areas) else (1, 1))
 
     def of_other(self, other: Microstructure) -> Self:
-        return replace(self, pixels=other.grains, own=other)
+        return replace(self, pixels=other.grains, own=other, exemplar=self.exemplar or self)
+
+    def of_exemplar(self, compute: Callable[["Specimen"], Value]) -> Value:
+        """What all that is measured on the exemplar's terms takes from it, worked out once."""
+        return (self.exemplar or self).shared(compute)
 
     def part(self, region: tuple[slice, ...]) -> Self:
         return replace(self.of_other(mapped(self.own, lambda values: values[region])), most_orientations=10_000)

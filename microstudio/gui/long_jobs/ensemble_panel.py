@@ -24,7 +24,9 @@ class _Table(QAbstractTableModel):
     def fill(self, ensemble: Ensemble) -> None:
         self.beginResetModel()
         self.titles = {"seed": "Seed", "verdict": "Verdict", **ensemble.titles}
-        self._rows = [[one.seed, one.verdict, *map(one.values.get, ensemble.titles)] for one in ensemble.realisations]
+        self._rows = [
+            [one.seed, one.verdict_in_words, *map(one.values.get, ensemble.titles)] for one in ensemble.realisations
+        ]
         self.endResetModel()
 
     def rowCount(self, parent: Index | None = None) -> int:

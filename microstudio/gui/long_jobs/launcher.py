@@ -182,7 +182,8 @@ def _store(plan: Callable[[], Request], path: Path, cluster: ClusterOptions) -> 
     def judge() -> str:
         outcome = work.with_comparison(tiling.outcome_of(request, made))
         found = outcome.comparison or outcome.fields
-        return "\n\n".join((*([found.summary] if found else ()), *outcome.result.warnings, *made.warnings))
+        said = [found.summary if found else "", outcome.fields.looks if outcome.fields else ""]
+        return "\n\n".join((*filter(None, said), *outcome.result.warnings, *made.warnings))
 
     request = yield from step(Progress(0, "Planning"), plan)
     made = yield from part(tiling.to_store(request, path, cluster), 0, 0.99)

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from microstudio import export
+from microstudio.comparison.checks import Check
 from microstudio.comparison.reference import Reference
-from microstudio.comparison.verdict import Check
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.movie import Movie
 from microstudio.core.progress import Job, Progress, finish, relay, step
@@ -144,6 +144,7 @@ def _make(study: _Study, place: int) -> dict[str, Any]:
         "seed": request.seed,
         "file": study.file_of(place),
         "verdict": comparison and comparison.verdict,
+        "confidence": comparison and comparison.confidence,
         "values": {one.key: one.value if one.value is not None and np.isfinite(one.value) else None for one in found},
         "titles": {one.key: one.title for one in found},
         "exemplar": {one.key: one.value for one in known},

@@ -2,10 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
+from microstudio.comparison.fields import FieldComparison
+from microstudio.comparison.verdict import Comparison
 from microstudio.core.microstructure import Microstructure
 from microstudio.design.design import Design
+from microstudio.study import work
 from microstudio.study.document import Document, Entry, Exemplar
 from microstudio.study.painting.layers import Painting
 
@@ -20,6 +24,8 @@ class Project:
         As they were prepared. The one that was open comes first.
     results : list of Microstructure
         In the order that they were made, each with its recipe.
+    comparisons : list of Comparison, FieldComparison or None
+        For each result, worked out on first use. None for one too small to compare.
     design : Design or None
     """
 
@@ -41,6 +47,11 @@ class Project:
     @property
     def results(self) -> list[Microstructure]:
         return [entry.outcome.result for entry in self.entries]
+
+    @cached_property
+    def comparisons(self) -> list[Comparison | FieldComparison | None]:
+        outcomes = (work.with_comparison(entry.outcome) for entry in self.entries)
+        return [one.comparison or one.fields for one in outcomes]
 
     @property
     def pictures(self) -> dict[str, Microstructure]:

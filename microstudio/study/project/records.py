@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,8 @@ from microstudio.synthesis.guide import Guide, GuideOptions
 class Kind(NamedTuple):
     type: type
     fields: str = ""  # options have their declared ones
+    # Values for fields that an earlier release did not write, where they differ from the defaults.
+    if_absent: Mapping[str, Any] = MappingProxyType({})
 
     @property
     def names(self) -> list[str]:
@@ -59,7 +62,9 @@ KINDS = {
     "preparation": Kind(Preparation),
     "exemplar": Kind(Exemplar, "original preparation prepared sides properties"),
     "result": Kind(Entry, "exemplar outcome painting properties"),
-    "outcome": Kind(Outcome, "exemplars result seconds energy ending guide"),
+    "outcome": Kind(
+        Outcome, "exemplars result seconds energy ending guide has_earlier_verdict", {"has_earlier_verdict": True}
+    ),
     "guide": Kind(Guide, "fields options pool region start outline outside arguments"),
     "guide_options": Kind(GuideOptions),
     "field": Kind(Field, "key values"),
@@ -136,9 +141,8 @@ class Unpacker:
             kind = KINDS[record["is"]]
             if kind.type is Movie:
                 array(record["data"]["array"], True)
-            self._objects.append(
-                kind.type(**{name: self.unpack(record[name]) for name in kind.names if name in record})
-            )
+            stored = {name: self.unpack(record[name]) for name in kind.names if name in record}
+            self._objects.append(kind.type(**{**kind.if_absent, **stored}))
             if isinstance(self._objects[-1], Microstructure):
                 _check(self._objects[-1])
 
