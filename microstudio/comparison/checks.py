@@ -86,10 +86,16 @@ class Check:
         return np.maximum(self._tolerances, np.minimum(self._plausible, most))
 
     @cached_property
+    def _severities(self) -> np.ndarray:
+        """What is different comes first, then what is not close, then the largest error for its scale."""
+        sizes = self.errors / GROWTH_BY_OCTAVE ** np.indices(self.errors.shape)[1]
+        if self.criterion is None:
+            return sizes
+        return sizes / (1 + sizes) + (self.errors > self._tolerances) + (self.errors > self._allowed)
+
+    @cached_property
     def _worst(self) -> tuple[int, ...]:
-        """A failing one first."""
-        fails = (self.errors > self._allowed) & (self.criterion is not None)
-        return tuple(map(int, np.unravel_index(np.argmax(self.errors / self._tolerances + 1e9 * fails), fails.shape)))
+        return tuple(map(int, np.unravel_index(np.argmax(self._severities), self.errors.shape)))
 
     @property
     def worst(self) -> int:
@@ -125,8 +131,8 @@ class Check:
         return bool((self.errors <= self._plausible).all())
 
     @property
-    def severity(self) -> tuple[bool, float]:
-        return not self.passed, self.error / self.tolerance
+    def severity(self) -> float:
+        return float(self._severities.max())
 
     @property
     def values(self) -> tuple[float, float]:
