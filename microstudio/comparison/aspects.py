@@ -61,10 +61,11 @@ def _agreement(checks: Sequence[Check]) -> str:
     first = checks[0]
     if first.criterion and first.criterion.aspect in ("amount", "size"):
         return f"{first.descriptor.title}: within {max(first.error, 0.001):.1%} of the exemplar's."
-    titles = [first.descriptor.title, *(_in_sentence(check.descriptor.title) for check in checks[1:])]
+    titles = list(dict.fromkeys(_in_sentence(check.descriptor.title) for check in checks))
     *others, last = titles if len(titles) <= 3 else (*titles[:2], f"{len(titles) - 2} more checks")
-    return f"{', '.join(others)} and {last} agree." if others else f"{last} agrees."
+    return f"No notable difference in {', '.join(others) + ' or ' if others else ''}{last}."
 
 
 def _in_sentence(title: str) -> str:
-    return title if title.startswith("Euler") else title[0].lower() + title[1:]
+    plain = title.partition(" (")[0]
+    return plain if plain.startswith("Euler") else plain[0].lower() + plain[1:]

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from types import EllipsisType
 from typing import Literal
 
 import numpy as np
@@ -134,12 +135,30 @@ class Check:
     def severity(self) -> float:
         return float(self._severities.max())
 
+    @cached_property
+    def _points(self) -> int | slice | EllipsisType:
+        """Those that a sentence speaks of: the worst scale or frame, or a curve's first fall."""
+        target, achieved = self.target.series[self.worst], self.achieved.series[self.worst]
+        if self.target.is_by_scale:
+            return self._worst[1]
+        if self.target.is_timeline:
+            return int(np.argmax(np.abs(achieved.values - target.values) / target.scales_over_time))
+        if self.target.form == "curve" and (has_fallen := target.values < target.values[0] / math.e).any():
+            return slice(int(np.argmax(has_fallen)) + 1)
+        return ...
+
     @property
     def values(self) -> tuple[float, float]:
-        """The exemplar's and the result's: at the worst scale, or else as the mean of a curve."""
-        at = self._worst[1] if self.target.is_by_scale else ...
-        target, achieved = (float(np.mean(one.series[self.worst].values[at])) for one in (self.target, self.achieved))
-        return target, achieved
+        """The exemplar's and the result's, as means over `_points`."""
+        target, achieved = (one.series[self.worst].values[self._points] for one in (self.target, self.achieved))
+        return float(np.mean(target)), float(np.mean(achieved))
+
+    @property
+    def _moment(self) -> str:
+        if not self.target.is_timeline or self.target.x is None:
+            return self.time
+        time, unit = f"{self.target.x[self._points]:.5g}", unit_in(self.target.x_label)
+        return f"{time} s" if unit == "s" else f"frame {time}"
 
     @property
     def scale(self) -> str:
@@ -158,15 +177,22 @@ class Check:
         assert self.criterion is not None
         target, achieved = self.values
         template = re.sub(r"\[(.*?)\|(.*?)\]", r"\1" if achieved > target else r"\2", self.criterion.sentence)
-        change = abs(achieved / target - 1) if target else 1
-        name = in_prose((series := self.target.series[self.worst]).key, series.label)
+        series = self.target.series[self.worst]
+        name = in_prose(series.key, series.label)
+        if self.key == "connected":
+            name = f"{name[:-3]} along {name[-1]}"
+        if self.key in ("width", "phase_width") and not (target and achieved):
+            template = "In one of the two, there is no interface around {name}"
+        elif "{change" in template and not target:
+            template = f"{self.descriptor.title} is {{achieved:.3g}}, where the exemplar has 0"
+        change = abs(achieved / target - 1) if target else 0
         sentence = template.format(name=name, target=target, achieved=achieved, change=change, error=self.error)
         axis = re.search(r" \(([xyz])\)$", self.descriptor.title)
         places = (
             (" along {}", axis and axis[1]),
             (" at a scale of {}", self.scale),
             (" in {} sections", self.plane),
-            (" at {}", self.time),
+            (" at {}", self._moment),
         )
         return sentence + "".join(words.format(place) for words, place in places if place)
 

@@ -34,7 +34,7 @@ _CRITERIA = {
     "fraction": Criterion("amount", 0.05, _SHARE),
     "tone_fraction": Criterion("amount", 0.08, _SHARE),
     "phase_fraction": Criterion("amount", 0.02, _SHARE),
-    "brightness": Criterion("amount", 0.03, "On average {name} is {change:.0%} [brighter|darker]"),
+    "brightness": Criterion("amount", 0.03, "The mean of {name} is {change:.0%} [higher|lower]"),
     "histogram": Criterion("amount", 0.05, "The histogram of {name} differs in {error:.0%} of the pixels"),
     "channel_correlation": Criterion("amount", 0.05, "Colours mix differently: {name}"),
     "grain_density": Criterion("amount", 0.2, "There are {change:.0%} [more|fewer] grains in an area"),
@@ -43,7 +43,8 @@ _CRITERIA = {
     "modulus": Criterion("amount", 0.02, "Young's modulus is off by {error:.1%}"),
     "width": Criterion("size", 0.1, _WIDER),
     "grain_intercept": Criterion("size", 0.1, "Grains are {change:.0%} [wider|narrower]"),
-    "mean_size": Criterion("size", 0.1, "Features are {change:.0%} [larger|smaller] on average over the time"),
+    "grain_depth": Criterion("size", 0.1, "Grains are {change:.0%} [longer|shorter] along z"),
+    "mean_size": Criterion("size", 0.1, "Features are {change:.0%} [larger|smaller]"),
     "surface": Criterion("size", 0.1, "There is {change:.0%} [more|less] interface around {name}"),
     "grain_boundary": Criterion("size", 0.1, "There is {change:.0%} [more|less] grain boundary"),
     "gradient": Criterion("size", 0.12, "From pixel to pixel, {name} changes {change:.0%} [faster|slower]"),
@@ -72,7 +73,7 @@ _CRITERIA = {
     "grain_aspect": Criterion("shape", 0.12, "The grains' elongation differs"),
     "grain_rose": Criterion("shape", 0.12, "Grain boundaries differ in their directions or their number"),
     "connected": Criterion(
-        "connection", 0.1, "Of {name}, {achieved:.0%} connects through, where the exemplar has {target:.0%}"
+        "connection", 0.1, "The connected share of {name} is {achieved:.0%}, where the exemplar has {target:.0%}"
     ),
     "boundary_types": Criterion(
         "connection", 0.3, "{name} take {achieved:.0%} of the boundary, where the exemplar has {target:.0%}"

@@ -11,6 +11,7 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure
 from microstudio.descriptors import measure_all
+from microstudio.descriptors.interfaces import SMALLEST_SIDE
 
 
 def compare(reference: Reference, result: Microstructure, fitted: tuple[str, ...] = ()) -> Comparison:
@@ -46,12 +47,16 @@ def comparison_of(
     if not result.finished:
         warnings.append("The run was stopped, so this result is unfinished.")
     size_ratio = references[0].sample.size / size  # most of the scatter comes from the smaller of the two
+    found = [*doubts.of_pictures(references, result), *doubts.of_scatter(checks, size_ratio)]
+    if not result.is_polycrystal and "straightness" not in checks:
+        remedy = doubts.LARGER_RESULT if min(result.still.shape) < SMALLEST_SIDE else doubts.WIDER_EXEMPLAR
+        found.append(doubts.Doubt(f"Shapes need {SMALLEST_SIDE} pixels or more each way.", remedy, "shape"))
     return Comparison(
         checks,
         copied,
         tuple(warnings),
         tuple(dict.fromkeys(warning for reference in references for warning in reference.warnings)),
-        (*doubts.of_pictures(references, result), *doubts.of_scatter(checks, size_ratio)),
+        tuple(found),
         against_scatter=doubts.LARGER_RESULT if size_ratio > 1 else doubts.WIDER_EXEMPLAR,
         against_difference=doubts.MORE_TO_LEARN_FROM if result.recipe else doubts.SAME_PREPARATION,
     )

@@ -59,7 +59,8 @@ def likeness(
     checks = list(checks_of(reference, {key: achieved[key] for key in expected}, made.shape, size, ()).values())
     if quantities & {"orientation", "feature_size", "interface"}:
         checks = _after_resampling(checks, is_aligned="orientation" in quantities)
-    return aspect_of("shape", checks, [], _GENTLER, LARGER_RESULT if size < known.size else _GENTLER)
+    larger = LARGER_RESULT if counted is None else Remedy("Judge it by eye: the part that was grown is small.")
+    return aspect_of("shape", checks, [], _GENTLER, larger if size < known.size else _GENTLER)
 
 
 def _after_resampling(checks: list[Check], is_aligned: bool) -> list[Check]:

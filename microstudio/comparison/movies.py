@@ -8,7 +8,7 @@ import numpy as np
 from microstudio.comparison import judging
 from microstudio.comparison.checks import Check, checks_of, worst_of
 from microstudio.comparison.copying import copied_share, window_side
-from microstudio.comparison.reference import Reference, check_measurable, own_errors, standard_errors
+from microstudio.comparison.reference import Reference, check_measurable, errors_of, standard_errors
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.measurement import Measurement, mean_of
@@ -23,7 +23,7 @@ from microstudio.descriptors.sample import Sample
 # These are measured in a few frames, and averaged.
 _AVERAGED, _FRAMES = ("s2", "covariance", "lineal", "autocorrelation", "histogram"), 7
 # These are judged in every other one of those frames, and the worst counts.
-_BY_FRAME = (*SHAPE_KEYS, "connectedness")
+_BY_FRAME = (*SHAPE_KEYS, "directions", "directions_xz", "directions_yz", "connectedness")
 _FITTED = ("fraction", "surface", "s2", "covariance", "autocorrelation", "histogram", "brightness")
 _FITTED_OVER_TIME = ("mean_size", "growth", "change")
 
@@ -79,7 +79,7 @@ def reference(exemplar: Movie) -> MovieReference:
     frames = {}
     for index, one in zip(some[::2], _samples(exemplar, exemplar, sample, some[::2]), strict=True):
         found_there = measure_all(one, _BY_FRAME)
-        frames[index] = Reference(one, found_there, own_errors(found_there), coarsest.correlation_length, False)
+        frames[index] = Reference(one, found_there, errors_of(one, found_there), coarsest.correlation_length, False)
     figures = sample, measurements, errors, coarsest.correlation_length, coarsest.is_uneven, True
     return MovieReference(*figures, movie=exemplar, cells=cells, coarsest=coarsest, frames=frames)
 

@@ -10,12 +10,14 @@ from microstudio.comparison import judging
 from microstudio.comparison.checks import checks_of
 from microstudio.comparison.copying import copied_share, window_side
 from microstudio.comparison.criteria import criterion_for
+from microstudio.comparison.doubts import Doubt, Remedy
 from microstudio.comparison.reference import Reference, check_measurable, error_of_mean, own_errors
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.colours import number_phases
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.descriptors import DESCRIPTORS, measure_all
+from microstudio.descriptors.polycrystal import shapes
 from microstudio.descriptors.polycrystal.specimen import Specimen
 from microstudio.descriptors.sample import Sample
 
@@ -26,6 +28,8 @@ _ASSUMED = (
     "Only the volume's xy sections are compared with the map.",
     "A section cannot prove how far grains and phases reach along z, or how they connect in depth.",
 )
+_ELONGATED = 1.3
+_SECOND_MAP = Remedy("Check the grains' depth against a map cut at right angles to this one.")
 _FITTED = ("phase_fraction", "grain_density", "astm", "grain_area", "misorientation", "modulus", "odf")
 # These count a grain that the frame cuts as it is seen, so they depend on the frame's size.
 _FRAMED = ("grain_area", "grain_perimeter", "grain_aspect", "grain_intercepts", "grain_neighbours")
@@ -91,7 +95,22 @@ def compare(known: Reference | None, exemplar: Microstructure, result: Microstru
     warnings = [_BY_SECTIONS] * is_by_sections
     warnings += [_ASSIGNED] * (exemplar.scan.assigned or result.scan.assigned)
     found = judging.comparison_of(checks, copied_share(own, made, side), side, warnings, [known], result, size)
-    return replace(found, assumptions=_ASSUMED * is_by_sections)
+    if not is_by_sections:
+        return found
+    return replace(found, assumptions=_ASSUMED, doubts=(*_of_depth(known, sample), *found.doubts))
+
+
+def _of_depth(known: CrystalReference, volume: Specimen) -> list[Doubt]:
+    """A map vouches only for grains that are about as long along z as they are in its plane, either way."""
+    rates = known.measurements["grain_rose"].series[0].values
+    if (ratio := rates.max() / max(rates.min(), rates.max() / 99)) > _ELONGATED:
+        reason = f"The map's grains are {ratio:.2g} times as long as wide, and it does not show how they run in depth."
+        return [Doubt(reason, _SECOND_MAP, "shape")]
+    along_z, in_plane = (float(one(volume).series[0].values) for one in (shapes.depth, shapes.mean_intercept))
+    if not 1 / _ELONGATED <= (ratio := along_z / in_plane) <= _ELONGATED:
+        reason = f"Grains are {ratio:.2g} times as long along z as across, which the map cannot vouch for."
+        return [Doubt(reason, _SECOND_MAP, "shape")]
+    return []
 
 
 def _measured_area(sample: Specimen) -> int:

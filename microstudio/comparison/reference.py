@@ -44,9 +44,7 @@ class Reference:
         sample, length = sample_for(exemplar, longest_reach)
         sample = replace(sample, is_yardstick=True)
         measurements = measure_all(sample, DESCRIPTORS if all_descriptors else usual_keys(len(exemplar.shape)))
-        errors = own_errors(measurements)
-        errors |= standard_errors(sample, [key for key in measurements if key not in errors])
-        return cls(sample, measurements, errors, length, is_uneven(sample), all_descriptors)
+        return cls(sample, measurements, errors_of(sample, measurements), length, is_uneven(sample), all_descriptors)
 
     def descriptor(self, key: str, dimensions: int, plane: str = "xy") -> Descriptor:
         return descriptor_for(key, dimensions, plane)
@@ -73,6 +71,8 @@ class Reference:
 
     def too_few_in(self, picture: Microstructure) -> str:
         """What a picture of this material holds, in words, where that is too few features to judge by."""
+        if not self.correlation_length:
+            return "no features" if picture is self.sample.picture else ""
         shape = picture.still.shape
         lengths = math.prod(shape) ** (1 / len(shape)) / max(self.feature_length, 1)
         if lengths >= _ENOUGH_LENGTHS[len(shape)]:
@@ -97,6 +97,12 @@ class Reference:
 def own_errors(measurements: Mapping[str, Measurement]) -> dict[str, np.ndarray]:
     """The standard errors of the descriptors that estimate them themselves."""
     return {key: one.standard_errors for key, one in measurements.items() if one.standard_errors is not None}
+
+
+def errors_of(sample: Sample, measurements: Mapping[str, Measurement]) -> dict[str, np.ndarray]:
+    """The standard error of each: its own estimate, or else that from tiles."""
+    own = own_errors(measurements)
+    return own | standard_errors(sample, [key for key in measurements if key not in own])
 
 
 def standard_errors(sample: Sample, keys: Collection[str]) -> dict[str, np.ndarray]:

@@ -111,12 +111,15 @@ def _of_depth(exemplars: Sequence[Microstructure]) -> list[Doubt]:
 
 
 def _of_connection(volume: Sample, connected: Measurement, references: Sequence[Reference]) -> list[Doubt]:
-    shares = np.reshape([series.values for series in connected.series], (-1, 3)).max(axis=1)
+    shares = np.reshape([series.values for series in connected.series], (-1, 3))
     doubts = []
-    for phase, (series, share) in enumerate(zip(minkowski.fraction(volume).series, shares, strict=True)):
+    for phase, (series, by_axis) in enumerate(zip(minkowski.fraction(volume).series, shares, strict=True)):
         fraction, name = float(series.values), tones.in_prose(series.key, series.label)
-        if share < _UNCONNECTED and not _INCLUSIONS < fraction < _CLOSED_CELLS:
+        if by_axis.max() < _UNCONNECTED and not _INCLUSIONS < fraction < _CLOSED_CELLS:
             continue
+        share = by_axis.min()
+        if share < _WELL_CONNECTED and len(references) > 1 and any(_spans(one, phase) for one in references):
+            share = by_axis.max()  # the sections show fibres or layers, which connect along some axes only
         if share < _WELL_CONNECTED or (
             fraction < _NEAR_THRESHOLD and not any(_spans(one, phase) for one in references)
         ):

@@ -29,6 +29,11 @@ class Series:
     scale: float | None = None
     marks: tuple[Mark, ...] = ()
 
+    @property
+    def scales_over_time(self) -> np.ndarray:
+        """What each frame's error is relative to. Values under the median count as the median."""
+        return np.maximum(sizes := np.abs(self.values), np.median(sizes) or sizes.mean() or 1)
+
     def size_of(self, difference: np.ndarray) -> float:
         """A difference from these values as a relative error."""
         scale = np.linalg.norm(self.values) if self.scale is None else self.scale
@@ -86,8 +91,9 @@ class Measurement:
         if self.form == "figure":  # total variation over what it shows
             return float(np.nansum(np.abs(difference)) / max(np.nansum(2 * series.values + difference), 1e-12))
         if self.is_timeline:
-            scales = np.maximum(sizes := np.abs(series.values), np.median(sizes) or sizes.mean() or 1)
-            return float(np.sqrt(np.mean(np.square(difference / scales))))
+            if not series.values.any():
+                return series.size_of(difference)
+            return float(np.sqrt(np.mean(np.square(difference / series.scales_over_time))))
         if self.is_ordered:
             return float(np.abs(np.cumsum(difference)).max())
         if self.form == "density":

@@ -252,6 +252,9 @@ for _key, _title, _help, _of_crystals in (
     ),
 ):
     DESCRIPTORS[_key] = Descriptor(_title, _help, POLYCRYSTALS, _of_crystals)
+DESCRIPTORS["grain_depth"] = Descriptor(
+    "Depth of grains", "The mean length of a line along z in a grain.", POLYCRYSTALS, grain_shapes.depth, True
+)
 for _key in ("width", "covariance_x", "covariance_y", "straightness", "connectedness"):
     _of_labels = DESCRIPTORS[_key]
     DESCRIPTORS[f"phase_{_key}"] = Descriptor(

@@ -21,6 +21,7 @@ from microstudio.descriptors.sample import Sample
 # Straightness is that of the interfaces within a square of this many scales a side.
 _WINDOW = 8
 _SMALLEST_LEVEL = 2 * _WINDOW
+SMALLEST_SIDE = _SMALLEST_LEVEL + 4  # before the blur
 _LEAST_PIXELS = (_SMALLEST_LEVEL - _WINDOW - 1) ** 2
 _TILES = 4  # along a side, for the standard errors
 _LONGEST_SIDE = 1536
@@ -128,7 +129,7 @@ def _stacks(sample: Sample) -> list[np.ndarray]:
 
 def _levels(side: int, most: int) -> int:
     count = 0
-    while count < most and side - 4 >= _SMALLEST_LEVEL:
+    while count < most and side >= SMALLEST_SIDE:
         count, side = count + 1, (side - 3) // 2
     return count
 

@@ -19,6 +19,8 @@ DARK, LIGHT = ("dark", "Dark areas", "#1f5a96"), ("light", "Light areas", "#e69f
 _IN_PROSE = {"dark": "the dark areas", "light": "the light areas", "grey": "the grey level"}
 _IN_PROSE |= {name: f"the {name} channel" for name in ("red", "green", "blue")}
 _PROBED_SIDE = {2: 1024, 3: 96}
+# Worked out once for each exemplar, whose tiles and results all use them.
+_components: WeakKeyDictionary[Microstructure, np.ndarray] = WeakKeyDictionary()
 _thresholds: WeakKeyDictionary[Microstructure, float] = WeakKeyDictionary()
 _BINS = 32
 # Odd, so that greys have a cell of their own.
@@ -39,15 +41,29 @@ def in_prose(key: str, label: str) -> str:
     return _IN_PROSE.get(key, label)
 
 
-def lightness(sample: Sample, pixels: np.ndarray) -> np.ndarray:
-    """The mean of the channels, from 0 to 1 over the exemplar's range."""
+def _unit_range(sample: Sample, pixels: np.ndarray) -> np.ndarray:
+    """From 0 to 1 over the exemplar's range."""
     low, high = sample.value_range
     if pixels.dtype.itemsize > 2:  # float32 would lose a small range on a large offset
         pixels, low, high = pixels - np.float64(low), 0, high - low
-    values: np.ndarray = pixels.astype(np.float32)
-    if sample.picture.kind == "colour":
-        values = (values[..., 0] + values[..., 1] + values[..., 2]) / 3
-    return (values - np.float32(low)) / np.float32(high - low)
+    return (pixels.astype(np.float32) - np.float32(low)) / np.float32(high - low)
+
+
+def _middle(picture: Microstructure) -> np.ndarray:
+    return picture.data[boxes.middle(picture.shape, _PROBED_SIDE[len(picture.shape)])]
+
+
+def lightness(sample: Sample, pixels: np.ndarray) -> np.ndarray:
+    """Of colours, the exemplar's first principal component: phases may differ in hue alone."""
+    values, picture = _unit_range(sample, pixels), sample.picture
+    if picture.kind != "colour":
+        return values
+    if picture not in _components:
+        colours = _unit_range(sample, _middle(picture)).reshape(-1, 3)[::7]
+        first = np.linalg.eigh(np.cov(colours.T))[1][:, -1]
+        _components[picture] = (first * np.copysign(1, first.sum())).astype(np.float32)
+    red, green, blue = _components[picture]
+    return red * values[..., 0] + green * values[..., 1] + blue * values[..., 2]
 
 
 def _blurred_lightness(sample: Sample, pixels: np.ndarray) -> np.ndarray:
@@ -60,8 +76,7 @@ def _threshold(sample: Sample) -> float:
     from skimage.filters import threshold_otsu
 
     if (picture := sample.picture) not in _thresholds:
-        middle = picture.data[boxes.middle(picture.shape, _PROBED_SIDE[len(picture.shape)])]
-        _thresholds[picture] = float(threshold_otsu(_blurred_lightness(sample, middle).ravel()))
+        _thresholds[picture] = float(threshold_otsu(_blurred_lightness(sample, _middle(picture)).ravel()))
     return _thresholds[picture]
 
 

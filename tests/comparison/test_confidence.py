@@ -223,3 +223,52 @@ def test_the_command_and_the_report_say_the_same_as_python(tmp_path, capsys):
     assert main(["compare", *paths]) == 0
     text = capsys.readouterr().out
     assert all(f"{one.title}: {one.state}. {one.sentence}" in text for one in expected.aspects.values())
+
+
+def as_movie(frames):
+    return ms.load(np.array(frames), axes="tyx", find_picture=False)
+
+
+def test_a_turned_movie_differs_in_shape():
+    movies = (
+        [blobs((256, 256), length, seed, cut) for cut in (0, 0.1, 0.2)]
+        for seed, length in enumerate([(1.2, 3), (3, 1.2)])
+    )
+    assert ms.compare(*map(as_movie, movies)).aspects["shape"].sentence.startswith("Features run in other directions")
+
+
+def test_a_still_movie_is_no_flicker():
+    found = ms.compare(as_movie([blobs((256, 256))] * 3), as_movie([blobs((256, 256), seed=n) for n in (1, 2, 3)]))
+    assert found.aspects["connection"].state == "different"
+    assert "where the exemplar has 0 at frame" in found.aspects["connection"].sentence
+
+
+def test_a_movie_played_backwards_is_described_at_its_worst_frame():
+    frames = [blobs((256, 256), cut=cut) for cut in (0, 0.4, 0.8)]
+    expected = f"is {frames[0].mean():.1%}, where the exemplar has {frames[2].mean():.1%} at frame 2."
+    assert ms.compare(as_movie(frames), as_movie(frames[::-1])).aspects["amount"].sentence.endswith(expected)
+
+
+def test_a_volume_too_thin_for_shapes_cannot_tell():
+    found = ms.compare(blobs((16, 160, 160), 1.2), blobs((16, 160, 160), 1.2, seed=1))
+    assert found.aspects["shape"].sentence == "Shapes need 20 pixels or more each way."
+
+
+def test_a_volume_sealed_along_one_axis_is_not_green():
+    volume = blobs((96, 96, 96), 1.3, seed=1, cut=0)
+    volume[40] = 0
+    assert any(": 0% connects" in doubt.reason for doubt in ms.compare(blobs((400, 400), 1.3, cut=0), volume).doubts)
+
+
+def test_phases_that_differ_in_hue_alone_have_shapes_too():
+    def coloured(labels):
+        noise = np.random.default_rng(0).normal(0, 12, (*labels.shape, 3))
+        return (np.array([(70, 190, 100), (190, 70, 100)])[labels] + noise).clip(0, 255).astype(np.uint8)
+
+    discs = packing((256, 256), 6, 0.4)
+    assert states(ms.compare(coloured(discs), coloured(impostors.scrambled_labels(discs))))["shape"] == "different"
+
+
+def test_blank_pictures_are_neither_green_nor_narrow():
+    assert "The exemplar holds no features." in ms.compare(0 * EXEMPLAR, 0 * ANOTHER + 255).reasons
+    assert "no interface" in ms.compare(EXEMPLAR, 0 * ANOTHER).aspects["size"].sentence

@@ -112,3 +112,12 @@ def test_a_volume_of_a_few_grains_is_weak_evidence():
     found = ms.compare(voronoi((300, 320), 24, 0), few)
     assert f"The result holds only {few.grain_count} grains." in found.reasons
     assert "cannot prove" in found.assumptions[1]
+
+
+def test_columns_are_not_taken_for_equiaxed_grains():
+    numbers = crystals.voronoi((48, 96, 96), 900) + 1
+    equiaxed, columns = (ms.load(one, grains="values") for one in (numbers, numbers[[24] * 48]))
+    assert "longer along z" in ms.compare(equiaxed, columns).aspects["size"].sentence
+    section = ms.load(crystals.voronoi((48, 200, 200), 3900, seed=1)[24] + 1, grains="values")
+    assert not any("along z" in reason for reason in ms.compare(section, equiaxed).reasons)
+    assert any("times as long along z" in reason for reason in ms.compare(section, columns).reasons)

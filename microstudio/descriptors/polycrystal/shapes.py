@@ -57,6 +57,16 @@ def mean_intercept(sample: Specimen) -> Measurement:
     return Measurement("scalar", f"Mean intercept ({sample.picture.unit})", _one(_mean_intercept(sample)))
 
 
+def depth(sample: Specimen) -> Measurement:
+    """The mean intercept along z. At most the volume's depth, where no boundary is seen."""
+    below, above = sample.pixels[:-1], sample.pixels[1:]
+    is_inside = (below > 0) & (above > 0)
+    share = np.count_nonzero((below != above) & is_inside) / max(int(is_inside.sum()), 1)
+    own = sample.own.spacing or (1.0,)  # the exemplar may be a map, without a step along z
+    length = sample.spacing[-1] * own[0] / own[-1] / max(share, 1 / sample.shape[0])
+    return Measurement("scalar", f"Mean intercept along z ({sample.picture.unit})", _one(length))
+
+
 def astm(sample: Specimen) -> Measurement | None:
     if not sample.picture.spacing:
         return None
