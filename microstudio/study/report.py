@@ -33,7 +33,9 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1d2530; max-width: 1080px; 
 h1 { margin-bottom: 0 } h2 { margin-top: 1.8em } small { color: #5b6675 }
 .verdict, .warning { padding: .7em 1em; border-radius: 6px; background: #fdf3d7 }
 .verdict { font-size: 1.15em; font-weight: 600 } .pass { background: #dff3e6 } .fail { background: #fbe3e0 }
-.lines { width: 100% } .lines td { text-align: left; vertical-align: top } .lines td:first-child { white-space: nowrap }
+.lines { width: 100%; margin-bottom: 1em }
+.lines td { text-align: left; vertical-align: top } .lines td:first-child { white-space: nowrap }
+details td { white-space: nowrap; padding: 3px 8px } details th { padding: 3px 8px }
 summary { font-size: 1.5em; font-weight: 700; margin: 1.2em 0 .5em; cursor: pointer }
 .pictures { display: grid; gap: 4px 24px } .pictures > * { min-width: 0 }
 .pictures img { width: 100%; display: block; outline: 1px solid #d5dae1 } .labels img { image-rendering: pixelated }
