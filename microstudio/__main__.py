@@ -4,6 +4,7 @@ import sys
 
 from microstudio import cli
 from microstudio.cli.parser import parse_window_arguments
+from microstudio.cli.spelling import with_flags
 from microstudio.core.children import RUN_MODULE, run_module
 from microstudio.core.errors import MicroStudioError
 
@@ -20,7 +21,7 @@ def main(arguments: list[str] | None = None) -> int:
 
         return open_window(source, preparation)
     except MicroStudioError as error:
-        cli.say(f"error: {error}")
+        cli.say(f"error: {with_flags(str(error))}")
         return 2
     except MemoryError:
         cli.say("error: The computer ran out of memory; choose a smaller size, or crop the exemplar.")

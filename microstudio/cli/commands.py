@@ -22,6 +22,7 @@ from microstudio.cli.inputs import (
     protect_inputs,
     warnings_of,
 )
+from microstudio.cli.spelling import with_flags_throughout
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import Model
@@ -63,6 +64,7 @@ def run(given: Namespace) -> None:
         protect_inputs(given)
     with thread_limit(given.threads):
         fields, lines = _with_progress_bar(commands[given.command](given))
+    fields = with_flags_throughout(fields)
     for warning in fields.get("warnings", ()):
         say(f"warning: {warning}")
     text = json.dumps(fields) if given.json else "\n".join(lines)

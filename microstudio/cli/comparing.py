@@ -3,8 +3,7 @@
 from argparse import Namespace
 from functools import partial
 
-from microstudio.cli.field_flags import fields_given
-from microstudio.cli.inputs import Answer, open_all, preparation_of, warnings_of
+from microstudio.cli.inputs import Answer, constraints_of, open_all, preparation_of, warnings_of
 from microstudio.comparison.fields import FieldComparison
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.microstructure import Microstructure
@@ -18,15 +17,18 @@ def run(given: Namespace) -> Job[Answer]:
     if given.report:
         check_report_path(given.report)
     exemplars = yield from open_all(given)
-    targets = fields_given(given)
+    constraints = constraints_of(given)
+    guiding.refuse_idle_settings(constraints)
     # Fields are stretched over the whole result, so they would not fit a large store's middle.
-    read = partial(work.read_result, given.result, preparation_of(given), exemplars[0], in_part=not targets)
+    read = partial(
+        work.read_result, given.result, preparation_of(given), exemplars[0], in_part=not constraints.are_active
+    )
     result = yield from step(Progress(0.1, "Reading"), read)
     if given.at is not None:
         frame, result = work.frames_to_compare(exemplars[0], result, given.at)
         exemplars = (frame,)
-    if targets:
-        guide = guiding.for_comparing(exemplars[0], result, targets)
+    if constraints.are_active:
+        guide = guiding.for_comparing(exemplars[0], result, constraints)
         found = yield from step(Progress(0.3, "Comparing"), work.compare_fields, exemplars[0], result, guide)
         fields, lines = yield from field_evidence(given, exemplars[0], result, found)
         return fields | {"warnings": warnings_of(*exemplars, result)}, lines

@@ -2,11 +2,8 @@
 
 import argparse
 from functools import partial
-from typing import Any
 
 from microstudio.cli.flags import parse_span
-from microstudio.core.errors import MicroStudioError
-from microstudio.core.fields import QUANTITIES
 from microstudio.core.options import flag
 
 _FIELDS = {
@@ -17,7 +14,6 @@ _FIELDS = {
     "orientation": "the direction of the features' long axis, in degrees counter-clockwise from +x",
     "feature_size": "the size of features, as a multiple of the exemplar's",
 }
-_OF_A_PHASE = [name for name, quantity in QUANTITIES.items() if quantity.needs_phases]
 _OTHERS = {
     "inpaint": ("MASK", "fill the exemplar where the mask is not 0; give no --size"),
     "outline": ("MASK", "fill only where the mask is not 0"),
@@ -53,20 +49,3 @@ def _named(name: str, text: str) -> tuple[str, float | str]:
         return name, text if name == "phase" else float(text)
     except ValueError:
         return name, text
-
-
-def fields_given(given: argparse.Namespace) -> dict[str, Any]:
-    names = (*_OTHERS, "pool", *(f"{name}_range" for name in _FIELDS))
-    found: dict[str, Any] = {name: value for name in names if (value := getattr(given, name, None))}
-    flags = given.field_flags or []
-    phases = [value for name, value in flags if name == "phase"]
-    fields = [(name, value) for name, value in flags if name in _OF_A_PHASE]
-    if len(phases) > 1 and len(phases) != len(fields):
-        raise MicroStudioError("Give one --phase for all fields, or one for each field that is of a phase.")
-    for place, (name, value) in enumerate(fields if phases else ()):
-        if (phase := phases[place % len(phases)]) in found.setdefault(name, {}):
-            raise MicroStudioError(f"{flag(name)} is given twice for phase {phase}; follow each with its own --phase.")
-        found[name][phase] = value
-    # A lone phase is handed on too, since it also names a design's solid.
-    others = {name: value for name, value in flags if name not in found and (name != "phase" or len(phases) == 1)}
-    return found | others

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -9,17 +10,20 @@ from microstudio import export, formats
 from microstudio.cli.flags import options_given
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
+from microstudio.core.fields import QUANTITIES
 from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, step
 from microstudio.prepare.options import Preparation
-from microstudio.study import guiding, retouch, saving, work
+from microstudio.study import retouch, saving, work
+from microstudio.study.run_settings import Constraints, FieldSetting
+from microstudio.synthesis.guide import GuideOptions
 from microstudio.synthesis.registry import METHODS
 
 # A command's JSON object, and the same for a person to read.
 Answer = tuple[dict[str, Any], list[str]]
 # The flags that name one file each.
-_INPUTS = ("result", "design", "fraction", "reference", *guiding.MASKS, *retouch.MASKS)
+_INPUTS = ("result", "design", "fraction", "reference", "inpaint", "regrow", "outline", *retouch.MASKS)
 _OUTPUTS = ("output", "table", "plot", "fields", "save_reference")
 
 
@@ -30,6 +34,29 @@ def preparation_of(given: Namespace) -> Preparation:
 def method_options(given: Namespace) -> dict[str, Any]:
     """Those of any method, so that one which the chosen method lacks is an error."""
     return {name: value for method in METHODS.values() for name, value in options_given(given, method.options).items()}
+
+
+def constraints_of(given: Namespace) -> Constraints:
+    """Parse the flags for fields and masks. A command that only judges a result has fewer of them."""
+    flags, in_order = vars(given), given.field_flags or []
+    phases = [value for name, value in in_order if name == "phase"]
+    fields = [FieldSetting(name, value) for name, value in in_order if name != "phase"]
+    if len(phases) > 1:
+        places = [place for place, one in enumerate(fields) if QUANTITIES[one.quantity].needs_phases]
+        if len(places) != len(phases):
+            raise MicroStudioError("Give one --phase for all fields, or one for each field that is of a phase.")
+        for place, phase in zip(places, phases, strict=True):
+            fields[place] = replace(fields[place], phase=phase)
+    options = options_given(given, GuideOptions)
+    return Constraints(
+        tuple(fields),
+        {quantity: span for quantity in QUANTITIES if (span := flags[f"{quantity}_range"])},
+        phases[0] if len(phases) == 1 else None,
+        pool=flags.get("pool", False),
+        options=GuideOptions.of(options),
+        named_options=tuple(options),
+        **{name: flags.get(name) for name in ("design", "inpaint", "regrow", "start", "outline", "outside")},
+    )
 
 
 def open_all(given: Namespace) -> Job[tuple[Microstructure, ...]]:

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from microstudio.cli import comparing, properties
-from microstudio.cli.field_flags import fields_given
 from microstudio.cli.flags import PREFIX_IN_RUNS, options_given
 from microstudio.cli.inputs import (
     Answer,
     check_output,
     colouring_of,
+    constraints_of,
     method_options,
     open_all,
     warnings_of,
@@ -20,11 +20,11 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import size_text
 from microstudio.core.progress import Job, Progress, part, step
 from microstudio.formats.stores import folders
-from microstudio.study import saving, summary, work
+from microstudio.study import requesting, saving, summary, work
 from microstudio.study.cluster.ledger import seed_for
 from microstudio.study.options import ClusterOptions
 from microstudio.study.report import check_report_path
-from microstudio.synthesis.guide import GuideOptions
+from microstudio.study.run_settings import MethodSetting, RunSettings
 from microstudio.synthesis.request import Request
 from microstudio.synthesis.sampling import Sampling
 
@@ -45,15 +45,15 @@ def run(given: Namespace) -> Job[Answer]:
     if given.report:
         check_report_path(given.report)
     exemplars = yield from open_all(given)
-    options = (
-        method_options(given)
-        | fields_given(given)
-        | options_given(given, GuideOptions)
-        | options_given(given, Sampling)
+    settings = RunSettings(
+        given.shape,
+        MethodSetting.for_exemplar(exemplars[0], given.method, method_options(given)),
+        seed_for(given.output, given.seed),
+        given.periodic,
+        Sampling.of(options_given(given, Sampling)),
+        constraints_of(given),
     )
-    options["design"] = given.design
-    seed = seed_for(given.output, given.seed)
-    request = work.request(exemplars, given.shape, given.method, options, seed, given.periodic, is_store)
+    request = requesting.request(exemplars, settings, to_store=is_store)
     if is_ensemble:
         fields, lines = yield from _ensemble(given, request, cluster, question)
     elif is_store and request.sampling.tile_size:

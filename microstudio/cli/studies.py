@@ -1,38 +1,42 @@
 """The commands that study methods: `try`, `sweep`, `window-size`, `sample-size` and `papers`."""
 
 from argparse import Namespace
-from dataclasses import fields
+from dataclasses import fields, replace
 
 from microstudio.cli.flags import options_given
 from microstudio.cli.inputs import Answer, method_options, open_all, open_one, warnings_of
 from microstudio.cli.properties import question_of
+from microstudio.cli.spelling import with_flags
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, step
 from microstudio.study import summary, trials
 from microstudio.study.options import PrecisionOptions
 from microstudio.study.outputs import check_table_path
 from microstudio.study.plots import Plot, check_plot_path, export_plot
+from microstudio.study.run_settings import MethodSetting, RunSettings
 from microstudio.synthesis.window_size import WindowSize
 
 
 def try_methods(given: Namespace) -> Job[Answer]:
     exemplars = yield from open_all(given)
-    methods: dict[str, dict[str, object]] = {name: {} for name in given.methods or trials.usual_methods(exemplars[0])}
-    plan = trials.of_methods(exemplars, given.shape, methods, given.seed, given.periodic)
+    methods = [MethodSetting.of(name) for name in given.methods or trials.usual_methods(exemplars[0])]
+    plan = trials.of_methods(exemplars, RunSettings(given.shape, None, given.seed, given.periodic), methods)
     return (yield from _tabulate(given, exemplars, plan))
 
 
 def sweep(given: Namespace) -> Job[Answer]:
     exemplars = yield from open_all(given)
-    windows, options = given.windows or trials.USUAL_WINDOWS, method_options(given)
-    plan = trials.of_windows(exemplars, given.shape, given.method, windows, options, given.seed, given.periodic)
+    settings = RunSettings(
+        given.shape, MethodSetting.of(given.method, method_options(given)), given.seed, given.periodic
+    )
+    plan = trials.of_windows(exemplars, settings, given.windows or trials.USUAL_WINDOWS)
     return (yield from _tabulate(given, exemplars, plan))
 
 
 def _tabulate(given: Namespace, exemplars: tuple[Microstructure, ...], plan: trials.Plan) -> Job[Answer]:
     if given.table:
         check_table_path(given.table)
-    found = yield from trials.run(plan)
+    found = [replace(one, refusal=with_flags(one.refusal)) for one in (yield from trials.run(plan))]
     if given.table:
         trials.save_table(found, given.table)
     rows, results = trials.table(found), [trial.result for trial in found if trial.result]

@@ -81,7 +81,7 @@ def check_spacing(exemplar: Microstructure, spacing: tuple[float, ...] | None, n
         if not np.isclose(known, found, 0.01, 0):
             raise MicroStudioError(
                 f"The pixel sizes differ: {known:g} µm in {exemplar.name} and {found:g} µm in {name}; "
-                "resample one, or correct both with --pixel-size."
+                "resample one, or correct both with `pixel_size`."
             )
 
 
@@ -90,7 +90,7 @@ def on_exemplars_terms(exemplar: Microstructure, result: Microstructure) -> tupl
     if exemplar.kind != result.kind:
         raise MicroStudioError(
             f"{exemplar.name} is {exemplar.kind} but {result.name} is {result.kind}; "
-            "segment them into the same number of phases (--phases N) to compare them."
+            "segment them into the same number of phases (`phases=N`) to compare them."
         )
     if exemplar.kind != "labels":
         return result.data, []

@@ -107,7 +107,7 @@ def check_alike(exemplar: Microstructure, result: Microstructure) -> tuple[Movie
     if result.count != exemplar.count and (result.finished or not 1 < result.count < exemplar.count):
         raise MicroStudioError(
             f"{exemplar.name} has {exemplar.count} frames and {result.name} has {result.count}; "
-            "trim or thin the exemplar to the same ones (--trim, --every)."
+            "trim or thin the exemplar to the same ones (`trim`, `every`)."
         )
     return exemplar, result
 

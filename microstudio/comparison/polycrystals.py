@@ -73,7 +73,7 @@ def compare(known: Reference | None, exemplar: Microstructure, result: Microstru
     """`known` saves measuring the exemplar again."""
     if not (exemplar.is_polycrystal and result.is_polycrystal):
         plain = result if exemplar.is_polycrystal else exemplar
-        raise MicroStudioError(f"{plain.name} has no grains to compare with the other's; find them with --grains.")
+        raise MicroStudioError(f"{plain.name} has no grains to compare with the other's; find them with `grains`.")
     check_measurable(result, result.shape[-2:])
     judging.check_spacing(exemplar, result.spacing and result.spacing[-len(exemplar.shape) :], result.name)
     room = min(result.shape[-2:]) // 2
@@ -145,4 +145,4 @@ def _with_the_phases_of(exemplar: Microstructure, result: Microstructure) -> Mic
                     [pairs[one.value].value if one.crystal else known[0].value - 1 for one in result.phases]
                 )
                 return replace(result, companions={**result.companions, "phase": values[result.indices]})
-    raise MicroStudioError(f"{result.name} has other crystals than {exemplar.name}; check their phases and --symmetry.")
+    raise MicroStudioError(f"{result.name} has other crystals than {exemplar.name}; check their phases and `symmetry`.")

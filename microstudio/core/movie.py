@@ -116,7 +116,7 @@ def frame_of(picture: Microstructure, index: int) -> Microstructure:
 def frame_at(picture: Microstructure, index: int) -> Microstructure:
     """For an index that the user gives."""
     if not isinstance(picture, Movie):
-        raise MicroStudioError(f"{picture.name} is no movie, and has no frames; for a stack, give --axes tyx.")
+        raise MicroStudioError(f"{picture.name} is no movie, and has no frames; for a stack, give `axes='tyx'`.")
     if not isinstance(index, numbers.Integral) or not 0 <= index < picture.count:
         raise MicroStudioError(f"{picture.name} has no frame {index!r}; give one from 0 to {picture.count - 1}.")
     return picture.frame(index)

@@ -1,15 +1,23 @@
-"""Options are declared once, as a frozen dataclass. The form, the flags and the recipe all come from it."""
+"""Options are declared once, as a frozen dataclass. The form, the flags and the recipe all come from it.
+
+A message mentions an option as Python would write it, in backticks: `crop`, `phases=2` or `axes='tyx'`.
+The command line respells that as a flag, and the window by the option's label.
+"""
 
 import dataclasses
+import difflib
 import math
 import numbers
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from microstudio.core.errors import MicroStudioError
+
+_MENTION = re.compile(r"`([a-z][a-z0-9_]*)(?:=([^`]+))?`")
 
 
 @dataclass(frozen=True)
@@ -71,8 +79,7 @@ class Options:
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:
-        for name in values.keys() - cls.declared().keys():
-            raise MicroStudioError(f"There is no option {name!r}; the options are {', '.join(cls.declared())}.")
+        refuse_unknown(values, cls.declared())
         return cls(**values)
 
     def changed(self) -> dict[str, Any]:
@@ -84,3 +91,39 @@ class Options:
 def flag(name: str, default: Any = None) -> str:
     """The command line's name for an option. One that is on by default has a flag to turn it off."""
     return ("--no-" if default is True else "--") + name.replace("_", "-")
+
+
+def refuse_unknown(names: Iterable[str], known: Collection[str]) -> None:
+    """Raise for the first name that is no option, with the nearest one if it looks misspelt."""
+    for name in names:
+        if name in known:
+            continue
+        if nearest := difflib.get_close_matches(name, list(known), n=1, cutoff=0.7):
+            raise MicroStudioError(f"There is no option `{name}`; did you mean `{nearest[0]}`?")
+        listed = ", ".join(f"`{one}`" for one in dict.fromkeys(known))
+        raise MicroStudioError(f"There is no option `{name}`; the options are {listed}.")
+
+
+def respell_mentions(message: str, spell: Callable[[str, str | None], str]) -> str:
+    """Replace each mention of an option by `spell(name, value)`. The value is Python text, or None."""
+    return _MENTION.sub(lambda mention: spell(mention[1], mention[2]), message)
+
+
+def _label_of(name: str) -> str:
+    for options in Options.__subclasses__():
+        if name in options.declared():
+            return options.declared()[name][0].label
+    return "Size" if name == "shape" else name.replace("_", " ").capitalize()
+
+
+def with_labels(message: str) -> str:
+    """Spell a message for the window or a report. An option that it mentions only in brackets is left out."""
+
+    def as_label(name: str, value: str | None) -> str:
+        label = _label_of(name)
+        if value in ("True", "False"):
+            return f"“{label}” {'on' if value == 'True' else 'off'}"
+        is_choice = value is not None and value.startswith("'")
+        return f"“{label}” set to {value[1:-1]}" if value and is_choice else f"“{label}”"
+
+    return respell_mentions(re.sub(rf" \({_MENTION.pattern}\)", "", message), as_label)

@@ -57,7 +57,7 @@ def check_sections(sections: Sequence[Microstructure]) -> None:
             raise MicroStudioError(f"{name} is a volume, not a section; use it as the only exemplar.")
         if section.kind != first.kind:
             raise MicroStudioError(
-                f"{name} is {section.kind} but {names[0]} is {first.kind}; segment all sections alike (--phases N)."
+                f"{name} is {section.kind} but {names[0]} is {first.kind}; segment all sections alike (`phases=N`)."
             )
         if _labels(section) != _labels(first):
             raise MicroStudioError(
@@ -90,7 +90,7 @@ def volume_spacing(sections: Sequence[Microstructure]) -> tuple[float, ...] | No
                 )
             raise MicroStudioError(
                 f"The pixel sizes differ: {side:g} µm in {name} and {known:g} µm in {source}; "
-                "resample one, or correct all with --pixel-size."
+                "resample one, or correct all with `pixel_size`."
             )
     if not sides:
         return None

@@ -49,7 +49,7 @@ def _sums(store: Store, terms: Sample, has_cells: bool, has_products: bool, bloc
     counts = np.array([np.count_nonzero(values[core] == phase.value) for phase in phases])
     if counts.sum() != values[core].size:
         raise MicroStudioError(
-            f"{store.path.name} holds other values elsewhere than in its middle; read a part of it with --box."
+            f"{store.path.name} holds other values elsewhere than in its middle; read a part of it with `box`."
         )
     sample, nothing = terms.with_pixels(terms.picture.indices_of(values)), np.zeros(())
     cells = sample.with_pixels(sample.pixels[tuple(slice(side.start, side.stop + 1) for side in core)])

@@ -45,7 +45,7 @@ def targets_of(field: np.ndarray, shape: tuple[int, ...], period: int) -> np.nda
 def cells_of(reference: np.ndarray, period: int, euler: tuple[int, ...], targets: np.ndarray) -> Cells:
     """From the register, on the reference's own grid or half a period on, that serves the targets best."""
     if min(reference.shape) < 2 * period:
-        raise MicroStudioError(f"The reference is under two cells of {period} pixels wide; check --cell-size.")
+        raise MicroStudioError(f"The reference is under two cells of {period} pixels wide; check `cell_size`.")
     registers, known = [], set[int]()
     for offset in (0, period // 2):
         cells = _cut(reference, period, offset)

@@ -156,9 +156,9 @@ class LoadCase:
             if any(side.stop <= side.start for side in cells_around(place, self.shape, 0)):
                 raise MicroStudioError("A hole is thinner than one cell; give it a range on every axis, or more cells.")
         if not self.supports:
-            raise MicroStudioError("There is no support, so the part would fly off; place one (--support 0,0:1).")
+            raise MicroStudioError("There is no support, so the part would fly off; place one (`supports=['0,0:1']`).")
         if not any(any(load.force) for load in self.loads):
-            raise MicroStudioError("There is no load, so there is nothing to carry; place one (--load 1,1=0,1).")
+            raise MicroStudioError("There is no load, so there is nothing to carry; place one (`loads=['1,1=0,1']`).")
         for load in self.loads:
             if any(load.force[len(shape) :]):
                 raise MicroStudioError(f"The load {load} acts along z, but the design is flat; give it a depth.")

@@ -11,7 +11,6 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.files import check_destination
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
-from microstudio.core.options import flag
 from microstudio.core.target import require_pixels, require_still
 from microstudio.export.options import ExportOptions
 from microstudio.export.resampling import resampled
@@ -109,7 +108,7 @@ def check_path(path: Path, like: Microstructure, dimensions: int) -> None:
         return
     check_destination(path)
     if like.kind not in solver.kinds:
-        way_out = "segment it first (--phases N)" if like.kind not in _SOLID else "choose another format"
+        way_out = "segment it first (`phases=N`)" if like.kind not in _SOLID else "choose another format"
         raise MicroStudioError(f"{like.name} is {like.kind}, which {solver.title} cannot take; {way_out}.")
 
 
@@ -127,7 +126,7 @@ def save(
     for name in (*options.changed(), *["elastic"] * (elastic is not None)):
         if name != "resample" and name not in (solver.options if solver else ()):
             endings = " and ".join(one.extension for one in DESTINATIONS if name in one.options)
-            raise MicroStudioError(f"{flag(name)} is for {endings} files; leave it out, or save as that.")
+            raise MicroStudioError(f"`{name}` is for {endings} files; leave it out, or save as that.")
     if options.resample:
         require_still(picture, "resample")
         picture = resampled(picture, options.resample)

@@ -111,7 +111,7 @@ def stiffnesses_of(
         notes.append("A stiffness is far above diamond's. The constants are taken to be in GPa; check their unit.")
     if lacking:
         notes.append(
-            f"E = 1 GPa and ν = 0.3 stand in for {', '.join(lacking)}; give constants (--elastic), or edit the file."
+            f"E = 1 GPa and ν = 0.3 stand in for {', '.join(lacking)}; give constants (`elastic`), or edit the file."
         )
     return matrices, notes
 

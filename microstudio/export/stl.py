@@ -28,7 +28,7 @@ def save(picture: Microstructure, path: Path, options: ExportOptions, _: Mapping
             f"{picture.name} has no phase {options.phase or (phase and phase.value)}; its labels are {labels}."
         )
     if options.unit == "millimetres" and not picture.spacing:
-        raise MicroStudioError(f"{picture.name} has no pixel size, and so no size in mm; give one (--pixel-size).")
+        raise MicroStudioError(f"{picture.name} has no pixel size, and so no size in mm; give one (`pixel_size`).")
     inside = (picture.data == phase.value).reshape((1, *picture.shape)[-3:])
     faces = sum(np.count_nonzero(np.diff(inside, axis=axis, prepend=False, append=False)) for axis in range(3))
     require_memory(int(30 * inside.size + 300 * faces), "The surface", "resample the volume")

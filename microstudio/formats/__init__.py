@@ -137,7 +137,7 @@ def read(path: Path, wanted: Wanted | None = None) -> Microstructure:
     if folders.is_store(path):
         return reading.open_store(path).load(wanted)
     if wanted.box:
-        raise MicroStudioError(f"--box is for a Zarr store, which {path.name} is not; use --crop.")
+        raise MicroStudioError(f"`box` is for a Zarr store, which {path.name} is not; use `crop`.")
     if folders.holds(path, folders.ENSEMBLE):
         raise MicroStudioError(f"{path.name} holds an ensemble, and no slices; open one of its files.")
     if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
@@ -231,7 +231,7 @@ def writer_for(path: Path, dimensions: int, kind: str) -> Callable[[Microstructu
         )
         what, more = ("a volume ", ", or none for a folder of slices") if dimensions == 3 else ("", "")
         if path.suffix.lower() in (".ang", ".ctf") and kind != "orientations":
-            what, more = "a picture without orientations ", ", or assign some with --assign-orientations"
+            what, more = "a picture without orientations ", ", or assign some with `assign_orientations`"
         raise MicroStudioError(
             f"Cannot save {path.name}: its extension is not a format to save {what}in; use one of {endings}{more}."
         )

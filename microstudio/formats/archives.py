@@ -98,7 +98,7 @@ def read_zip(path: Path, wanted: Wanted, read: Read, known: tuple[str, ...], sli
             if needed.option != "array" or len(items) == 1:
                 raise
             choices = {label: f"{name}::{value}" for label, value in needed.choices.items()}
-            message = str(needed).replace("--array NAME", f"--array {name}::NAME")
+            message = str(needed).replace("`array=NAME`", f"`array={name}::NAME`")
             raise ChoiceNeeded(message, needed.question, "array", choices) from None
 
 

@@ -19,7 +19,7 @@ def with_hints(picture: Microstructure, is_lossy: bool) -> Microstructure:
     hints = replace(hints, databar_rows=rows.pop() if len(rows) == 1 else 0)
     if not is_lossy or not (count := _blurred_labels(ends[0][: len(ends[0]) - hints.databar_rows])):
         return replace(picture, hints=hints)
-    warning = f"This looks like {count} {BLURRED}. Segment it (--phases {count}) to get them back."
+    warning = f"This looks like {count} {BLURRED}. Segment it (`phases={count}`) to get them back."
     return replace(picture, hints=replace(hints, blurred_labels=count), warnings=(*picture.warnings, warning))
 
 

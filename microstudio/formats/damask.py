@@ -84,7 +84,7 @@ def _listed(name: str, entry: Mapping[str, Any]) -> Listed:
 
 
 def _stiffness(entry: Mapping[str, Any]) -> str | None:
-    """As `--stiffness` takes it."""
+    """As the option `stiffness` takes it."""
     elastic = entry.get("mechanical", {}).get("elastic", {})
     keys = {"c": "11 12 44", "h": "11 12 13 33 44", "t": "11 12 13 11 13 33 44 44 66"}.get(
         str(entry.get("lattice"))[:1], ""

@@ -24,8 +24,8 @@ class RangeNeeded(MicroStudioError):
     """A picture's grey levels say nothing until the user gives the values of black and white."""
 
 
-def read_field(path: Path, span: Span | None, flag: str) -> np.ndarray:
-    """NaN where it is transparent. `span` is what black and white stand for, and `flag` how a user gives it."""
+def read_field(path: Path, span: Span | None, option: str) -> np.ndarray:
+    """NaN where it is transparent. `span` is what black and white stand for, and `option` its name."""
     stored = _read(path)
     if stored.array.ndim == 4 and stored.array.dtype.kind == "f":
         return stored.array
@@ -34,7 +34,9 @@ def read_field(path: Path, span: Span | None, flag: str) -> np.ndarray:
         raise MicroStudioError(f"{path.name} is in colour, which gives no one value for a pixel; save it in grey.")
     levels, span = planes[..., 0], span or _stored_span(stored)
     if span is None and formats.identify(path).name in _PICTURES:
-        raise RangeNeeded(f"{path.name} holds only grey levels; say what black and white stand for ({flag} LOW,HIGH).")
+        raise RangeNeeded(
+            f"{path.name} holds only grey levels; say what black and white stand for (`{option}=LOW,HIGH`)."
+        )
     return np.where(opaque, levels if span is None else onto(levels, span), np.nan).astype(np.float32)
 
 

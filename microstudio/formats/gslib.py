@@ -56,7 +56,7 @@ def _in_order(places: list[np.ndarray], sides: list[int], name: str) -> np.ndarr
         if len(np.unique(own)) != length or (grid != grid[:1, :, :1]).any():
             raise MicroStudioError(
                 f"The {'xyz'[axis]} column of {name} does not fill the {length} cells that its size gives; "
-                "check the title, or give --raw-shape WxH[xD]."
+                "check the title, or give `raw_shape=WxH[xD]`."
             )
     return order
 
@@ -73,7 +73,7 @@ def _grid_in(titles: list[str], cells: int, name: str) -> tuple[list[int], list[
             if math.prod(sides) == cells and all(side == int(side) for side in sides):
                 return [int(side) for side in sides], numbers[3:6] if len(numbers) == 9 else []
     raise ChoiceNeeded(
-        f"{name} has {cells:,} cells, and its title gives no size that fits; if it is whole, give --raw-shape WxH[xD].",
+        f"{name} has {cells:,} cells, and its title gives no size that fits; if it is whole, give `raw_shape=WxH[xD]`.",
         f"{name} has {cells:,} cells. What is its size, as WxH or WxHxD?",
         "raw_shape",
     )

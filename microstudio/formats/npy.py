@@ -40,7 +40,7 @@ def pickled(file_name: str) -> MicroStudioError:
 def write(microstructure: Microstructure, file: BinaryIO) -> list[str]:
     np.save(file, as_stored(microstructure), allow_pickle=False)
     if microstructure.data.shape[2:] in ((3,), (4,)) and microstructure.axes == "zyx":
-        return ["In NPY a volume this narrow looks like a colour picture; open it with --axes zyx, or save as TIFF."]
+        return ["In NPY a volume this narrow looks like a colour picture; open it with `axes='zyx'`, or save as TIFF."]
     if microstructure.spacing:
         return ["NPY has no place for the pixel size or phase names; TIFF and NPZ keep them."]
     return []

@@ -45,7 +45,7 @@ def read(path: Path, wanted: Wanted) -> Stored:
     if not fits and not wanted.raw_shape and not re.search(r"\dx\d", stem):
         cubes = (([round((max(length, 0) / np.dtype(kind).itemsize) ** (1 / 3))] * 3, kind) for kind in kinds)
         fits = [(one, kind) for one, kind in cubes if one[0] > 1 and math.prod(one) * np.dtype(kind).itemsize == length]
-        warnings.append("The name gives no size, so a cube was guessed from the length. Check it, or give --raw-shape.")
+        warnings.append("The name gives no size, so a cube was guessed from the length. Check it, or give `raw_shape`.")
     if not fits:
         raise _no_fit(path.name, length, shapes[0] if wanted.raw_shape or re.search(r"\dx\d", stem) else None, own)
     sides, kind = fits[0]
@@ -69,7 +69,7 @@ def read(path: Path, wanted: Wanted) -> Stored:
     if array.itemsize > 1 and not (own and order):
         warnings.append(
             f"The values were taken for {layout['raw_order']}-endian {array.dtype.name}. "
-            "If they look wrong, give --raw-type and --raw-order."
+            "If they look wrong, give `raw_type` and `raw_order`."
         )
     return Stored(array, False, warnings=tuple(warnings), hints=Hints(raw=layout))
 
@@ -97,7 +97,7 @@ def _no_fit(name: str, length: int, sides: list[int] | None, kind: str | None) -
         needed = math.prod(sides) * np.dtype(kind or "uint8").itemsize
         cause = f"{name} has {length:,} bytes, but {'×'.join(map(str, sides))} of {kind or 'uint8'} take {needed:,}"
     return ChoiceNeeded(
-        f"{cause}; give --raw-shape WxHxD, --raw-type and, after a header, --raw-offset.", cause, "raw_type"
+        f"{cause}; give `raw_shape=WxHxD`, `raw_type` and, after a header, `raw_offset`.", cause, "raw_type"
     )
 
 

@@ -79,7 +79,7 @@ class Wanted:
             return short[0]
         cause = f"holds {len(names)} arrays" if self.array is None else f"has no array {self.array!r}"
         raise ChoiceNeeded(
-            f"{file_name} {cause}; choose one of {' '.join(', '.join(names[:20]).split())} with --array NAME.",
+            f"{file_name} {cause}; choose one of {' '.join(', '.join(names[:20]).split())} with `array=NAME`.",
             f"Which array of {file_name} should be opened?",
             "array",
             {name: name for name in names},

@@ -109,7 +109,7 @@ def _settled_axes(shape: tuple[int, ...], axes: str, wanted: Wanted, name: str, 
     elif not wanted.axes and (axes[0] == "T" or (axes[0] == "C" and shape[0] != 3)):
         cause = f"{name} says that its {shape[0]} pages are {'times' if axes[0] == 'T' else 'channels'}"
         raise ChoiceNeeded(
-            f"{cause}; save one of them, or read them as the slices of a volume with --axes zyx.",
+            f"{cause}; save one of them, or read them as the slices of a volume with `axes='zyx'`.",
             f"{cause}. How should they be read?",
             "axes",
             {"As the slices of a volume": "zyx"},

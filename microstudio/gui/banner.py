@@ -6,8 +6,9 @@ from collections.abc import Callable
 from PySide6.QtWidgets import QApplication, QFrame, QHBoxLayout, QPushButton, QToolButton
 
 from microstudio.core.errors import MicroStudioError
+from microstudio.core.options import with_labels
 from microstudio.core.version import __version__
-from microstudio.gui import hints, theme
+from microstudio.gui import theme
 
 
 class Banner(QFrame):
@@ -36,7 +37,7 @@ class Banner(QFrame):
 
     def show_note(self, text: str, tone: str = "caution", details: str = "") -> None:
         self._details = details
-        self.message.setText(hints.without_flags(text))
+        self.message.setText(with_labels(text))
         self.copy.setVisible(bool(details))
         theme.set_tone(self, tone)
         self.show()

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLabel, QScroll
 from microstudio.comparison.reference import Reference
 from microstudio.comparison.verdict import Comparison
 from microstudio.core.colours import legible
+from microstudio.core.options import with_labels
 from microstudio.gui import theme, widgets
 from microstudio.gui.checks_table import ChecksTable
 from microstudio.gui.plot_view import CompactPlotView
@@ -102,9 +103,9 @@ class ComparePanel(QScrollArea):
     def show_evidence(self, evidence: Evidence, message: str, notes: Iterable[str] = ()) -> None:
         """`message` comes before a comparison's headline, or over other plots. `notes` join the warnings."""
         comparison = evidence if isinstance(evidence, Comparison) else None
-        self.verdict.setText(message + comparison.headline if comparison else message)
+        self.verdict.setText(message + comparison.headline if comparison else with_labels(message))
         theme.set_tone(self.verdict, _TONES[comparison.tone] if comparison else "")
-        self.warnings.setText("\n".join((*notes, *comparison.result_warnings)) if comparison else "")
+        self.warnings.setText(with_labels("\n".join((*notes, *comparison.result_warnings))) if comparison else "")
         self.warnings.setVisible(bool(self.warnings.text()))
         self.lines.setVisible(comparison is not None)
         self.checks.setVisible(comparison is not None)

@@ -12,7 +12,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from microstudio.gui import hints, theme, widgets
+from microstudio.core.options import with_labels
+from microstudio.gui import theme, widgets
 from microstudio.gui.brush_view import BrushView
 from microstudio.gui.section_cube import SectionsPanel
 from microstudio.gui.settings_form import SettingsForm
@@ -66,7 +67,7 @@ class ExemplarPanel(QScrollArea):
     def show_exemplar(self, exemplar: Exemplar | None, makes_volume: bool) -> None:
         self.prepare.setEnabled(exemplar is not None)
         warnings = () if exemplar is None else exemplar.volume_warnings * makes_volume + exemplar.warnings
-        self.warnings.setText(hints.without_flags("\n\n".join(warnings)))
+        self.warnings.setText(with_labels("\n\n".join(warnings)))
         self.warnings.setVisible(bool(warnings))
         is_flat = exemplar is not None and exemplar.prepared.axes == "yx" and min(exemplar.prepared.shape) > 1
         takes_sides = is_flat and exemplar is not None and not exemplar.prepared.is_polycrystal

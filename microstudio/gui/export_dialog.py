@@ -21,10 +21,11 @@ from microstudio import export
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.core.movie import Movie
+from microstudio.core.options import with_labels
 from microstudio.export import Destination
 from microstudio.export.options import ExportOptions
 from microstudio.export.resampling import shape_after
-from microstudio.gui import hints, theme
+from microstudio.gui import theme
 from microstudio.gui.files import Files
 from microstudio.gui.options_form import OptionsForm
 from microstudio.gui.properties.phase_table import PhaseTable
@@ -139,7 +140,7 @@ class ExportDialog(QDialog):
             shape = shape_after(self._picture.still.shape, self._resampling or "1")
             self.outcome.setText(f"{size_text(shape, ' × ')} cells" * (self._destination.extension != ".csv"))
         except MicroStudioError as error:
-            self.outcome.setText(str(error))
+            self.outcome.setText(with_labels(str(error)))
             self.go.setEnabled(False)
 
     def _are_sound(self, elastic: Mapping[str, str]) -> bool:
@@ -153,7 +154,7 @@ class ExportDialog(QDialog):
                 if text and (phase.crystal or not is_for_roads(text)):
                     stiffness_of(phase, text)
         except MicroStudioError as error:
-            self.outcome.setText(hints.without_flags(str(error)))
+            self.outcome.setText(with_labels(str(error)))
             return False
         return True
 

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
 
 from microstudio.comparison.fields import CELL, FieldComparison, FieldMap
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.options import with_labels
 from microstudio.gui import theme, widgets
 from microstudio.gui.paint.colour_bar import ColourBar
 from microstudio.gui.plot_view import CompactPlotView
@@ -106,7 +107,7 @@ class FieldsPanel(QScrollArea):
         self.looks.setText(found.looks)
         self.looks.setVisible(bool(found.looks))
         theme.set_tone(self.looks, _TONES[found.likeness.state] if found.likeness else "")
-        self.warnings.setText("\n".join((*result.warnings, *found.warnings)))
+        self.warnings.setText(with_labels("\n".join((*result.warnings, *found.warnings))))
         self.warnings.setVisible(bool(self.warnings.text()))
         self.compatibility.setText(found.compatibility)
         self._details.setVisible(bool(found.maps))

@@ -18,6 +18,7 @@ from microstudio.core.colours import levels_of, render
 from microstudio.core.errors import ChoiceNeeded, MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
+from microstudio.core.options import with_labels
 from microstudio.formats.movie import saving
 from microstudio.formats.recognise import Stored, recognise
 from microstudio.formats.stores import folders
@@ -155,6 +156,7 @@ class Files:
         self.ask_to_save("Save the plot", plot.title.replace(" ", "_"), kinds, partial(export_plot, plot))
 
     def save_table(self, found: list[trials.Trial]) -> None:
+        found = [replace(one, refusal=with_labels(one.refusal)) for one in found]
         self.ask_to_save("Save the table", "runs", {"CSV": (".csv",)}, partial(trials.save_table, found))
 
     def save_view(self, name: str, turning: bool, record: Callable[[Path], object]) -> None:

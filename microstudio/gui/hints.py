@@ -1,6 +1,4 @@
-"""What the empty canvas and the Compare dock say before there is a result, and how messages are put."""
-
-import re
+"""What the empty canvas and the Compare dock say before there is a result."""
 
 from microstudio.comparison.reference import is_measurable
 from microstudio.core.movie import Movie
@@ -30,8 +28,3 @@ def for_evidence(exemplar: Exemplar | None, is_running: bool) -> str:
         return "The target"
     is_measuring = exemplar.reference is None and is_measurable(exemplar.prepared)
     return "Measuring the exemplar…" if is_measuring else "The exemplar's own descriptors"
-
-
-def without_flags(message: str) -> str:
-    """Messages are shared with the command line. Where one names a flag only in passing, that is left out."""
-    return re.sub(r" \(--[a-z-]+( [A-Z]+)?\)|, or --[a-z-]+,(?= corrects)|(?<=Undo) or --[a-z-]+", "", message)

@@ -18,10 +18,11 @@ from microstudio.core.progress import Job, Progress, step
 from microstudio.formats.stores import folders
 from microstudio.gui.runner import Runner, Task
 from microstudio.prepare.options import Preparation
-from microstudio.study import trials, work
+from microstudio.study import requesting, trials, work
 from microstudio.study.document import Document, Entry, Exemplar, opening_edits
 from microstudio.study.painting.layers import Painting
 from microstudio.study.project.contents import Project
+from microstudio.study.run_settings import RunSettings
 from microstudio.study.work import Outcome
 from microstudio.synthesis import registry
 from microstudio.synthesis.request import task_of
@@ -224,22 +225,14 @@ class Session(QObject):
         self.changed.emit()
 
     def reconstruct(
-        self,
-        shape: tuple[int, ...],
-        method: str,
-        *,
-        needs_saving: bool = True,
-        beside: Microstructure | None = None,
-        **arguments: Any,
+        self, settings: RunSettings, *, needs_saving: bool = True, beside: Microstructure | None = None
     ) -> None:
         """`beside` is a second exemplar, to blend with."""
         exemplar = self.document.exemplar
         if exemplar is None or self._run is not None:
             return
         try:
-            request = work.request(
-                exemplar.pictures if beside is None else (exemplar.prepared, beside), shape, method, **arguments
-            )
+            request = requesting.request(exemplar.pictures if beside is None else (exemplar.prepared, beside), settings)
         except MicroStudioError as error:
             self.fail(error)
             return

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QSpinBox, QWidget
 
 from microstudio.gui import theme
 from microstudio.gui.options_form import OptionsForm
+from microstudio.study.run_settings import MethodSetting, RunSettings
 from microstudio.synthesis.registry import DEFAULT_METHOD, METHODS
 
 
@@ -50,10 +51,16 @@ class SettingsForm(QWidget):
             form.set_values(stored.get("options", {}).get(name, {}))
 
     def remembered(self) -> dict[str, Any]:
-        return {"options": {name: form.values() for name, form in self.forms.items()}, **self.shared_arguments()}
+        options = {name: form.values() for name, form in self.forms.items()}
+        return {"options": options, "seed": self.chosen_seed, "periodic": self.periodic.isChecked()}
 
-    def shared_arguments(self) -> dict[str, Any]:
-        return {"seed": self.seed.value() if self.seed.value() >= 0 else None, "periodic": self.periodic.isChecked()}
+    @property
+    def chosen_seed(self) -> int | None:
+        return self.seed.value() if self.seed.value() >= 0 else None
 
-    def arguments(self, method: str) -> dict[str, Any]:
-        return {"options": self.forms[method].values(), **self.shared_arguments()}
+    def method(self, name: str) -> MethodSetting:
+        return MethodSetting.of(name, self.forms[name].values())
+
+    def run_settings(self, shape: tuple[int, ...], method: str | None) -> RunSettings:
+        chosen = None if method is None else self.method(method)
+        return RunSettings(shape, chosen, self.chosen_seed, self.periodic.isChecked())

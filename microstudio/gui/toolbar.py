@@ -8,7 +8,7 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.target import Target
 from microstudio.gui import theme
 from microstudio.gui.actions import Actions
-from microstudio.study import work
+from microstudio.study import requesting
 from microstudio.study.document import Exemplar
 from microstudio.synthesis.registry import DEFAULT_METHOD, METHODS, usual_method
 
@@ -92,7 +92,7 @@ class Toolbar(QToolBar):
 
     def suggest_for(self, exemplar: Exemplar, before: Microstructure | None) -> bool:
         """Returns whether it is the same picture, prepared again. A typed size outlasts that."""
-        picture, typed, usual = exemplar.prepared, self.shape, work.usual_shape(exemplar.pictures)
+        picture, typed, usual = exemplar.prepared, self.shape, requesting.usual_shape(exemplar.pictures)
         is_same = before is not None and (before.name, before.axes) == (picture.name, picture.axes)
         is_same |= isinstance(before, Target) and isinstance(picture, Target)
         if not is_same or len(typed) < len(usual) or (typed == self._suggested and len(typed) == len(usual)):
@@ -113,7 +113,7 @@ class Toolbar(QToolBar):
             self._displaced = None
         self.slices.setEnabled(has_depth := picture.axes != "tyx")
         if len(picture.still.shape) > len(self.shape) or (len(self.shape) == 3 and not has_depth):  # as after an undo
-            self.set_shape(work.usual_shape(exemplar.pictures))
+            self.set_shape(requesting.usual_shape(exemplar.pictures))
 
     def follow_depth(self, exemplar: Exemplar) -> bool:
         """Returns whether it went from picture to volume or back. Sides that suit the one would not suit the other."""
@@ -121,7 +121,9 @@ class Toolbar(QToolBar):
             return False
         self.makes_volume = not self.makes_volume
         if exemplar.prepared.axes == "yx" and self.shape[-2:] == self._suggested[-2:]:
-            self._suggested = work.USUAL_VOLUME if self.makes_volume else work.usual_shape(exemplar.pictures[:1])
+            self._suggested = (
+                requesting.USUAL_VOLUME if self.makes_volume else requesting.usual_shape(exemplar.pictures[:1])
+            )
             self.rows.setValue(self._suggested[-2])
             self.columns.setValue(self._suggested[-1])
         return True

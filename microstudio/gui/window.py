@@ -9,6 +9,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QDialog, QMainWindow, QTabWidget, QVBoxLayout, QWidget
 
 from microstudio.comparison.doubts import Action
+from microstudio.core.errors import MicroStudioError
 from microstudio.core.sections import PLANES
 from microstudio.core.target import Target
 from microstudio.gui import theme
@@ -46,9 +47,9 @@ from microstudio.gui.volume.tab import VolumeTab
 from microstudio.gui.zooming import Zoom
 from microstudio.prepare.options import Preparation
 from microstudio.resources import FOLDER
-from microstudio.study import gallery, work
+from microstudio.study import gallery, requesting
 from microstudio.study.document import Entry, Exemplar
-from microstudio.study.painting.growing import Settings
+from microstudio.study.run_settings import RunSettings
 
 
 class MainWindow(QMainWindow):
@@ -63,7 +64,7 @@ class MainWindow(QMainWindow):
         self.banner, self.status, self.tabs = Banner(), StatusBar(), QTabWidget()
         self.exemplar, self.results, self.canvas = ExemplarPanel(), ResultsStrip(), PictureView("Result")
         self.result_tab = with_slice_bar(self.canvas)
-        self.paint = PaintTab(self.session, self.files, self.exemplar.view, self.settings)
+        self.paint = PaintTab(self.session, self.files, self.exemplar.view, self.settings, lambda: self.toolbar.shape)
         self.volume = VolumeTab(self.session.runner)
         self.recorder, self.player = Recorder(self.volume, self.session), Player(lambda: self.volume.is_behind)
         self.colouring, self.energy = ColouringBar(), EnergyPlot()
@@ -152,11 +153,9 @@ class MainWindow(QMainWindow):
 
     def reconstruct(self, needs_saving: bool = True) -> None:
         self.banner.hide()
-        method = self.toolbar.method.currentData()
         had_volume = self.volume.has_volume
-        if not self.paint.regrowth.reconstruct():
-            arguments = self.exemplar.settings.arguments(method)
-            self.session.reconstruct(self.toolbar.shape, method, needs_saving=needs_saving, **arguments)
+        if (settings := self.settings()) is not None and not self.paint.regrowth.reconstruct(settings):
+            self.session.reconstruct(settings, needs_saving=needs_saving)
         if self.session.is_running and self.toolbar.makes_volume and not had_volume and not self.paint.isVisible():
             self.tabs.setCurrentWidget(self.volume)
 
@@ -172,12 +171,16 @@ class MainWindow(QMainWindow):
             case "add_section":
                 self.files.add_section(PLANES[min(len(entry.exemplar.pictures), 2)])
             case "enlarge_result" | "run_again":
-                self.toolbar.set_shape(work.larger_shape(shape) if action == "enlarge_result" else shape)
+                self.toolbar.set_shape(requesting.larger_shape(shape) if action == "enlarge_result" else shape)
                 self.commands.reconstruct.trigger()
 
-    def settings(self, method: str | None) -> Settings:
-        method = method or self.toolbar.method.currentData()
-        return Settings(self.toolbar.shape, method, **self.exemplar.settings.arguments(method))
+    def settings(self, method: str | None = None) -> RunSettings | None:
+        """Read the controls for a run of this method, or of the chosen one. Show why, and return None, if invalid."""
+        try:
+            return self.exemplar.settings.run_settings(self.toolbar.shape, method or self.toolbar.method.currentData())
+        except MicroStudioError as error:
+            self.session.fail(error)
+            return None
 
     def stop(self) -> None:
         self.recorder.stop()

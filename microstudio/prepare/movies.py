@@ -9,7 +9,6 @@ from microstudio.core.colours import number_phases
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
-from microstudio.core.options import flag
 from microstudio.prepare import find_picture, segment, steps
 from microstudio.prepare.options import Preparation
 
@@ -81,9 +80,7 @@ def prepared(movie: Movie, preparation: Preparation) -> Microstructure:
     """Trimmed to one frame, it is a picture."""
     kept, changed = kept_frames(movie, preparation), preparation.changed()
     for name in changed.keys() & _REFUSED if len(kept) > 1 else ():
-        raise MicroStudioError(
-            f"{movie.name} is a movie, which takes no {flag(name)}; leave it out, or trim to one frame."
-        )
+        raise MicroStudioError(f"{movie.name} is a movie, which takes no `{name}`; leave it out, or trim to one frame.")
     if len(kept) == 1:
         return steps.label(replace(cleaned(movie.frame(kept[0]), preparation), warnings=movie.warnings), preparation)
     clock = movie.clock

@@ -10,7 +10,6 @@ from microstudio.core.crystal.lattice import LAUE_GROUPS, Crystal, laue_group
 from microstudio.core.crystal.symmetry import symmetry_of
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure, mapped
-from microstudio.core.options import flag
 from microstudio.prepare import find_grains
 from microstudio.prepare.options import Preparation
 
@@ -20,7 +19,7 @@ def prepared(picture: Microstructure, preparation: Preparation) -> Microstructur
         picture = _scan(picture, preparation)
     else:
         for name in preparation.changed().keys() & {"frame", "grain_angle", "fill"}:
-            raise MicroStudioError(f"{picture.name} is no EBSD scan; leave out {flag(name)}.")
+            raise MicroStudioError(f"{picture.name} is no EBSD scan; leave out `{name}`.")
         if method := preparation.grains or (
             "colours" if preparation.assign_orientations and picture.kind != "grains" else ""
         ):
@@ -59,7 +58,7 @@ def _with_grains(picture: Microstructure, method: str, preparation: Preparation)
     if method == "misorientation":
         raise MicroStudioError(f"{picture.name} has no orientations; find its grains by boundaries or by colours.")
     if picture.kind == "grains":
-        raise MicroStudioError(f"{picture.name} has its grains already; leave out --grains.")
+        raise MicroStudioError(f"{picture.name} has its grains already; leave out `grains`.")
     if method == "values":
         numbers = find_grains.of_values(picture, preparation.smallest_grain)
     elif len(picture.shape) == 3 or min(picture.shape) < 3:
@@ -81,7 +80,7 @@ def _with_orientations(picture: Microstructure, symmetry: str | None) -> Microst
         raise MicroStudioError(f"The grains of {picture.name} have no colours to go by; find them by colours.")
     if (group := laue_group(symmetry or "")) is None:
         raise MicroStudioError(
-            f"Assigned orientations need a crystal symmetry; give one with --symmetry: {', '.join(LAUE_GROUPS)}."
+            f"Assigned orientations need a crystal symmetry; give one with `symmetry`: {', '.join(LAUE_GROUPS)}."
         )
     crystal, colours = Crystal(group), np.zeros((picture.grains.max() + 1, 3))
     colours[picture.grains] = picture.companions["colour"]

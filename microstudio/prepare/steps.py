@@ -37,7 +37,7 @@ def clean(picture: Microstructure, preparation: Preparation) -> Microstructure:
     if picture.is_polycrystal and (preparation.denoise or preparation.even_lighting or preparation.phase_count):
         raise MicroStudioError(
             f"{picture.name} is a polycrystal, which cannot be filtered or segmented; "
-            "use --smallest-grain and --fill to clean a scan."
+            "use `smallest_grain` and `fill` to clean a scan."
         )
     if preparation.denoise and picture.kind == "labels":
         indices = filters.smooth_labels(picture.indices, len(picture.phases), preparation.denoise)
@@ -62,7 +62,7 @@ def label(picture: Microstructure, preparation: Preparation) -> Microstructure:
         if given is None:
             continue
         if len(given) != len(picture.phases):
-            hint = "give one for each" if picture.phases else "segment it first, with --phases"
+            hint = "give one for each" if picture.phases else "segment it first, with `phases`"
             raise MicroStudioError(
                 f"{len(given)} phase {field}s for the {len(picture.phases)} phases of {picture.name}; {hint}."
             )

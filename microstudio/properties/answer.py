@@ -39,7 +39,7 @@ def settled(question: Question, pictures: Sequence[Microstructure]) -> Question:
 def answer(picture: Microstructure, question: Question, monitor: Monitor) -> Properties:
     """`question` is settled. All constants are checked before the first solve."""
     start, options = time.perf_counter(), question.options
-    # With --plastic, --elastic is also the crystals' elasticity there.
+    # With plasticity, the stiffness is also the crystals' elasticity there.
     media = {
         name: assign.medium_of(picture, given, name == "stiffness", options)
         for name, given in (("stiffness", question.elastic), ("conduction", question.conductivity))
@@ -135,7 +135,7 @@ def _warnings(found: Properties, media: list[Medium]) -> Iterator[str]:
         if not (picture.periodic or question.options.mirror) and _has_seam(medium):
             yield (
                 "The solve joins opposite edges, which do not match here. At this contrast that lowers the result; "
-                "the setting Mirror at the edges (--mirror) avoids it."
+                "the setting Mirror at the edges (`mirror`) avoids it."
             )
     for one, verb in ((found.stiffness, "carries no load"), (found.conduction, "conducts nothing")):
         if one is not None and np.linalg.matrix_rank(one.best, 1e-14 * one.bounds["voigt"].max()) < len(one.best):

@@ -45,7 +45,7 @@ def require_phases(picture: Microstructure) -> None:
             f"{picture.name} has grains but no orientations; use a scan, or orientations assigned from its colours."
         )
     if not picture.phases:
-        raise MicroStudioError(f"{picture.name} is {picture.kind}, and has no phases; segment it first (--phases N).")
+        raise MicroStudioError(f"{picture.name} is {picture.kind}, and has no phases; segment it first (`phases=N`).")
 
 
 def _texts(picture: Microstructure, given: Mapping[str, str]) -> dict[Phase, str | None]:
@@ -59,10 +59,10 @@ def _texts(picture: Microstructure, given: Mapping[str, str]) -> dict[Phase, str
     return {phase: named.get(phase, given.get(OTHERS)) for phase in held}
 
 
-def _required(text: str | None, phase: Phase, what: str, flag: str) -> str:
+def _required(text: str | None, phase: Phase, what: str, option: str) -> str:
     if text is None or not text.strip(" :"):
         raise MicroStudioError(
-            f"{title(phase)} has no {what}; give every phase its constants ({flag} {phase.value}=…)."
+            f"{title(phase)} has no {what}; give every phase its constants (`{option}={{{phase.value}: '…'}}`)."
         )
     return text
 
@@ -75,7 +75,7 @@ def sides_of(picture: Microstructure) -> np.ndarray:
 def crystal_stiffness(phase: Phase, text: str | None) -> tuple[np.ndarray, str]:
     """With what it was taken from."""
     assert phase.crystal is not None
-    text = _required(text or elasticity.known_for(phase.crystal, phase.name), phase, "stiffness", "--elastic")
+    text = _required(text or elasticity.known_for(phase.crystal, phase.name), phase, "stiffness", "elastic")
     if text.count(":") == 1 or constants.preset_name(text) in constants.MATERIALS.keys() - elasticity.PRESETS.keys():
         return constants.stiffness(text, title(phase)), text
     try:
@@ -113,16 +113,16 @@ def medium_of(
     picture: Microstructure, given: Mapping[str, str], is_elastic: bool, options: PropertyOptions
 ) -> tuple[Medium, dict[Phase, str]]:
     """With the constants that each phase got. A target's medium has a pixel of each phase."""
-    what, flag = ("stiffness", "--elastic") if is_elastic else ("conductivity", "--conductivity")
+    what, option = ("stiffness", "elastic") if is_elastic else ("conductivity", "conductivity")
     matrices, used = [], {}
     for phase, text in _texts(picture, given).items():
         if is_elastic and phase.crystal:
             matrix, used[phase] = crystal_stiffness(phase, text)
         elif is_elastic and has_roads(picture):
-            used[phase] = _required(text, phase, what, flag)
+            used[phase] = _required(text, phase, what, option)
             matrix = constants.road_stiffness(used[phase], title(phase))
         else:
-            used[phase] = _required(text, phase, what, flag)
+            used[phase] = _required(text, phase, what, option)
             matrix = (constants.stiffness if is_elastic else constants.conductivity)(used[phase], title(phase))
         matrices.append(matrix)
     solids, dimensions = np.array(matrices), len(picture.shape)
@@ -169,13 +169,13 @@ def aggregate_of(
 ) -> tuple[Aggregate, dict[Phase, str]]:
     if picture.kind != "orientations":
         raise MicroStudioError(
-            f"Crystal plasticity needs orientations, and {picture.name} has none; use a scan, or --assign-orientations."
+            f"Crystal plasticity needs orientations, and {picture.name} has none; use a scan, or `assign_orientations`."
         )
     laws, stiffnesses, used, typed = [], [], {}, _texts(picture, elastic)
     for phase, text in _texts(picture, given).items():
         if phase.crystal is None or phase.crystal.symmetry != "m-3m":
             raise MicroStudioError(f"{title(phase)} is not cubic, and so has no FCC slip systems; use a cubic scan.")
-        used[phase] = _required(text, phase, "slip law", "--plastic")
+        used[phase] = _required(text, phase, "slip law", "plastic")
         laws.append(constants.slip_law(used[phase], title(phase)))
         stiffnesses.append(1000 * crystal_stiffness(phase, typed[phase] or laws[-1].stiffness)[0])
         if not SOLID.moduli(stiffnesses[-1]).all():

@@ -31,7 +31,7 @@ class Question:
         transport = None if (phase := rest.pop("transport", None)) is None else str(phase)
         if transport is None and all(table is None for table in tables.values()):
             raise MicroStudioError(
-                "No property is asked for; give --elastic, --conductivity, --transport or --plastic."
+                "No property is asked for; give `elastic`, `conductivity`, `transport` or `plastic`."
             )
         return cls(transport=transport, options=PropertyOptions.of(rest), **tables)
 

@@ -27,7 +27,7 @@ from microstudio.formats import fields as field_files
 from microstudio.formats.recognise import Stored, Wanted
 from microstudio.formats.stores.reading import Store
 from microstudio.prepare.options import Preparation
-from microstudio.study import guiding, retouch, saving, stores, times, training, work
+from microstudio.study import guiding, keywords, requesting, retouch, saving, stores, times, training, work
 from microstudio.study.field_report import write_field_report
 from microstudio.study.project import file as project_file
 from microstudio.study.project.contents import Project
@@ -167,7 +167,9 @@ def reconstruct(
     (64, 96)
     """
     with thread_limit(threads):
-        request = work.request(exemplars_of(exemplar), shape, method, options, seed, periodic)
+        exemplars = exemplars_of(exemplar)
+        settings = keywords.run_settings(exemplars[0], shape, method, seed, periodic, options)
+        request = requesting.request(exemplars, settings)
         result = finish(work.reconstruction(request), progress).result
     issue(result.warnings)
     return result
@@ -257,7 +259,7 @@ def compare_fields(
 ) -> FieldComparison:
     """Target against achieved, for the fields and masks that `reconstruct` was given. `report` names an HTML file."""
     exemplar, result = load(exemplar), load(result)
-    found = work.compare_fields(exemplar, result, guiding.for_comparing(exemplar, result, fields))
+    found = work.compare_fields(exemplar, result, guiding.for_comparing(exemplar, result, keywords.constraints(fields)))
     if report is not None:
         write_field_report(user_path(report), exemplar, result, found)
     return found
@@ -265,9 +267,7 @@ def compare_fields(
 
 def load_field(path: str | os.PathLike[str], span: tuple[float, float] | None = None) -> np.ndarray:
     """A field file as an array, with NaN where it sets no target. `span` is what black and white stand for."""
-    return field_files.read_field(
-        user_path(path), None if span is None else guiding.checked_span(span, "span"), "span:"
-    )
+    return field_files.read_field(user_path(path), None if span is None else guiding.checked_span(span, "span"), "span")
 
 
 def save_field(values: np.ndarray, path: str | os.PathLike[str]) -> None:

@@ -14,7 +14,7 @@ def write_field_report(
     path: Path, exemplar: Microstructure, result: Microstructure, found: FieldComparison, properties: str = ""
 ) -> None:
     report.check_report_path(path)
-    warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in (*result.warnings, *found.warnings))
+    warnings = "".join(map(report.warning_element, (*result.warnings, *found.warnings)))
     sections = "".join(_section(one, result) for one in found.maps.values())
     tone = {"close": "pass", "different": "fail"}.get(found.likeness.state if found.likeness else "", "weak")
     looks = found.looks and f'<p class="verdict {tone}">{escape(found.looks)}</p>'

@@ -14,19 +14,14 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.fields import QUANTITIES, Field, Key, Label, unit_vectors
 from microstudio.core.files import user_path
 from microstudio.core.microstructure import Microstructure, size_text
-from microstudio.core.options import flag
 from microstudio.core.sections import file_name
 from microstudio.core.target import require_pixels
 from microstudio.design import file as designs
 from microstudio.design.design import Design
 from microstudio.formats import fields as field_files
-from microstudio.synthesis.guide import Guide, GuideOptions
+from microstudio.study.run_settings import Constraints, FieldSetting, FieldSource
+from microstudio.synthesis.guide import Guide
 
-MASKS = ("inpaint", "regrow", "outline")
-RANGES = tuple(f"{quantity}_range" for quantity in QUANTITIES)
-# Those that call for a guided run, and those that only qualify one.
-_CAUSES = (*QUANTITIES, *MASKS, "pool")
-ARGUMENTS = (*_CAUSES, *RANGES, "phase", "start", "outside", *GuideOptions.declared())
 _SMALLEST = 8
 
 
@@ -40,30 +35,46 @@ def design_of(given: Any) -> Design:
     return given if isinstance(given, Design) else designs.read(user_path(given))
 
 
-def following(design: Any, exemplar: Microstructure, options: Mapping[str, Any]) -> dict[str, Any]:
-    """With the design as the fields that `options` do not give. Its solid is the last phase, unless they say."""
-    found = design_of(design)
-    fields = (found.density, found.direction) if isinstance(design, Design) else (design, design)
-    usual = dict(zip(("fraction", "orientation"), fields, strict=True)) | {"strictness": 1.0}
-    usual |= {"phase": exemplar.phases[-1].value} if exemplar.phases else {}
-    return usual | {name: value for name, value in options.items() if value is not None}
+def with_design_as_fields(constraints: Constraints, exemplar: Microstructure) -> Constraints:
+    """Let the design give the fraction and the orientation, unless they are given. Its solid is the last phase."""
+    assert constraints.design is not None
+    design = design_of(constraints.design)
+    # A file stays a path, so that the recipe can name it.
+    sources = (design.density, design.direction) if design is constraints.design else (constraints.design,) * 2
+    given = {one.quantity for one in constraints.fields}
+    added = [
+        FieldSetting(*pair) for pair in zip(("fraction", "orientation"), sources, strict=True) if pair[0] not in given
+    ]
+    found = replace(constraints, design=None, fields=(*added, *constraints.fields))
+    if found.phase is None and exemplar.phases:
+        found = replace(found, phase=exemplar.phases[-1].value)
+    if "strictness" not in found.named_options:
+        options = replace(found.options, strictness=1.0)
+        found = replace(found, options=options, named_options=("strictness", *found.named_options))
+    return found
 
 
-def taken_from(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The arguments that guide a run, and the others."""
-    given = {name: value for name, value in options.items() if value is not None and value is not False}
-    guiding = {name: value for name, value in given.items() if name in ARGUMENTS}
-    if guiding and not guiding.keys() & set(_CAUSES):
-        name = next(iter(guiding))
-        needed = "--regrow MASK" if name == "start" else "--outline MASK" if name == "outside" else "a field"
-        raise MicroStudioError(f"{flag(name)} does nothing without {needed}; add that, or leave it out.")
-    return guiding, {name: value for name, value in options.items() if name not in ARGUMENTS}
+def refuse_idle_settings(constraints: Constraints) -> None:
+    """Raise for a setting that qualifies a field or a mask, where there is none."""
+    if constraints.are_active:
+        return
+    needs = [(f"{quantity}_range", "a field") for quantity in constraints.ranges]
+    needs += [(name, "a field") for name in constraints.named_options]
+    for name, value, needed in (
+        ("start", constraints.start, "`regrow`"),
+        ("outside", constraints.outside, "`outline`"),
+        ("phase", constraints.phase, "a field"),
+    ):
+        if value is not None:
+            needs.append((name, needed))
+    for name, needed in needs:
+        raise MicroStudioError(f"`{name}` does nothing without {needed}; add that, or leave it out.")
 
 
-def are_pooled(exemplars: Sequence[Microstructure], shape: Any, arguments: Mapping[str, Any]) -> bool:
+def are_pooled(exemplars: Sequence[Microstructure], shape: Any, constraints: Constraints) -> bool:
     """Several pictures are sections if a volume is asked for, or if nothing says otherwise."""
     is_as_flat = np.size(shape) == len(exemplars[0].shape) if shape is not None else len(exemplars[0].shape) == 3
-    return len(exemplars) > 1 and bool(arguments) and ("pool" in arguments or "inpaint" in arguments or is_as_flat)
+    return len(exemplars) > 1 and (constraints.pool or constraints.inpaint is not None or is_as_flat)
 
 
 def start_of(given: Any) -> Microstructure:
@@ -75,7 +86,7 @@ def start_of(given: Any) -> Microstructure:
 
 
 def guide_of(
-    exemplar: Microstructure, pool: Sequence[Microstructure], shape: tuple[int, ...], arguments: Mapping[str, Any]
+    exemplar: Microstructure, pool: Sequence[Microstructure], shape: tuple[int, ...], constraints: Constraints
 ) -> Guide:
     require_pixels(exemplar, "follow a field")
     if min(shape) < _SMALLEST:
@@ -84,29 +95,31 @@ def guide_of(
         )
     for other in pool:
         _check_pooled(exemplar, other, len(shape))
-    options = GuideOptions.of({name: arguments[name] for name in arguments.keys() & GuideOptions.declared().keys()})
+    options = constraints.options
     if options.field_weights is not None and (len(options.field_weights) > 4 or not any(options.field_weights)):
         raise MicroStudioError("Give up to four weights, not all 0: for fraction, interface, Euler and curvature.")
     if options.direction_from != "shapes" and not exemplar.phases:
-        raise MicroStudioError(f"{exemplar.name} has no phases, and so no stiffness; segment it first (--phases N).")
+        raise MicroStudioError(f"{exemplar.name} has no phases, and so no stiffness; segment it first (`phases=N`).")
     if options.direction_elastic and len(options.direction_elastic) != len(exemplar.phases):
-        raise MicroStudioError(f"{exemplar.name} has {len(exemplar.phases)} phases; give --direction-elastic for each.")
-    region, start = _region(exemplar, shape, arguments)
+        raise MicroStudioError(f"{exemplar.name} has {len(exemplar.phases)} phases; give `direction_elastic` for each.")
+    region, start = _region(exemplar, shape, constraints)
     outline = outside = None
-    if "outline" in arguments:
-        outline = mask_of(arguments["outline"], shape, "outline", "result", may_be_flat=True)
-        outside = _outside(exemplar, arguments.get("outside"))
-    fields = fields_of(exemplar, shape, arguments)
-    return Guide(fields, options, tuple(pool), region, start, outline, outside, _as_given(exemplar, arguments))
+    if constraints.outline is not None:
+        outline = mask_of(constraints.outline, shape, "outline", "result", may_be_flat=True)
+        outside = _outside(exemplar, constraints.outside)
+    sources = _sources(exemplar, constraints)
+    fields = tuple(
+        field_of(key, source, constraints.ranges.get(key.quantity), len(shape)) for key, source in sources.items()
+    )
+    _check_sum(exemplar, [one for one in fields if one.key.quantity == "fraction"], shape)
+    return Guide(fields, options, tuple(pool), region, start, outline, outside, _for_recipe(constraints, sources))
 
 
-def for_comparing(exemplar: Microstructure, result: Microstructure, given: Mapping[str, Any]) -> Guide:
-    arguments, others = taken_from(given)
-    for name in others:
-        raise MicroStudioError(f"There is no field {name!r}; the fields are {', '.join(QUANTITIES)}.")
-    if "inpaint" in arguments and result.shape != exemplar.shape:
+def for_comparing(exemplar: Microstructure, result: Microstructure, constraints: Constraints) -> Guide:
+    refuse_idle_settings(constraints)
+    if constraints.inpaint is not None and result.shape != exemplar.shape:
         raise MicroStudioError(f"{result.name} has another size than {exemplar.name}, so it is no inpainting of it.")
-    return guide_of(exemplar, (), result.shape, arguments)
+    return guide_of(exemplar, (), result.shape, constraints)
 
 
 def _check_pooled(exemplar: Microstructure, other: Microstructure, dimensions: int) -> None:
@@ -129,7 +142,7 @@ def _check_pooled(exemplar: Microstructure, other: Microstructure, dimensions: i
         raise MicroStudioError(f"{name} has labels that {first} lacks; put first an exemplar that shows every phase.")
     if other.spacing and exemplar.spacing and not np.allclose(other.spacing, exemplar.spacing, 0.01, 0):
         raise MicroStudioError(
-            f"The pixel sizes of {name} and {first} differ; resample one, or correct both with --pixel-size."
+            f"The pixel sizes of {name} and {first} differ; resample one, or correct both with `pixel_size`."
         )
 
 
@@ -145,17 +158,17 @@ def _numbered_as(exemplar: Microstructure, start: Microstructure) -> Microstruct
 
 
 def _region(
-    exemplar: Microstructure, shape: tuple[int, ...], arguments: Mapping[str, Any]
+    exemplar: Microstructure, shape: tuple[int, ...], constraints: Constraints
 ) -> tuple[np.ndarray | None, Microstructure | None]:
-    if "inpaint" in arguments:
-        if arguments.keys() & {"regrow", "start"}:
-            raise MicroStudioError("--inpaint fills the exemplar and --regrow a result; give one of the two.")
-        return hole_of(arguments["inpaint"], exemplar.shape, "inpainting"), None
-    if ("regrow" in arguments) != ("start" in arguments):
-        raise MicroStudioError("Regrowing needs both the result to start from (--start) and a mask (--regrow).")
-    if "start" not in arguments:
+    if constraints.inpaint is not None:
+        if constraints.regrow is not None or constraints.start is not None:
+            raise MicroStudioError("`inpaint` fills the exemplar and `regrow` a result; give one of the two.")
+        return hole_of(constraints.inpaint, exemplar.shape, "inpainting"), None
+    if (constraints.regrow is None) != (constraints.start is None):
+        raise MicroStudioError("Regrowing needs both the result to start from (`start`) and a mask (`regrow`).")
+    if constraints.start is None:
         return None, None
-    start = _numbered_as(exemplar, start_of(arguments["start"]))
+    start = _numbered_as(exemplar, start_of(constraints.start))
     if start.shape != shape:
         raise MicroStudioError(f"{start.name} is {size_text(start.shape)}, not {size_text(shape)}; leave the size out.")
     is_alike = (
@@ -167,7 +180,7 @@ def _region(
         raise MicroStudioError(
             f"{start.name} has other values than {exemplar.name}; start from a result of that exemplar."
         )
-    return mask_of(arguments["regrow"], shape, "regrowth", "result"), start
+    return mask_of(constraints.regrow, shape, "regrowth", "result"), start
 
 
 def marks_of(given: Any, shape: tuple[int, ...], role: str, owner: str, may_be_flat: bool = False) -> np.ndarray:
@@ -226,43 +239,36 @@ def _outside(exemplar: Microstructure, given: Any) -> Label:
     if exemplar.phases:
         return exemplar.phases[0].value if given is None else phase_named(exemplar, given)
     if given is not None:
-        raise MicroStudioError(f"--outside names a phase, and {exemplar.name} is {exemplar.kind}; leave it out.")
+        raise MicroStudioError(f"`outside` names a phase, and {exemplar.name} is {exemplar.kind}; leave it out.")
     return min(exemplar.data.min().item(), 0)
 
 
-def _by_phase(exemplar: Microstructure, quantity: str, arguments: Mapping[str, Any]) -> dict[Label | None, Any]:
-    given, title = arguments[quantity], QUANTITIES[quantity].title.lower()
-    if not QUANTITIES[quantity].needs_phases:
-        return {None: given}
-    if not exemplar.phases:
-        raise MicroStudioError(
-            f"A field of {title} needs phases, and {exemplar.name} is {exemplar.kind}; segment it first (--phases N)."
-        )
-    if not isinstance(given, Mapping):
-        if "phase" not in arguments:
-            raise MicroStudioError(
-                f"Say which phase the {title} is of (--phase LABEL); the labels are {_listed(exemplar)}."
-            )
-        given = {arguments["phase"]: given}
-    found: dict[Label | None, Any] = {phase_named(exemplar, phase): value for phase, value in given.items()}
-    if len(found) < len(given):
-        raise MicroStudioError(f"One phase has two fields of {title}; give it one.")
-    return found
-
-
-def fields_of(exemplar: Microstructure, shape: tuple[int, ...], arguments: Mapping[str, Any]) -> tuple[Field, ...]:
-    fields = tuple(
-        field_of(Key(quantity, phase), given, arguments.get(f"{quantity}_range"), len(shape))
-        for quantity in QUANTITIES
-        if quantity in arguments
-        for phase, given in sorted(_by_phase(exemplar, quantity, arguments).items(), key=lambda pair: pair[0] or 0)
-    )
-    _check_sum(exemplar, [one for one in fields if one.key.quantity == "fraction"], shape)
-    return fields
+def _sources(exemplar: Microstructure, constraints: Constraints) -> dict[Key, FieldSource]:
+    """Key each field by its quantity and its phase's label, in the order of both."""
+    found: dict[Key, FieldSource] = {}
+    for one in constraints.fields:
+        title, phase = QUANTITIES[one.quantity].title.lower(), None
+        if QUANTITIES[one.quantity].needs_phases:
+            if not exemplar.phases:
+                raise MicroStudioError(
+                    f"A field of {title} needs phases, and {exemplar.name} is {exemplar.kind}; "
+                    "segment it first (`phases=N`)."
+                )
+            if (name := constraints.phase if one.phase is None else one.phase) is None:
+                raise MicroStudioError(
+                    f"Say which phase the {title} is of (`phase=LABEL`); the labels are {_listed(exemplar)}."
+                )
+            phase = phase_named(exemplar, name)
+        if (key := Key(one.quantity, phase)) in found:
+            owner = "The result" if phase is None else "One phase"
+            raise MicroStudioError(f"{owner} has two fields of {title}; give it one.")
+        found[key] = one.source
+    order = sorted(found, key=lambda key: (list(QUANTITIES).index(key.quantity), key.phase or 0))
+    return {key: found[key] for key in order}
 
 
 def field_of(key: Key, given: Any, span: Any, dimensions: int) -> Field:
-    quantity, name = QUANTITIES[key.quantity], flag(f"{key.quantity}_range")
+    quantity, name = QUANTITIES[key.quantity], f"{key.quantity}_range"
     if quantity.needs_volume and dimensions < 3:
         raise MicroStudioError(f"{quantity.title} is for volumes; in a picture, use the Euler density.")
     if span is not None:
@@ -290,7 +296,7 @@ def field_of(key: Key, given: Any, span: Any, dimensions: int) -> Field:
 
 def checked_span(span: Any, name: str) -> field_files.Span:
     if np.shape(span) != (2,) or not all(isinstance(end, numbers.Real) and math.isfinite(end) for end in span):
-        raise MicroStudioError(f"{name} is {span!r}; give two numbers, for black and for white.")
+        raise MicroStudioError(f"`{name}` is {span!r}; give two numbers, for black and for white.")
     return float(span[0]), float(span[1])
 
 
@@ -312,18 +318,26 @@ def _check_sum(exemplar: Microstructure, fractions: list[Field], shape: tuple[in
             )
 
 
-def _as_given(exemplar: Microstructure, arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """In one form, with each field under its phase and each path absolute."""
+def _for_recipe(constraints: Constraints, sources: Mapping[Key, FieldSource]) -> dict[str, Any]:
+    """Write the constraints as the keywords of `reconstruct`, with each field under its phase and paths absolute."""
 
     def plain(value: Any) -> Any:
         return str(user_path(value).resolve()) if isinstance(value, str | os.PathLike) else value
 
-    found = {name: value for name, value in arguments.items() if name != "phase"}
-    for name in found:
-        if name in QUANTITIES and QUANTITIES[name].needs_phases:
-            found[name] = {str(phase): plain(one) for phase, one in _by_phase(exemplar, name, arguments).items()}
-        elif name in (*QUANTITIES, *MASKS, "start"):
-            found[name] = plain(found[name])
-        elif name in (*RANGES, "field_weights"):
-            found[name] = np.ravel(found[name]).astype(float).tolist()
+    def numbers_of(values: Any) -> list[float]:
+        return list(np.ravel(values).astype(float).tolist())
+
+    found: dict[str, Any] = {}
+    for key, source in sources.items():
+        if key.phase is None:
+            found[key.quantity] = plain(source)
+        else:
+            found.setdefault(key.quantity, {})[str(key.phase)] = plain(source)
+    found |= {f"{quantity}_range": numbers_of(span) for quantity, span in constraints.ranges.items()}
+    masks = {name: plain(getattr(constraints, name)) for name in ("inpaint", "regrow", "start", "outline")}
+    others = {"outside": constraints.outside, "pool": True if constraints.pool else None}
+    found |= {name: value for name, value in (masks | others).items() if value is not None}
+    for name in constraints.named_options:
+        value = getattr(constraints.options, name)
+        found[name] = list(value) if isinstance(value, tuple) else value
     return found

@@ -24,7 +24,7 @@ def prepare(movie: Movie, given: Preparation) -> Microstructure:
         grid = f", and resampled to its own grid of {size_text(preparation.grid[::-1])}" if preparation.grid else ""
         warnings.append(
             f"The margins were cut off, leaving {width}×{height} pixels from x = {left}, y = {top}{grid}. "
-            "Prepare, or --crop, corrects that if it is wrong."
+            "If that is wrong, give a `crop`."
         )
     warnings += course.warnings_on(made) if isinstance(made, Movie) else ()
     origin = {**movie.origin, "preparations": [*movie.origin.get("preparations", ()), *[changed] * bool(changed)]}

@@ -9,7 +9,6 @@ from microstudio.core.files import user_path
 from microstudio.core.microstructure import MOST_PHASES, Hints, Microstructure
 from microstudio.core.model import Model
 from microstudio.core.movie import Movie
-from microstudio.core.options import flag
 from microstudio.core.target import require_pixels, require_still
 from microstudio.formats import formulas
 from microstudio.formats.blemishes import BLURRED
@@ -35,7 +34,7 @@ def read(source: str, preparation: Preparation = _AS_IT_IS) -> Microstructure:
         pictures, path = file.read(user_path(source)).pictures, user_path(source).resolve()
         picture, source = pictures[Wanted(preparation.array).array_among(list(pictures), path.name)], str(path)
     elif guiding.is_design(source) and preparation.array is None:
-        raise MicroStudioError(f"{user_path(source).name} is a design, and no picture; give it as --design.")
+        raise MicroStudioError(f"{user_path(source).name} is a design, and no picture; give it as `design`.")
     else:
         path = user_path(source)
         wanted = Wanted(**preparation.reading, slice_spacing=preparation.slice_spacing, symmetry=preparation.symmetry)
@@ -52,7 +51,7 @@ def prepare(
     picture, preparation = _with_hints_taken(picture, preparation)
     changed = preparation.changed()
     for name in changed.keys() & movies.OPTIONS:
-        raise MicroStudioError(f"{picture.name} is no movie; leave out {flag(name)}, or read it with --axes tyx.")
+        raise MicroStudioError(f"{picture.name} is no movie; leave out `{name}`, or read it with `axes='tyx'`.")
     if arrays:
         require_still(picture, "take a mask")
     changed |= {name: str(user_path(changed[name]).resolve()) for name in changed.keys() & retouch.MASKS}
@@ -61,7 +60,7 @@ def prepare(
         return picture
     if isinstance(picture, Model) and (others := changed.keys() - _FOR_MODELS):
         raise MicroStudioError(
-            f"{picture.name} is a trained model, which {flag(min(others))} cannot change; train a new one."
+            f"{picture.name} is a trained model, which `{min(others)}` cannot change; train a new one."
         )
     if changed.keys() & {"crop", "denoise", "phases", "thresholds", "grains", "assign_orientations", *retouch.MASKS}:
         require_pixels(picture, "crop, filter or segment")
@@ -87,7 +86,7 @@ def _with_hints_taken(picture: Microstructure, preparation: Preparation) -> tupl
     if picture.hints == Hints():
         return picture, preparation
     cropping = without_info_bar(picture, preparation)
-    notice = f"The info bar, {picture.hints.databar_rows} rows, was cropped. Undo or --keep-info-bar brings it back."
+    notice = f"The info bar, {picture.hints.databar_rows} rows, was cropped. To keep it, set `keep_info_bar=True`."
     return replace(picture, hints=Hints(), warnings=picture.warnings + (notice,) * (cropping != preparation)), cropping
 
 

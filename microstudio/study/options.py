@@ -22,7 +22,7 @@ class ClusterOptions(Options):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.workers and self.scheduler:
-            raise MicroStudioError("A scheduler brings its own workers; give --workers or --scheduler, not both.")
+            raise MicroStudioError("A scheduler brings its own workers; give `workers` or `scheduler`, not both.")
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.files import replacing
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.movie import Movie
+from microstudio.core.options import with_labels
 from microstudio.core.parallel import check_stop
 from microstudio.core.sections import PLANES, as_shown, by_plane, section_of
 from microstudio.core.target import Target
@@ -62,7 +63,7 @@ def write_report(
 ) -> None:
     """`properties` is HTML."""
     check_report_path(path)
-    warnings = "".join(f'<p class="warning">{escape(text)}</p>' for text in (*result.warnings, *comparison.warnings))
+    warnings = "".join(map(warning_element, (*result.warnings, *comparison.warnings)))
     band = (
         "<p>The band shows where another sample of the same material might lie, judging by how the exemplar's own "
         "parts differ.</p>"
@@ -75,6 +76,10 @@ def write_report(
 {properties_element(properties)}
 <h2>Recipe</h2>{recipe_element(result.recipe, result.finished, recipe.output_for(result))}"""
     write_page(path, f"{result.name} against {', '.join(exemplar.name for exemplar in exemplars)}", body)
+
+
+def warning_element(message: str) -> str:
+    return f'<p class="warning">{escape(with_labels(message))}</p>'
 
 
 def properties_element(sections: str) -> str:

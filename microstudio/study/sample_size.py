@@ -130,7 +130,7 @@ def study(picture: Microstructure, options: PrecisionOptions, question: "Questio
     require_still(picture, "say how large a sample must be")
     check_measurable(picture)
     if not picture.phases:
-        raise MicroStudioError(f"{picture.name} has no phases, and so no fractions; segment it first (--phases N).")
+        raise MicroStudioError(f"{picture.name} has no phases, and so no fractions; segment it first (`phases=N`).")
     fractions, is_resolved = yield from step(Progress(0, "Measuring"), _intervals, picture, options.precision)
     scatter = yield from _scatter(picture, options.precision, question)
     for value, one in fractions.items():

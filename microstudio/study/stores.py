@@ -43,7 +43,7 @@ def to_judge(store: Store) -> Microstructure:
 
 def describe(store: Store, keys: Sequence[str] | None = None) -> Job[dict[str, Measurement]]:
     like = yield from step(Progress(0, "Reading"), lambda: store.like)
-    way_out = "measure a part of it with --box, or all of it in memory with --array 0"
+    way_out = "measure a part of it with `box`, or all of it in memory with `array=0`"
     if like.kind != "labels":
         raise MicroStudioError(f"{store.path.name} is large, and only phases are measured block by block; {way_out}.")
     for key in set(keys or ()) - set(streamed.KEYS):

@@ -7,8 +7,9 @@ from typing import Any
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import Model
 from microstudio.core.progress import Job, step
-from microstudio.study import work
+from microstudio.study import requesting, work
 from microstudio.study.outputs import check_name
+from microstudio.study.run_settings import MethodSetting, RunSettings
 from microstudio.synthesis import registry
 from microstudio.synthesis.nca.options import TrainingOptions
 
@@ -31,7 +32,8 @@ def options_for(exemplar: Microstructure, given: Mapping[str, Any]) -> TrainingO
 def train(exemplar: Microstructure, given: Mapping[str, Any], seed: int | None) -> Job[Model]:
     options = options_for(exemplar, given)
     # It refuses whatever the method could not grow from.
-    request = work.request((exemplar,), (options.tile,) * len(exemplar.still.shape), "nca", {}, seed, True)
+    shape = (options.tile,) * len(exemplar.still.shape)
+    request = requesting.request((exemplar,), RunSettings(shape, MethodSetting.of("nca"), seed, periodic=True))
     yield from step(work.WARMING_UP, registry.warm_up, "nca", exemplar.kind, "picture")
     from microstudio.synthesis.nca.training import training
 

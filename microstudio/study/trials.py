@@ -11,8 +11,9 @@ from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import Model
 from microstudio.core.progress import Job, Progress, part, relay, step
-from microstudio.study import work
+from microstudio.study import requesting, work
 from microstudio.study.outputs import write_table
+from microstudio.study.run_settings import MethodSetting, RunSettings
 from microstudio.study.work import Outcome
 from microstudio.synthesis import registry
 from microstudio.synthesis.registry import WINDOW_METHODS
@@ -72,48 +73,31 @@ def usual_methods(exemplar: Microstructure) -> list[str]:
     return [name for name in registry.METHODS if name != "nca" or isinstance(exemplar, Model)]
 
 
-def of_methods(
-    exemplars: Exemplars,
-    shape: tuple[int, ...] | None,
-    methods: Mapping[str, Mapping[str, Any]],
-    seed: int | None,
-    periodic: bool,
-) -> Plan:
-    """`methods` holds the options of each."""
-    for name in methods:
-        registry.method_named(name)
-    return _plan(exemplars, shape, {name: (name, options) for name, options in methods.items()}, seed, periodic)
+def of_methods(exemplars: Exemplars, settings: RunSettings, methods: Sequence[MethodSetting]) -> Plan:
+    """Plan a run for each method, with the shape, seed and edges of `settings`."""
+    return plan_runs(exemplars, settings, {method.name: method for method in methods})
 
 
-def of_windows(
-    exemplars: Exemplars,
-    shape: tuple[int, ...] | None,
-    method: str,
-    windows: Sequence[int],
-    options: Mapping[str, Any],
-    seed: int | None,
-    periodic: bool,
-) -> Plan:
-    if method not in WINDOW_METHODS:
-        raise MicroStudioError(f"The method {method!r} has no window; sweep {' or '.join(WINDOW_METHODS)}.")
-    runs = {f"window {width}": (method, {**options, "window": width}) for width in windows}
-    for _, values in runs.values():
-        registry.METHODS[method].options.of(values)
-    return _plan(exemplars, shape, runs, seed, periodic)
+def of_windows(exemplars: Exemplars, settings: RunSettings, windows: Sequence[int]) -> Plan:
+    """Plan a run of the method in `settings` for each width of window."""
+    method = settings.method
+    if method is None or method.name not in WINDOW_METHODS:
+        name = method.name if method else registry.DEFAULT_METHOD
+        raise MicroStudioError(f"The method {name!r} has no window; sweep {' or '.join(WINDOW_METHODS)}.")
+    runs = {f"window {width}": method.with_options(window=width) for width in windows}
+    return plan_runs(exemplars, settings, runs)
 
 
-def _plan(
-    exemplars: Exemplars,
-    shape: tuple[int, ...] | None,
-    runs: Mapping[str, tuple[str, Mapping[str, Any]]],
-    seed: int | None,
-    periodic: bool,
-) -> Plan:
-    seed = work.seed_or_new(seed)
+def plan_runs(exemplars: Exemplars, settings: RunSettings, runs: Mapping[str, MethodSetting | str]) -> Plan:
+    """Plan each run under its label, with one seed. Text in place of a method is why it cannot run."""
+    seed = requesting.seed_or_new(settings.seed)
     plan: Plan = {}
-    for label, (method, options) in runs.items():
+    for label, method in runs.items():
         try:
-            plan[label] = work.request(exemplars, shape, method, options, seed, periodic)
+            if isinstance(method, str):
+                plan[label] = method
+            else:
+                plan[label] = requesting.request(exemplars, replace(settings, method=method, seed=seed))
         except MicroStudioError as error:
             plan[label] = str(error)
     if not any(isinstance(one, Request) for one in plan.values()):

@@ -30,7 +30,7 @@ def loading(options: SmoothOptions) -> Job[Features]:
     try:
         if (path := (yield from step(stage, pretrained.downloaded))) is None:
             notice = f"Fetching {pretrained.MODEL} ({pretrained.MEGABYTES} MB) from Hugging Face, this once"
-            logging.getLogger("microstudio").warning("%s. --features seeded goes without.", notice)
+            logging.getLogger("microstudio").warning("%s. Seeded features go without it.", notice)
             path = yield from step(Progress(0, notice), pretrained.download)
         return Features((yield from step(stage, pretrained.network_in, path)), "pretrained")
     except MicroStudioError as error:

@@ -54,7 +54,7 @@ class Method:
         if exemplar.is_polycrystal and len(exemplar.shape) == 3:
             return f"{exemplar.name} is a volume of grains, and a polycrystal is made from a map; crop one slice of it."
         if exemplar.kind not in self.kinds:
-            return f"{self.title} needs phases, and {exemplar.name} is {exemplar.kind}; segment it first (--phases N)."
+            return f"{self.title} needs phases, and {exemplar.name} is {exemplar.kind}; segment it first (`phases=N`)."
         if task_of(exemplar.still.shape, shape) not in self.bytes_per_pixel:
             if "sections" in self.bytes_per_pixel:
                 return f"{self.title} learns from sections; crop one slice, or use the {DEFAULT_METHOD} method."

@@ -60,7 +60,7 @@ class Request:
                 require_still(self.exemplar, "make a volume")
             volume_spacing(self.exemplars)
         if self.is_blend and len(self.exemplars) != 2:
-            raise MicroStudioError(f"--blend needs two exemplars, and there are {len(self.exemplars)}; give two.")
+            raise MicroStudioError(f"`blend` needs two exemplars, and there are {len(self.exemplars)}; give two.")
 
     @property
     def is_blend(self) -> bool:

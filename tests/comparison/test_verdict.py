@@ -85,7 +85,7 @@ def test_other_label_values_are_paired_with_a_warning():
 
 
 def test_unlike_pictures_are_refused():
-    with pytest.raises(ms.MicroStudioError, match="--phases"):
+    with pytest.raises(ms.MicroStudioError, match="`phases=N`"):
         ms.compare(grey(), EXEMPLAR)
     with pytest.raises(ms.MicroStudioError, match="pixel sizes differ"):
         ms.compare(ms.load(EXEMPLAR, pixel_size=1), ms.load(EXEMPLAR, pixel_size=2))

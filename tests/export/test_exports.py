@@ -284,7 +284,7 @@ def test_tables_keep_names_as_text(tmp_path):
 @pytest.mark.parametrize(
     ("name", "options", "cause"),
     [
-        ("a.tif", {"smooth": 1}, "--smooth is for .stl"),
+        ("a.tif", {"smooth": 1}, "`smooth` is for .stl"),
         ("a.inp", {"resample": "8x8"}, "WxHxD"),
         ("a.inp", {"resample": -1}, "give a factor"),
         ("a.stl", {"phase": 5}, "its labels are -1, 7, 300"),

@@ -54,7 +54,7 @@ def test_no_other_real_picture_loses_rows_or_is_taken_for_labels():
 def test_an_info_bar_is_cropped_unless_the_user_says_otherwise(tmp_path, paper, name):
     Image.fromarray(with_bar(paper)).save(path := tmp_path / name)
     found = ms.load(path)
-    assert (found.shape, "--keep-info-bar" in found.warnings[0]) == ((120, 200), True)
+    assert (found.shape, "`keep_info_bar=True`" in found.warnings[0]) == ((120, 200), True)
     assert ms.load(path, crop=(0, 100, 200, 50)).shape == (50, 200)
     assert ms.load(ms.load(path, keep_info_bar=True)).shape == (150, 200)
 
@@ -133,7 +133,7 @@ def test_labels_that_jpeg_blurred_are_noticed_and_come_back(tmp_path, colours):
     indices = np.digitize(field((192, 192), 10), [0] if len(colours) == 2 else [-0.4, 0.4])
     Image.fromarray(np.array(colours, np.uint8)[indices]).save(buffer := io.BytesIO(), "JPEG", quality=80)
     (path := tmp_path / "a.jpg").write_bytes(buffer.getvalue())
-    assert f"--phases {len(colours)}" in ms.load(path).warnings[0]
+    assert f"`phases={len(colours)}`" in ms.load(path).warnings[0]
     found = ms.load(path, phases=len(colours))
     assert not found.warnings
     assert sum(np.bincount(found.data[indices == k]).max() for k in range(len(colours))) > 0.97 * indices.size

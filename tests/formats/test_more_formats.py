@@ -57,7 +57,7 @@ def test_cell_and_point_data_from_vtk_itself(tmp_path, binary, suffix):
     assert np.array_equal(ms.load(path, array="points").data, np.arange(192).reshape(4, 6, 8))
     grains = ms.load(path, array="MaterialId")
     assert (grains.grain_count, grains.data.min()) == (105, 0)
-    with pytest.raises(ms.MicroStudioError, match="--array"):
+    with pytest.raises(ms.MicroStudioError, match="`array"):
         ms.load(path)
 
 
@@ -97,7 +97,7 @@ def test_a_raw_files_type_and_order_are_guessed(tmp_path, dtype):
 
 
 def test_a_raw_file_that_does_not_fit_is_never_guessed_at(tmp_path):
-    with pytest.raises(ms.MicroStudioError, match="512 bytes, but 8×8×9 of uint8 take 576; give --raw-shape"):
+    with pytest.raises(ms.MicroStudioError, match="512 bytes, but 8×8×9 of uint8 take 576; give `raw_shape"):
         opened(tmp_path, "a_8x8x9.raw", bytes(512))
     assert "cube" in opened(tmp_path, "b.raw", bytes(512)).warnings[0]
     found = opened(

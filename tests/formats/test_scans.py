@@ -56,7 +56,7 @@ def test_a_real_hexagonal_grid_keeps_its_proportions():
     ("name", "shape", "step"), [("measured_steel.dream3d", (101, 201), 0.35), ("tiny_3x3.h5oina", (3, 3), 1.5)]
 )
 def test_real_scans_without_a_symmetry_ask_for_one(name, shape, step):
-    with pytest.raises(ms.MicroStudioError, match="--symmetry"):
+    with pytest.raises(ms.MicroStudioError, match="`symmetry`"):
         ms.load(real_file(f"ebsd/{name}"))
     scan = ms.load(real_file(f"ebsd/{name}"), symmetry="cubic")
     assert (scan.shape, scan.spacing) == (shape, pytest.approx((step, step)))

@@ -59,7 +59,7 @@ def test_streaming_gives_the_numbers_of_the_whole(tmp_path, monkeypatch, capsys,
     about = json.loads(capsys.readouterr().out)
     assert (tuple(about["shape"]), about["phases"]["90"]) == (shape, pytest.approx(picture.fractions[90]))
     assert len(asked) > 10
-    with pytest.raises(ms.MicroStudioError, match="--box"):
+    with pytest.raises(ms.MicroStudioError, match="`box"):
         ms.describe(store, ["lineal"])
 
 

@@ -89,7 +89,7 @@ def test_point_data_and_a_choice_of_arrays(tmp_path):
     grid.save(tmp_path / "a.vti")
     np.savez(tmp_path / "a.npz", labels=VOLUME, other=VOLUME // 85, scale=0.5)
     for name in ("a.vti", "a.npz"):
-        with pytest.raises(ms.MicroStudioError, match="labels, other with --array"):
+        with pytest.raises(ms.MicroStudioError, match="labels, other with `array"):
             ms.load(tmp_path / name)
         assert ms.load(tmp_path / name, array="other").data.max() == 1
 

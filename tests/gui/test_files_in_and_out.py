@@ -124,8 +124,8 @@ def assert_restored(user, results):
     document, window = user.session.document, user.window
     assert [entry.outcome.result.data.tolist() for entry in document.entries] == results
     assert (len(results), len(document.painting.layers), user.exemplar.data.tolist()) == (2, 1, BLOBS.tolist())
-    arguments = window.exemplar.settings.arguments("patch")
-    assert (window.toolbar.shape, arguments["seed"], arguments["options"]["effort"]) == ((80, 96), 5, 0.5)
+    settings = window.settings("patch")
+    assert (settings.shape, settings.seed, settings.method.options.effort) == ((80, 96), 5, 0.5)
     assert user.outcome.fields is not None
 
 

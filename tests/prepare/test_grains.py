@@ -45,7 +45,7 @@ def test_misorientation_agrees_with_scipy(tmp_path, angle):
 
 
 def test_assigned_orientations_follow_the_colours_and_say_so(tmp_path):
-    with pytest.raises(ms.MicroStudioError, match="--symmetry"):
+    with pytest.raises(ms.MicroStudioError, match="`symmetry`"):
         ms.load(COLOURS[CELLS], assign_orientations=True)
     found = ms.load(COLOURS[CELLS], assign_orientations=True, symmetry="m-3m")
     assert len(np.unique(found.data.reshape(-1, 3), axis=0)) == found.grain_count

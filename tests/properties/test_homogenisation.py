@@ -222,7 +222,7 @@ def test_a_slanted_material_leans_the_other_way_in_a_mirror():
 def test_mirroring_lets_a_slanted_channel_conduct():
     rows, columns = np.indices((24, 24))
     channel = (abs(rows - 4 - columns / 2) < 3).astype(np.uint8)
-    with pytest.warns(UserWarning, match="--mirror"):
+    with pytest.warns(UserWarning, match="`mirror`"):
         assert conductivity(channel, {0: 0, 1: 1})[0, 0] == 0
     known = ms.effective_properties(channel, transport=1).to_json()["effective_diffusivity"]["x"]
     assert conductivity(channel, {0: 0, 1: 1}, mirror=True)[0, 0] == pytest.approx(known, rel=1e-5)

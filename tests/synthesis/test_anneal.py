@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import microstudio as ms
-from microstudio.study import work
 from microstudio.synthesis.anneal import engine, functions, swaps
 from microstudio.synthesis.anneal.goals import Goals
 from microstudio.synthesis.anneal.state import energy, lay_out, recount
 from tests.materials import blobs, field, packing
+from tests.runs import request_for
 
 ALL_TERMS = {"lineal_weight": 1, "chords_weight": 2, "cluster_weight": 0.5}
 
@@ -21,7 +21,7 @@ def anneal(exemplar, shape, **options):
 
 def laid_out(shape, phases, seed, **options):
     exemplar = ms.load(np.digitize(field((24,) * len(shape), 1.0, seed), [-0.3, 0.6][: phases - 1]))
-    request = work.request((exemplar,), shape, "anneal", options, seed, False)
+    request = request_for(exemplar, shape, "anneal", seed, **options)
     goals = Goals.of(request, request.options)
     start = np.random.default_rng(seed).permutation(np.arange(np.prod(shape)) % phases).astype(np.uint8)
     return goals, *lay_out(start.reshape(shape), goals)

@@ -295,7 +295,7 @@ HOLE = box_mask(THREE.shape, (10, 30), (10, 30))
         ({"inpaint": HOLE | True}, "covers everything"),
         ({"inpaint": HOLE & False}, "0 everywhere"),
         ({"inpaint": ~box_mask(THREE.shape, (0, 4))}, "no clear part"),
-        ({"inpaint": HOLE, "shape": (64, 64)}, "leave out --size"),
+        ({"inpaint": HOLE, "shape": (64, 64)}, "leave out `shape`"),
         ({"regrow": HOLE}, "needs both"),
         ({"regrow": HOLE, "start": BLOBS}, "other values"),
     ],

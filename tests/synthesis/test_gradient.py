@@ -81,7 +81,7 @@ def test_without_a_connection_the_filter_bank_stands_in(monkeypatch, caplog):
     result = made(labels(), (32, 32), features="automatic", effort=0.25)
     assert ("stood in" in result.warnings[0], result.recipe["options"]["features"]) == (True, "seeded")
     assert "Fetching timm/resnet18" in caplog.text
-    with pytest.raises(ms.MicroStudioError, match=r"Cannot fetch .* --features seeded"):
+    with pytest.raises(ms.MicroStudioError, match=r"Cannot fetch .* `features='seeded'`"):
         made(labels(), features="pretrained")
 
 

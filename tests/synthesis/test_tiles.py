@@ -7,18 +7,18 @@ from hypothesis import strategies as st
 
 import microstudio as ms
 from microstudio.core import memory
-from microstudio.study import work
 from microstudio.synthesis.tiles.choice import NeedsStore
 from microstudio.synthesis.tiles.grid import TileGrid
 from microstudio.synthesis.tiles.growing import Neighbours, Tiles
 from tests.materials import field
+from tests.runs import request_for
 
 # A small volume has few borders, which must cross many features to say anything.
 FINE = (field((128, 128), 1.5) > 0.3).astype(np.uint8)
 
 
 def tiled(exemplar, shape, tile_size, periodic=False, **options):
-    request = work.request((ms.load(exemplar),), shape, None, options | {"tile_size": tile_size}, 1, periodic)
+    request = request_for(exemplar, shape, periodic=periodic, tile_size=tile_size, **options)
     grid, data = TileGrid.covering(shape, tile_size, periodic), request.exemplar.data
     values, margins = np.zeros(shape + data.shape[len(request.exemplar.shape) :], data.dtype), {}
     for index in grid.in_order():
@@ -81,7 +81,7 @@ def test_what_outgrows_memory_is_tiled_or_sent_to_a_store(monkeypatch):
     monkeypatch.setattr(memory.psutil, "virtual_memory", lambda: type("Memory", (), {"available": 10**9}))
 
     def side(shape, method=None):
-        return work.request((ms.load("gallery:sandstone"),), shape, method, {}, 1, False).sampling.tile_size
+        return request_for("gallery:sandstone", shape, method).sampling.tile_size
 
     assert (side((2000, 2000)), side((8000, 8000))) == (None, 1024)
     with pytest.raises(NeedsStore, match=r"\.zarr"):

@@ -43,7 +43,7 @@ class Colouring(Options):
 
     def check(self, picture: Microstructure) -> None:
         if self.changed() and not picture.is_polycrystal:
-            raise MicroStudioError(f"{picture.name} has no grains to colour; find them first, with --grains.")
+            raise MicroStudioError(f"{picture.name} has no grains to colour; find them first, with `grains`.")
         if self.colour_by not in (None, *choices_for(picture)):
             raise MicroStudioError(
                 f"{picture.name} cannot be coloured by {self.colour_by}; choose {' or '.join(choices_for(picture))}."

@@ -84,5 +84,5 @@ def warnings_on(movie: Movie) -> tuple[str, ...]:
         return ()
     listed = ", ".join(map(str, strays[:5])) + " and more" * (len(strays) > 5)
     subject = f"Frame {listed} is" if len(strays) == 1 else f"Frames {listed} are"
-    advice = "Trim it off in Prepare, or with --trim." if strays == [movie.count - 1] else "Check the movie's source."
+    advice = "Cut it off with `trim`." if strays == [movie.count - 1] else "Check the movie's source."
     return (f"{subject} plainly out of order, being unlike the neighbours and of another scale. {advice}",)

@@ -25,7 +25,7 @@ def download() -> Path:
     except Exception as error:  # each layer of the network stack has its own
         raise MicroStudioError(
             f"Cannot fetch {MODEL} from Hugging Face ({type(error).__name__}); check the connection, "
-            f"give a folder that holds its {FILE} (--network-folder), or use --features seeded."
+            f"give a folder that holds its {FILE} (`network_folder`), or use `features='seeded'`."
         ) from error
 
 
@@ -46,7 +46,7 @@ def network_in(path: Path) -> Network:
     except Exception as error:  # the library has no common base for its faults
         cause = " ".join(str(error).split())[:100]
         raise MicroStudioError(
-            f"{path} is no whole {FILE} of {MODEL} ({cause}); fetch it again, or use --features seeded."
+            f"{path} is no whole {FILE} of {MODEL} ({cause}); fetch it again, or use `features='seeded'`."
         ) from error
     gain = gain / np.sqrt(variance + 1e-5)
     weights = weights * gain[:, None, None, None] / _DEVIATIONS[:, None, None]

@@ -75,7 +75,7 @@ def _crystals(listed: Mapping[int, Listed], given: str | None, file_name: str) -
             stated = f" ({listed[value].symmetry!r} is none that is known)" * bool(listed[value].symmetry)
             raise ChoiceNeeded(
                 f"{file_name} does not give the crystal symmetry of {phase}{stated}; "
-                "give it with --symmetry, such as m-3m or 6/mmm, or one for each phase with commas.",
+                "give it with `symmetry`, such as m-3m or 6/mmm, or one for each phase with commas.",
                 f"{file_name} does not say which crystal symmetry {phase} has. Which is it?",
                 "symmetry",
                 {
@@ -89,7 +89,7 @@ def _crystals(listed: Mapping[int, Listed], given: str | None, file_name: str) -
 def checked_symmetry(name: str) -> str:
     if (group := laue_group(name)) is None:
         raise MicroStudioError(
-            f"The symmetry is {name!r}; give a Laue group with --symmetry: {', '.join(LAUE_GROUPS)}."
+            f"The symmetry is {name!r}; give a Laue group with `symmetry`: {', '.join(LAUE_GROUPS)}."
         )
     return group
 

@@ -47,7 +47,7 @@ def filament_area(text: str, machine: Machine, given: float | None) -> tuple[flo
     """With a warning, if its diameter had to be assumed."""
     said = given or machine.diameter or _setting(text, "filament_?diameter|material_diameter")
     diameter = said or (2.85 if re.search(r"(?m)^;FLAVOR:(UltiGCode|Griffin)", text) else _USUAL_DIAMETER)
-    warning = f"The file gives no filament diameter, so {diameter} mm is assumed; --filament-diameter sets another."
+    warning = f"The file gives no filament diameter, so {diameter} mm is assumed; `filament_diameter` sets another."
     return math.pi * diameter**2 / 4, warning * (not said)
 
 

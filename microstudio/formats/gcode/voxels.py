@@ -32,7 +32,7 @@ def read(path: Path, wanted: Wanted) -> Print:
     every = laying.roads_of(text, machine, area)
     roads = every.only(every.roles <= _LAST_ROLE[wanted.roads])
     if not len(roads.tops):
-        raise MicroStudioError(f"{path.name} prints only supports or a skirt; read those with --roads all.")
+        raise MicroStudioError(f"{path.name} prints only supports or a skirt; read those with `roads='all'`.")
     # A blob on a stretch of no length is no wide road.
     width, height = (laying.median(one, roads.volumes) for one in (roads.widths, roads.heights))
     widths, points = np.minimum(roads.widths, 4 * width), roads.ends.reshape(-1, 2)
@@ -40,7 +40,7 @@ def read(path: Path, wanted: Wanted) -> Print:
     depth = max(round((roads.tops.max() - (roads.tops - roads.heights).min()) / height), 1)
     pixel = wanted.voxel_size or float(f"{max(width / 3, ((high - low).prod() * depth / _MOST_VOXELS) ** 0.5):.2g}")
     shape = (depth, *np.maximum(np.rint((high - low) / pixel), 1).astype(int).tolist()[::-1])
-    require_memory(6 * depth * shape[1] * shape[2], f"{size_text(shape)} voxels", "give a larger --voxel-size")
+    require_memory(6 * depth * shape[1] * shape[2], f"{size_text(shape)} voxels", "give a larger `voxel_size`")
     ends = (roads.ends - np.tile((low + high) / 2, 2)) / pixel * (1, -1, 1, -1) + np.tile(shape[:0:-1], 2) / 2
     middles = roads.tops.max() - (np.arange(depth) + 0.5) * height
     layers = [np.flatnonzero((roads.tops >= z) & (roads.tops - roads.heights < z)) for z in middles]
@@ -50,7 +50,7 @@ def read(path: Path, wanted: Wanted) -> Print:
     if abs(excess := np.count_nonzero(solid) * voxel / volume - 1) > 0.05:
         warnings.append(f"The voxels hold {excess:+.0%} of the extruded volume: roads overlap, or voxels are coarse.")
     if pixel > 0.7 * width:
-        warnings.append(f"Voxels of {pixel:g} mm break roads of {width:.2g} mm apart; give a smaller --voxel-size.")
+        warnings.append(f"Voxels of {pixel:g} mm break roads of {width:.2g} mm apart; give a smaller `voxel_size`.")
     return Print(
         solid.view(np.uint8),
         "labels",
@@ -92,7 +92,7 @@ def _left_out(roles: np.ndarray, lengths: np.ndarray, kept: str) -> str:
         for role, name in _ROLES.items()
         if role > _LAST_ROLE[kept] and role in roles
     ]
-    return f"Left out of the voxels: {', '.join(parts)}. --roads all keeps them." * bool(parts)
+    return f"Left out of the voxels: {', '.join(parts)}. `roads='all'` keeps them." * bool(parts)
 
 
 def _skipped(machine: Machine) -> str:

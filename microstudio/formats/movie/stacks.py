@@ -27,7 +27,7 @@ def of_array(stored: Stored, file_name: str, wanted: Wanted) -> Movie:
     has_channels = array.shape[-1] in (3, 4) and array.ndim > len(axes or "tyx")
     if axes and array.ndim - has_channels != len(axes):
         cause = "is one frame" if array.ndim - has_channels < len(axes) else "has more axes"
-        raise MicroStudioError(f"{file_name} {cause}: its shape {array.shape} is not {axes}; check --axes.")
+        raise MicroStudioError(f"{file_name} {cause}: its shape {array.shape} is not {axes}; check `axes`.")
     frames = (replace(stored, array=taken(array, index), has_channels=has_channels) for index in range(len(array)))
     return movie_of(frames, file_name)
 
@@ -83,7 +83,7 @@ def write_npy(movie: Movie, file: BinaryIO) -> list[str]:
     np.lib.format.write_array_header_1_0(file, header)
     for frame in movie.frames():
         file.write(as_stored(frame).tobytes())
-    return [f"NPY has no place for the axes, the scale or the times; open it with --axes {movie.axes}."]
+    return [f"NPY has no place for the axes, the scale or the times; open it with `axes='{movie.axes}'`."]
 
 
 def write_series(movie: Movie, path: Path) -> list[str]:

@@ -140,7 +140,7 @@ class Store:
         everything = boxes.whole(shape := self.shapes[level])
         box = everything if wanted.box is None else self._box_of(wanted.box, shape)
         needed = 4 * math.prod(boxes.shape_of(box)) * self.read((slice(1),) * len(shape)).nbytes
-        require_memory(needed, self.path.name, "read a part with --box, or a coarser level with --array 1")
+        require_memory(needed, self.path.name, "read a part with `box`, or a coarser level with `array=1`")
         found = recognise(self._stored(self.read(box, level), level), self.path.name)
         return found if (box, level) == (everything, 0) else replace(found, periodic=False, recipe=None)
 
@@ -149,7 +149,7 @@ class Store:
         box = tuple(slice(at, at + side) for at, side in zip(numbers[:count], numbers[count:], strict=False))[::-1]
         if len(numbers) != 2 * len(shape) or not all(s.start < s.stop <= n for s, n in zip(box, shape, strict=True)):
             form = "X,Y,W,H" if len(shape) == 2 else "X,Y,Z,W,H,D"
-            raise MicroStudioError(f"{self.path.name} is {size_text(shape)} pixels; give --box {form} within that.")
+            raise MicroStudioError(f"{self.path.name} is {size_text(shape)} pixels; give `box={form}` within that.")
         return box
 
 

@@ -97,7 +97,8 @@ class FillForm(QWidget):
         window.toolbar.method.setCurrentIndex(window.toolbar.method.findData(DEFAULT_METHOD))
         self._document.paint(painting, "Fields of the design")
         window.tabs.setCurrentWidget(window.paint)
-        window.paint.regrowth.reconstruct()
+        if (settings := window.settings()) is not None:
+            window.paint.regrowth.reconstruct(settings)
         self.begun.emit()
 
     def _make_lattice(self) -> None:

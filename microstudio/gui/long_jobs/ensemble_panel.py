@@ -6,6 +6,7 @@ from typing import Any
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, QSortFilterProxyModel, Qt, Signal
 from PySide6.QtWidgets import QTableView, QVBoxLayout, QWidget
 
+from microstudio.core.options import with_labels
 from microstudio.gui import theme
 from microstudio.gui.plot_chooser import PlotChooser
 from microstudio.study.ensemble import MATCHED, Ensemble
@@ -87,7 +88,7 @@ class EnsemblePanel(QWidget):
         self.ensemble, count = ensemble, len(ensemble.realisations)
         state = f"{count:,} realisation{'s' * (count != 1)}{'' if ensemble.finished else ' so far'}"
         self.summary.setText(f"{ensemble.folder.name}: {state}. {MATCHED if ensemble.vary == 'matched' else _NATURAL}")
-        self.warnings.setText("".join(ensemble.warnings[:1]))
+        self.warnings.setText(with_labels("".join(ensemble.warnings[:1])))
         self.warnings.setVisible(bool(ensemble.warnings))
         self._model.fill(ensemble)
         self.table.resizeColumnsToContents()

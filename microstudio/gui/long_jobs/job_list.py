@@ -7,6 +7,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QScrollArea, QVBoxLayout, QWidget
 
 from microstudio.core.errors import MicroStudioError
+from microstudio.core.options import with_labels
 from microstudio.core.progress import Job
 from microstudio.gui import theme, widgets
 from microstudio.gui.runner import Runner, Task
@@ -72,7 +73,7 @@ class JobRow(QWidget):
         self.succeeded.emit(value)
 
     def _fail(self, error: Exception) -> None:
-        self._become("stopping", str(error) if isinstance(error, MicroStudioError) else "Failed")
+        self._become("stopping", with_labels(str(error)) if isinstance(error, MicroStudioError) else "Failed")
         self.failed.emit(error)
 
     def _ended(self) -> None:

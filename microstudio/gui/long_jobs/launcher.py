@@ -59,11 +59,11 @@ class LongJobs:
         self._ask("Make a store of any size", _STORE, (OptionsForm(Sampling(), ["tile_size"]),), folders.EXTENSION)
 
     def _ask(self, title: str, about: str, forms: tuple[OptionsForm, ...], ending: str) -> None:
-        if (exemplar := self._document.exemplar) is None:
+        if (exemplar := self._document.exemplar) is None or (settings := self._window.settings()) is None:
             return
-        window, painting, settings = self._window, self._document.painting, self._window.settings(None)
-        is_store, name = ending == folders.EXTENSION, f"{exemplar.prepared.name}_{size_text(settings.shape, 'x')}"
-        about = about.format(size=size_text(settings.shape, " × "))
+        window, painting, shape = self._window, self._document.painting, self._window.toolbar.shape
+        is_store, name = ending == folders.EXTENSION, f"{exemplar.prepared.name}_{size_text(shape, 'x')}"
+        about = about.format(size=size_text(shape, " × "))
         dialog = StartDialog(window, title, about, forms, window.files.suggested(name + ending))
         asked = {} if is_store else window.properties.offer_on(dialog.with_properties)
 
@@ -74,7 +74,7 @@ class LongJobs:
             count, wanted = values.pop("count", 0), asked if dialog.with_properties.isChecked() else None
 
             def plan() -> Request:
-                own = replace(settings, options={**settings.options, **values}, seed=seed_for(path, settings.seed))
+                own = replace(settings, sampling=Sampling.of(values), seed=seed_for(path, settings.seed))
                 return request_for(exemplar, painting, own, is_store)
 
             if is_store:

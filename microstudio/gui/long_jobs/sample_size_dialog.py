@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QScrollArea, QVBoxLayout
 
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.options import with_labels
 from microstudio.core.progress import Job
 from microstudio.gui import theme
 from microstudio.gui.job_dialog import JobDialog
@@ -44,6 +45,6 @@ class SampleSizeDialog(JobDialog):
 
     def finished_with(self, value: sample_size.SampleSize | None) -> None:
         if value is not None:
-            self.answer.setText("\n\n".join((*value.warnings, *value.lines)))
+            self.answer.setText(with_labels("\n\n".join((*value.warnings, *value.lines))))
             self.plots.offer({key: one.title for key, one in value.scatter.items()}, value.plot)
             self.plots.choose(value.usual_key)

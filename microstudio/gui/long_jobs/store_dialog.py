@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QPushButton, QTabWidget, QVBoxLayout
 from microstudio.core import boxes
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure, size_text
+from microstudio.core.options import with_labels
 from microstudio.core.progress import Job
 from microstudio.descriptors import descriptor_for
 from microstudio.formats.stores.reading import Store
@@ -50,7 +51,7 @@ class StoreDialog(JobDialog):
         self.run.setVisible(store.like.kind == "labels")
         self.plots.hide()
         side = QVBoxLayout()
-        texts = filter(None, (summary.facts(store.stand_in), verdict, *store.like.warnings))
+        texts = filter(None, (summary.facts(store.stand_in), *map(with_labels, (verdict, *store.like.warnings))))
         for widget in (theme.plain_label("\n\n".join(texts)), self.take, self.run, self.numbers):
             side.addWidget(widget)
         side.addWidget(self.plots, 100)

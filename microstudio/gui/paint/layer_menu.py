@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QDialog, QMenu, QVBoxLayout
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.fields import Field
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.options import with_labels
 from microstudio.formats import fields as field_files
 from microstudio.gui import theme, widgets
 from microstudio.gui.files import Files
@@ -22,6 +23,7 @@ from microstudio.gui.session import Session
 from microstudio.study import guiding, work
 from microstudio.study.painting import growing
 from microstudio.study.painting.layers import HOLE, MASKS, OUTLINE, Layer, Painting, three_axes
+from microstudio.study.run_settings import Constraints
 
 if TYPE_CHECKING:
     from microstudio.gui.paint.tab import PaintTab
@@ -99,7 +101,7 @@ class LayerMenu(QMenu):
 
         def read() -> Microstructure:
             original = work.read(path)
-            guiding.guide_of(exemplar.prepared, growing.pooled((original,), exemplar.preparation), shape, {})
+            guiding.guide_of(exemplar.prepared, growing.pooled((original,), exemplar.preparation), shape, Constraints())
             return original
 
         def keep(original: Microstructure) -> None:
@@ -135,7 +137,7 @@ class RuleDialog(QDialog):
         try:
             options = replace(self._options, **self.form.values())
         except MicroStudioError as error:
-            self.fault.setText(str(error))
+            self.fault.setText(with_labels(str(error)))
             self.fault.show()
             return
         if options != self._options:

@@ -9,8 +9,8 @@ from PySide6.QtCore import QObject, QTimer
 from microstudio.gui.session import Session
 from microstudio.study.document import Entry, Exemplar
 from microstudio.study.painting import growing
-from microstudio.study.painting.growing import Settings
 from microstudio.study.painting.layers import HOLE, LOCK, Painting
+from microstudio.study.run_settings import RunSettings
 from microstudio.study.work import Outcome
 from microstudio.synthesis.registry import DEFAULT_METHOD
 
@@ -18,7 +18,7 @@ from microstudio.synthesis.registry import DEFAULT_METHOD
 class Regrowth(QObject):
     """Strokes gather in one result of their own, so the one that they began on stays in the strip."""
 
-    def __init__(self, session: Session, settings: Callable[[str | None], Settings]) -> None:
+    def __init__(self, session: Session, settings: Callable[[str], RunSettings | None]) -> None:
         """`settings` gives those of a method, or of the chosen one."""
         super().__init__(session)
         self.is_live = True
@@ -66,9 +66,8 @@ class Regrowth(QObject):
     def update(self, is_hole: bool) -> None:
         """Fill the holes in the exemplar, or regrow what has been painted since the result was made."""
         exemplar, painting, selected = self._document.exemplar, self._document.painting, self._document.selected
-        if exemplar is None or self._session.is_running:
+        if exemplar is None or self._session.is_running or (settings := self._settings(DEFAULT_METHOD)) is None:
             return
-        settings = self._settings(DEFAULT_METHOD)
         if is_hole and HOLE in painting.layers:
             base = selected if selected is not None and selected.is_inpainted else None
             job = growing.inpainting(exemplar, painting, settings)
@@ -77,12 +76,12 @@ class Regrowth(QObject):
             growth = growing.growth(exemplar, painting, settings, base, False)
             self._session.start(growth, partial(self._revise, exemplar, base, painting), exemplar, False)
 
-    def reconstruct(self) -> bool:
+    def reconstruct(self, settings: RunSettings) -> bool:
         """A whole new result, but for what is locked. False if the painting has no bearing on it."""
         exemplar, painting, base = self._document.exemplar, self._document.painting, self.base
         if exemplar is None or not (painting.steers or (LOCK in painting.layers and base is not None)):
             return False
-        settings, self._seen = self._settings(None), painting
+        self._seen = painting
         if base is not None and (LOCK not in painting.layers or base.outcome.result.shape != settings.shape):
             base = None
             if LOCK in painting.layers:

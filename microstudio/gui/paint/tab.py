@@ -24,20 +24,25 @@ from microstudio.gui.slice_bar import with_slice_bar
 from microstudio.study.document import Exemplar
 from microstudio.study.painting import growing, samples
 from microstudio.study.painting.brush import Point
-from microstudio.study.painting.growing import Settings
 from microstudio.study.painting.layers import HOLE, LOCK, MASKS, Layer, can_paint, keys_for, three_axes, title_of
 from microstudio.study.painting.samples import Holding
+from microstudio.study.run_settings import RunSettings
 from microstudio.synthesis import registry
 from microstudio.synthesis.request import task_of
 
 
 class PaintTab(QWidget):
     def __init__(
-        self, session: Session, files: Files, exemplar_view: BrushView, settings: Callable[[str | None], Settings]
+        self,
+        session: Session,
+        files: Files,
+        exemplar_view: BrushView,
+        settings: Callable[[str], RunSettings | None],
+        shape: Callable[[], tuple[int, ...]],
     ) -> None:
         super().__init__()
         self._session, self._document = session, session.document
-        self._exemplar_view, self._settings = exemplar_view, settings
+        self._exemplar_view, self._shape = exemplar_view, shape
         self.regrowth = Regrowth(session, settings)
         self.view, self.tools, self.bar = PaintView(), ToolStrip(), ValueBar()
         self.layers, self.more = QComboBox(), QToolButton()
@@ -152,7 +157,7 @@ class PaintTab(QWidget):
             return
         base = self.regrowth.base
         result = None if base is None else base.outcome.result
-        shape = self._settings(None).shape if result is None else result.shape
+        shape = self._shape() if result is None else result.shape
         self._list_layers(exemplar, len(shape))
         self._study(exemplar, shape)
         self._show_picture(exemplar, result, shape)

@@ -8,6 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QScrollArea, QVBoxLayout, QWidget
 
 from microstudio.core.microstructure import Microstructure
+from microstudio.core.options import with_labels
 from microstudio.core.progress import Job
 from microstudio.gui import theme
 from microstudio.gui.files import Files
@@ -112,7 +113,7 @@ class PropertiesPanel(QScrollArea):
         # Numbers are shown only beside the constants that gave them.
         found = [one.found for one in computed if self._monitor is None and one.asked == self.inputs.arguments()]
         warnings = [*dict.fromkeys(text for one in found for text in one.warnings)]
-        self.message.setText("\n".join(warnings + self._advice(first, len(found))))
+        self.message.setText(with_labels("\n".join(warnings + self._advice(first, len(found)))))
         theme.set_tone(self.message, "caution" if warnings else "")
         self.message.setVisible(bool(self.message.text()))
         self.answers.show_found(found)

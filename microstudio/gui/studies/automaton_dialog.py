@@ -118,7 +118,7 @@ class AutomatonDialog(QDialog):
         settings = self._window.exemplar.settings
         chosen = {name: value for name, value in settings.forms["nca"].values().items() if name != "steps"}
         options = ({} if self.model else chosen) | self.form.values()
-        job = training.train(self.model or self._picture, options, settings.shared_arguments()["seed"])
+        job = training.train(self.model or self._picture, options, settings.chosen_seed)
         self._task = task = self._session.runner.start(job, self._adopt, self._fail)
         task.stopped.connect(self._adopt)
         task.finished.connect(self._go_if_closed)
@@ -171,7 +171,7 @@ class AutomatonDialog(QDialog):
         from microstudio.synthesis.nca.colony import Colony
 
         assert self.model is not None
-        self.colony = Colony(self.model, (_SIDE, _SIDE), self._window.exemplar.settings.shared_arguments()["seed"] or 0)
+        self.colony = Colony(self.model, (_SIDE, _SIDE), self._window.exemplar.settings.chosen_seed or 0)
         self._draw()
 
     def _set_pace(self) -> None:

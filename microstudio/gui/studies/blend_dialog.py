@@ -1,5 +1,6 @@
 """A slider between two materials. Each place that it is set to makes a result, by the gradient method."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt, QTimer
@@ -50,7 +51,6 @@ class BlendDialog(QDialog):
             self.close()
         elif session.is_running or self.slider.isSliderDown():
             self._rest.start()
-        else:
-            arguments = window.exemplar.settings.arguments("gradient")
-            arguments["options"]["blend"] = self.slider.value() / _NOTCHES
-            session.reconstruct(window.toolbar.shape, "gradient", beside=self._other, **arguments)
+        elif (settings := window.settings("gradient")) is not None and settings.method is not None:
+            method = settings.method.with_options(blend=self.slider.value() / _NOTCHES)
+            session.reconstruct(replace(settings, method=method), beside=self._other)

@@ -16,6 +16,7 @@ from microstudio.gui.studies.window_dialog import WindowSizeDialog
 from microstudio.prepare.options import Preparation
 from microstudio.study import trials, work
 from microstudio.study.document import Exemplar
+from microstudio.study.run_settings import MethodSetting
 from microstudio.study.trials import Plan, Trial
 from microstudio.synthesis.registry import METHODS, WINDOW_METHODS
 from microstudio.synthesis.request import dimensions_of
@@ -53,11 +54,16 @@ class Studies:
             self._session.runner.call(partial(WindowSize.of, exemplar.prepared), show, self._session.fail)
 
     def try_methods(self) -> None:
-        settings, shape = self._window.exemplar.settings, self._window.toolbar.shape
+        form, shape = self._window.exemplar.settings, self._window.toolbar.shape
 
         def plan_for(pictures: tuple[Microstructure, ...]) -> Plan:
-            options = {name: settings.forms[name].values() for name in trials.usual_methods(pictures[0])}
-            return trials.of_methods(pictures, shape, options, **settings.shared_arguments())
+            methods: dict[str, MethodSetting | str] = {}
+            for name in trials.usual_methods(pictures[0]):
+                try:
+                    methods[name] = form.method(name)
+                except MicroStudioError as error:  # the others are still tried
+                    methods[name] = str(error)
+            return trials.plan_runs(pictures, form.run_settings(shape, None), methods)
 
         self._try("All methods", plan_for)
 
@@ -81,12 +87,13 @@ class Studies:
 
     def sweep_windows(self) -> None:
         """Of the chosen method, or else of the first that has a window."""
-        chosen, shape = self._window.toolbar.method.currentData(), self._window.toolbar.shape
+        chosen = self._window.toolbar.method.currentData()
         method = chosen if chosen in WINDOW_METHODS else WINDOW_METHODS[0]
-        arguments = self._window.exemplar.settings.arguments(method)
+        if (settings := self._window.settings(method)) is None:
+            return
         self._try(
             f"Window sizes of the {METHODS[method].title} method",
-            lambda pictures: trials.of_windows(pictures, shape, method, trials.USUAL_WINDOWS, **arguments),
+            lambda pictures: trials.of_windows(pictures, settings, trials.USUAL_WINDOWS),
         )
 
     def rerun_papers(self) -> None:

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
 )
 
 from microstudio.core.errors import MicroStudioError
-from microstudio.core.options import Option
+from microstudio.core.options import Option, with_labels
 from microstudio.core.target import Target
 from microstudio.formats import formulas
 from microstudio.gui import theme, widgets
@@ -145,7 +145,7 @@ class TargetDialog(QDialog):
             warning = realisability.warning(target, self._dimensions) or ""
             accept.setEnabled(True)
         except MicroStudioError as error:
-            warning = str(error)
+            warning = with_labels(str(error))
             accept.setEnabled(False)
         self.warning.setText(warning)
         self.warning.setVisible(bool(warning))

@@ -5,6 +5,7 @@ from html import escape
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTreeWidget, QTreeWidgetItem, QVBoxLayout, QWidget
 
+from microstudio.core.options import with_labels
 from microstudio.gui import theme
 from microstudio.study import trials
 from microstudio.study.trials import Trial
@@ -59,7 +60,7 @@ class TrialsDialog(QDialog):
         self.table.clear()
         self.table.setColumnCount(len(headings))
         self.table.setHeaderLabels(headings)
-        self.table.addTopLevelItems(items := [QTreeWidgetItem(row) for row in rows])
+        self.table.addTopLevelItems(items := [QTreeWidgetItem([*row[:-1], with_labels(row[-1])]) for row in rows])
         for item in (self.table.headerItem(), *items):
             item.setToolTip(len(headings) - 1, f"<p>{escape(item.text(len(headings) - 1))}</p>")
             for column in range(1, len(headings) - 1):

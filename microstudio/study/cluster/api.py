@@ -12,8 +12,8 @@ from microstudio.formats.stores import folders, reading
 from microstudio.formats.stores.reading import Store
 from microstudio.properties.question import Question
 from microstudio.study import ensemble as tables
+from microstudio.study import keywords, requesting
 from microstudio.study import sample_size as sizes
-from microstudio.study import work
 from microstudio.study.api import Source, Watcher, exemplars_of, issue, load
 from microstudio.study.cluster import ensembles, tiling
 from microstudio.study.cluster.ledger import seed_for
@@ -56,7 +56,9 @@ def ensemble(
         As for `reconstruct`. With `vary="natural"` they vary as real samples of their size would.
     """
     path, cluster = user_path(folder), ClusterOptions(workers, scheduler)
-    request = work.request(exemplars_of(exemplar), shape, method, options, seed_for(path, seed), periodic)
+    exemplars = exemplars_of(exemplar)
+    settings = keywords.run_settings(exemplars[0], shape, method, seed_for(path, seed), periodic, options)
+    request = requesting.request(exemplars, settings)
     question = None if properties is None else Question.of(properties)
     found = finish(ensembles.run(request, count, path, cluster, question), progress)[0]
     issue(found.warnings)
@@ -89,7 +91,9 @@ def reconstruct_store(
     if not folders.names_a_store(place):
         raise MicroStudioError(f"Cannot make a store as {place.name}; its name must end in {folders.EXTENSION}.")
     method = options.pop("method", None)
-    request = work.request(exemplars_of(exemplar), shape, method, options, seed_for(place, seed), periodic, True)
+    exemplars = exemplars_of(exemplar)
+    settings = keywords.run_settings(exemplars[0], shape, method, seed_for(place, seed), periodic, options)
+    request = requesting.request(exemplars, settings, to_store=True)
     made = finish(tiling.to_store(request, place, cluster), progress)
     issue(made.warnings)
     return made.store

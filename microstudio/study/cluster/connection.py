@@ -57,7 +57,7 @@ class Connection:
         except Exception as error:  # each kind of bad address has its own
             raise MicroStudioError(
                 f"No Dask scheduler answers at {self._address} ({' '.join(str(error).split())[:120]}); "
-                "check its address and that it runs, or leave out --scheduler."
+                "check its address and that it runs, or leave out `scheduler`."
             ) from error
         self._closing.callback(self.client.close, timeout=2)
         self._last_seen = time.monotonic()

@@ -19,9 +19,11 @@ from microstudio.design.part import Solved
 from microstudio.properties import assign, constants
 from microstudio.properties.physics import SOLID
 from microstudio.properties.question import Question
-from microstudio.study import guiding, work
+from microstudio.study import guiding, requesting, work
 from microstudio.study.design import lattices
 from microstudio.study.properties import jobs
+from microstudio.study.run_settings import Constraints, FieldSetting, RunSettings
+from microstudio.synthesis.guide import GuideOptions
 
 TITLES = {"part": "The part", "unaligned": "Unaligned", "uniform": "Uniform"}
 USUAL_PAD = 2.0
@@ -82,7 +84,7 @@ def verification(
     """`exemplars` are what the part was made from. A lattice of our own needs none."""
     require_still(picture, "carry a load")
     if picture.kind != "labels":
-        raise MicroStudioError(f"{picture.name} is {picture.kind}, and has no phases; segment it first (--phases N).")
+        raise MicroStudioError(f"{picture.name} is {picture.kind}, and has no phases; segment it first (`phases=N`).")
     if not 0 <= pad <= min(design.case.shape) / 2 + USUAL_PAD:
         raise MicroStudioError(f"The pads are {pad:g} cells thick; give from 0 to half the design's shortest side.")
     solving.check_fit(picture, design.case)
@@ -95,7 +97,7 @@ def verification(
         padded = solving.with_pads(replace(made, phases=picture.phases), design.case, solid, pad)
         structures[name] = yield from part(_solve(TITLES[name], padded, design, moduli, solid), middle, stop)
     lacking = (
-        "Only the part was solved; give its exemplar (--exemplar) to set it beside an unaligned and a uniform fill."
+        "Only the part was solved; give its exemplar (`exemplar`) to set it beside an unaligned and a uniform fill."
     )
     return Verification(structures, (lacking,) * (not makers))
 
@@ -130,7 +132,9 @@ def _constants(picture: Microstructure, elastic: Any, phase: Any) -> tuple[Label
     found = usual_constants(picture, phase)
     for one in picture.phases if given else ():
         if not (text := given.get(str(one.value), given.get(assign.OTHERS, ""))).strip(" :"):
-            raise MicroStudioError(f"{assign.title(one)} has no stiffness; give it one (--elastic {one.value}=E:NU).")
+            raise MicroStudioError(
+                f"{assign.title(one)} has no stiffness; give it one (`elastic={{{one.value}: 'E:NU'}}`)."
+            )
         matrix = constants.stiffness(text, assign.title(one))
         bulk, shear = (moduli := SOLID.moduli(matrix)).tolist()
         if not np.allclose(SOLID.isotropic(moduli), matrix, 0, 1e-9 * bulk):
@@ -156,8 +160,10 @@ def _rivals(
         return (yield from lattices.graded(mass, picture.shape, settings | {"one_piece": False}, own)).result
 
     def filled(fraction: Any) -> Job[Microstructure]:
-        options = {"fraction": fraction, "phase": solid, "strictness": 1.0}
-        request = work.request(exemplars, picture.shape, None, options, recipe.get("seed", 0), False)
+        fields = (FieldSetting("fraction", fraction, solid),)
+        constraints = Constraints(fields, options=GuideOptions(strictness=1.0), named_options=("strictness",))
+        settings = RunSettings(picture.shape, seed=recipe.get("seed", 0), constraints=constraints)
+        request = requesting.request(exemplars, settings)
         job = relay(work.reconstruction(request), lambda progress: Progress(progress.done, progress.stage))
         return (yield from job).result
 

@@ -3,7 +3,7 @@
 import functools
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,22 +15,12 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, step
 from microstudio.formats.fields import write_field
 from microstudio.prepare.options import Preparation
-from microstudio.study import work
+from microstudio.study import requesting, work
 from microstudio.study.document import Entry, Exemplar
 from microstudio.study.painting.layers import HOLE, LOCK, Painting
+from microstudio.study.run_settings import Constraints, RunSettings
 from microstudio.study.work import Outcome
 from microstudio.synthesis.request import Request
-
-
-@dataclass(frozen=True)
-class Settings:
-    """What the window's other controls say."""
-
-    shape: tuple[int, ...]
-    method: str
-    options: Mapping[str, Any]
-    seed: int | None
-    periodic: bool
 
 
 @functools.lru_cache(1)
@@ -39,23 +29,24 @@ def pooled(pool: tuple[Microstructure, ...], preparation: Preparation) -> tuple[
     return tuple(work.prepare(one, replace(preparation.for_others, crop=None)) for one in pool)
 
 
-def request_for(
-    exemplar: Exemplar, painting: Painting, settings: Settings, to_store: bool = False, **more: Any
-) -> Request:
-    pool = pooled(painting.pool, exemplar.preparation)
-    own = exemplar.pictures if len(settings.shape) == 3 and "inpaint" not in more else exemplar.pictures[:1]
+def request_for(exemplar: Exemplar, painting: Painting, settings: RunSettings, to_store: bool = False) -> Request:
+    """Build the request for a painting. `settings` may hold a hole to inpaint, or a region to regrow."""
+    assert settings.shape is not None
+    pool, constraints = pooled(painting.pool, exemplar.preparation), settings.constraints
+    is_inpainting = constraints.inpaint is not None
+    own = exemplar.pictures if len(settings.shape) == 3 and not is_inpainting else exemplar.pictures[:1]
     if pool and len(own) > 1:
         raise MicroStudioError("Sections and pooled exemplars do not combine; remove one or the other.")
-    arguments = more if "inpaint" in more else painting.arguments(settings.shape) | more
-    arguments |= painting.options.changed() | ({"pool": True} if pool else {}) if arguments else {}
-    options = {**settings.options, **arguments}
-    return work.request(
-        (*own, *pool), settings.shape, settings.method, options, settings.seed, settings.periodic, to_store
-    )
+    if not is_inpainting:
+        constraints = replace(painting.constraints(settings.shape), regrow=constraints.regrow, start=constraints.start)
+    constraints = replace(constraints, pool=bool(pool))
+    if constraints.are_active:
+        constraints = replace(constraints, options=painting.options, named_options=tuple(painting.options.changed()))
+    return requesting.request((*own, *pool), replace(settings, constraints=constraints), to_store)
 
 
 def growth(
-    exemplar: Exemplar, painting: Painting, settings: Settings, base: Entry | None, is_whole: bool
+    exemplar: Exemplar, painting: Painting, settings: RunSettings, base: Entry | None, is_whole: bool
 ) -> Job[Outcome | None]:
     """Grow anew all that is not locked, or only what has changed since `base`. None if there is no such part."""
 
@@ -72,23 +63,20 @@ def growth(
             region &= painting.changed_from(base.painting, start.shape) | missed
         if not region.any():
             return None
+        held = replace(settings, shape=start.shape, periodic=start.periodic)
         if not region.all():
-            held = replace(settings, shape=start.shape, periodic=start.periodic)
-            return request_for(exemplar, painting, held, regrow=region, start=start)
-        return request_for(
-            exemplar, painting, settings if is_whole else replace(settings, shape=start.shape, periodic=start.periodic)
-        )
+            return request_for(exemplar, painting, replace(held, constraints=Constraints(regrow=region, start=start)))
+        return request_for(exemplar, painting, settings if is_whole else held)
 
     request = yield from step(Progress(0, "Reading the painting"), plan)
     return None if request is None else (yield from work.reconstruction(request))
 
 
-def inpainting(exemplar: Exemplar, painting: Painting, settings: Settings) -> Job[Outcome]:
+def inpainting(exemplar: Exemplar, painting: Painting, settings: RunSettings) -> Job[Outcome]:
     def plan() -> Request:
         shape = exemplar.prepared.shape
-        return request_for(
-            exemplar, painting, replace(settings, shape=shape, periodic=False), inpaint=painting.mask(HOLE, shape)
-        )
+        hole = Constraints(inpaint=painting.mask(HOLE, shape))
+        return request_for(exemplar, painting, replace(settings, shape=shape, periodic=False, constraints=hole))
 
     return (yield from work.reconstruction((yield from step(Progress(0, "Reading the painting"), plan))))
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from microstudio.core.fields import QUANTITIES, Field, Key, Label
 from microstudio.core.microstructure import Microstructure
+from microstudio.study.run_settings import Constraints, FieldSetting
 from microstudio.synthesis.guide import GuideOptions
 from microstudio.synthesis.registry import DEFAULT_METHOD, usual_method
 
@@ -96,17 +97,16 @@ class Painting:
             return (layer.on(three_axes(shape)) > 0.5).reshape(shape)
         return _enlarged(layer.values[..., 0] > 0.5, shape)
 
-    def arguments(self, shape: tuple[int, ...]) -> dict[str, Any]:
-        """As `reconstruct` takes them."""
-        found: dict[str, Any] = {}
-        for key, layer in self.layers.items():
-            if key.phase is not None:
-                found.setdefault(key.quantity, {})[key.phase] = Field(key, layer.values).array
-            elif key not in MASKS:
-                found[key.quantity] = Field(key, layer.values).array
-        if OUTLINE in self.layers:
-            found |= {"outline": self.mask(OUTLINE, shape), "outside": self.outside}
-        return found | ({"pool": True} if self.pool else {})
+    def constraints(self, shape: tuple[int, ...]) -> Constraints:
+        """Return the painted fields and outline, for a result of this shape."""
+        fields = tuple(
+            FieldSetting(key.quantity, Field(key, layer.values).array, key.phase)
+            for key, layer in self.layers.items()
+            if key not in MASKS
+        )
+        if OUTLINE not in self.layers:
+            return Constraints(fields)
+        return Constraints(fields, outline=self.mask(OUTLINE, shape), outside=self.outside)
 
     def changed_from(self, earlier: "Painting", shape: tuple[int, ...]) -> np.ndarray:
         """The pixels of a result that no longer follow this painting, with their surroundings."""

@@ -12,6 +12,7 @@ from microstudio.study.api import Source, Watcher, exemplars_of, load, names_of
 from microstudio.study.papers import page
 from microstudio.study.papers.cases import Case
 from microstudio.study.plots import Plot, export_plot
+from microstudio.study.run_settings import MethodSetting, RunSettings
 from microstudio.study.trials import Trial
 from microstudio.synthesis.registry import WINDOW_METHODS
 from microstudio.synthesis.window_size import WindowSize
@@ -31,9 +32,10 @@ def try_methods(
 ) -> list[Trial]:
     """Run every method, or those named, with its defaults and one seed. One that does not apply has a `refusal`."""
     exemplars = exemplars_of(exemplar)
-    options: dict[str, dict[str, Any]] = {name: {} for name in names_of(methods) or trials.usual_methods(exemplars[0])}
+    chosen = [MethodSetting.of(name) for name in names_of(methods) or trials.usual_methods(exemplars[0])]
+    settings = RunSettings(shape, seed=seed, periodic=periodic)
     with thread_limit(threads):
-        return finish(trials.run(trials.of_methods(exemplars, shape, options, seed, periodic)), progress)
+        return finish(trials.run(trials.of_methods(exemplars, settings, chosen)), progress)
 
 
 def sweep_windows(
@@ -50,7 +52,8 @@ def sweep_windows(
 ) -> list[Trial]:
     """Run "pyramid" or "mrf" with each width of window and one seed."""
     with thread_limit(threads):
-        plan = trials.of_windows(exemplars_of(exemplar), shape, method, windows, options, seed, periodic)
+        settings = RunSettings(shape, MethodSetting.of(method, options), seed, periodic)
+        plan = trials.of_windows(exemplars_of(exemplar), settings, windows)
         return finish(trials.run(plan), progress)
 
 

@@ -13,8 +13,9 @@ from microstudio.core.progress import finish
 from microstudio.core.target import Target
 from microstudio.descriptors import measure_all
 from microstudio.descriptors.sample import Sample
-from microstudio.study import work
+from microstudio.study import requesting, work
 from microstudio.study.papers import media
+from microstudio.study.run_settings import MethodSetting, RunSettings
 from microstudio.synthesis import realisability
 from microstudio.synthesis.anneal import functions
 from microstudio.synthesis.window_size import Fit
@@ -54,7 +55,7 @@ _ENERGIES: dict[str, dict[str, Any]] = {
 def _make(
     exemplar: Microstructure, shape: tuple[int, ...], method: str, seed: int = 1, **options: Any
 ) -> Microstructure:
-    request = work.request((exemplar,), shape, method, options, seed, periodic=False)
+    request = requesting.request((exemplar,), RunSettings(shape, MethodSetting.of(method, options), seed))
     return finish(work.reconstruction(request), lambda _: check_stop()).result
 
 

@@ -55,7 +55,7 @@ class Project:
 
     @property
     def pictures(self) -> dict[str, Microstructure]:
-        """By the names that `--array` takes."""
+        """By the names that the option `array` takes."""
         groups = {"exemplar": self.exemplars, "result": self.results}
         return {f"{role}{number}": one for role, group in groups.items() for number, one in enumerate(group, 1)}
 

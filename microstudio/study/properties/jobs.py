@@ -34,7 +34,7 @@ def _watched(monitor: Monitor, name: str, work: Callable[..., Value], *arguments
 def _settled(question: Question, pictures: Sequence[Microstructure]) -> Question:
     for picture in pictures:
         if isinstance(picture, Movie):
-            raise MicroStudioError(f"{picture.name} is a movie; choose one of its frames with --at N.")
+            raise MicroStudioError(f"{picture.name} is a movie; choose one of its frames (`at=N`).")
     return answer.settled(question, pictures)
 
 

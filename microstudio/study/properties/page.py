@@ -22,7 +22,7 @@ def section(found: Sequence[Properties]) -> str:
         for surfaces in plots.surfaces_for(found)
     )
     return (
-        "".join(f'<p class="warning">{escape(text)}</p>' for text in warnings)
+        "".join(map(report.warning_element, warnings))
         + "".join(table.html(3, "#5b6675") for table in tables.tables_of(found))
         + f'<div class="plots">{figures}</div><p>The flags of <code>microstudio properties</code>:</p>'
         + f"<pre>{escape(flags_of(found[0].question))}</pre>"

@@ -44,7 +44,7 @@ def training(exemplar: Microstructure, options: TrainingOptions, seed: int) -> J
     """A model goes on from where it stopped. Each preview is the model so far."""
     if isinstance(exemplar, Model) and exemplar.automaton.steps >= options.training_steps:
         raise MicroStudioError(
-            f"{exemplar.name} has had {exemplar.automaton.steps} steps; to go on, give more --training-steps."
+            f"{exemplar.name} has had {exemplar.automaton.steps} steps; to go on, give more `training_steps`."
         )
     if isinstance(exemplar, Model):
         options = replace(options, far_sight=exemplar.automaton.sees_far)

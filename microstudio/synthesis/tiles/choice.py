@@ -44,7 +44,7 @@ def settled(request: Request, is_guided: bool, has_masks: bool, to_store: bool) 
     """With a tile size if it goes to a store, or outgrows memory. Raises if it cannot be made at all."""
     subject, side = f"A result of {size_text(request.shape)} pixels", request.sampling.tile_size
     if (cause := refusal(request, has_masks)) and side:
-        raise MicroStudioError(f"{cause}; leave out --tile-size.")
+        raise MicroStudioError(f"{cause}; leave out `tile_size`.")
     if not side and (cause or not to_store):
         try:
             require_memory(memory_needed(request, is_guided), subject, "choose a smaller size")
@@ -53,7 +53,7 @@ def settled(request: Request, is_guided: bool, has_masks: bool, to_store: bool) 
             if cause:
                 raise
     request = replace(request, sampling=replace(request.sampling, tile_size=side or TILE_SIZES[len(request.shape)]))
-    require_memory(memory_needed(request, is_guided), "A tile", "choose a smaller --tile-size")
+    require_memory(memory_needed(request, is_guided), "A tile", "choose a smaller `tile_size`")
     try:
         held = 0 if to_store else _COPIES * math.prod(request.shape) * pixel_bytes(request.exemplar)
         require_memory(held, subject, "choose a smaller size, or make it as a store, whose name ends in .zarr")

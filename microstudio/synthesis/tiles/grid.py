@@ -34,7 +34,7 @@ class TileGrid:
         if is_ring and min(shape) < 4 * chunk:
             raise MicroStudioError(
                 f"{size_text(shape)} is too thin to wrap around in tiles; give {4 * chunk} or more a side, "
-                "or leave out --periodic."
+                "or leave out `periodic`."
             )
         edges = []
         for length in shape:

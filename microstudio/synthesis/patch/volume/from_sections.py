@@ -33,7 +33,7 @@ _NO_COUNTERPART = (
 )
 _THICK_WALLS = (
     "The section shows closed cells, so the volume has them too. If the pores are open in 3D, as in bone or "
-    "open foam, turn off Close boundaries (--no-close-boundaries)."
+    "open foam, set `close_boundaries=False`."
 )
 _STUDYING = Progress(0, "Studying the sections")
 
