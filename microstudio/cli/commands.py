@@ -5,7 +5,6 @@ import sys
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -158,9 +157,9 @@ def _info(given: Namespace) -> Job[Answer]:
 def _convert(given: Namespace) -> Job[Answer]:
     picture = yield from open_one(given)
     check_output(given, picture, len(picture.still.shape))
-    options = options_given(given, ExportOptions) | {"elastic": constants_given(given.elastic, "elastic")}
+    options, elastic = ExportOptions.of(options_given(given, ExportOptions)), constants_given(given.elastic, "elastic")
     notes = yield from step(
-        Progress(0.8, "Saving"), partial(saving.save, picture, given.output, colouring_of(given), **options)
+        Progress(0.8, "Saving"), saving.save, picture, given.output, colouring_of(given), options, elastic
     )
     fields, lines = _about(picture, *notes)
     return fields | {"output": str(given.output)}, [*lines, f"Saved {given.output}"]

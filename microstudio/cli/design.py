@@ -3,7 +3,6 @@
 import time
 from argparse import Namespace
 from contextlib import suppress
-from functools import partial
 
 from microstudio.cli.flags import options_given
 from microstudio.cli.inputs import (
@@ -19,17 +18,19 @@ from microstudio.core.microstructure import Microstructure
 from microstudio.core.progress import Job, Progress, step
 from microstudio.design import file
 from microstudio.design.options import DesignOptions, LatticeOptions
+from microstudio.export.options import ExportOptions
 from microstudio.properties.options import AxesOptions
 from microstudio.study import guiding, saving, summary, work
 
 
 def optimise(given: Namespace) -> Job[Answer]:
+    from microstudio.design import simp
     from microstudio.study.design import jobs
 
     file.check_path(given.output)
-    case = {name: getattr(given, name) for name in ("shape", "supports", "loads", "holes")}
+    case, usual = jobs.preset_with(given.preset, given.shape, given.supports, given.loads, given.holes)
     start = time.perf_counter()
-    design = yield from jobs.optimisation(given.preset, case, options_given(given, DesignOptions))
+    design = yield from simp.optimisation(case, usual.updated(options_given(given, DesignOptions)))
     seconds = time.perf_counter() - start
     file.write(design, given.output)
     unsettled = "The fractions were still changing at the last iteration; allow more with --iterations."
@@ -55,12 +56,12 @@ def lattice(given: Namespace) -> Job[Answer]:
         check_destination(output)
     with suppress(ValueError):
         fraction = float(fraction)
-    settings = options_given(given, LatticeOptions) | {"fraction_range": given.fraction_range, "phase": given.phase}
+    options = LatticeOptions.of(options_given(given, LatticeOptions))
     reference = given.reference and (yield from step(Progress(0, "Reading"), work.read, given.reference))
-    found = yield from lattices.graded(fraction, given.shape, settings, reference)
-    surface = {"phase": "1"} if given.output.suffix.lower() == ".stl" else {}
-    save = partial(saving.save, found.outcome, given.output, None, smooth=given.smooth, unit=given.unit, **surface)
-    notes = yield from step(Progress(0.6, "Saving"), save)
+    found = yield from lattices.graded(fraction, given.shape, options, reference, given.fraction_range, given.phase)
+    solid = "1" if given.output.suffix.lower() == ".stl" else None
+    exporting = ExportOptions(phase=solid, smooth=given.smooth, unit=given.unit)
+    notes = yield from step(Progress(0.6, "Saving"), saving.save, found.outcome, given.output, None, exporting)
     if given.save_reference:
         notes += saving.save(found.reference, given.save_reference)
     fields = {name: getattr(found, name) for name in ("mean_error", "worst_error", "pieces", "euler_numbers")}
@@ -99,7 +100,7 @@ def axes(given: Namespace) -> Job[Answer]:
         axes_map.check_path(given.plot)
     picture = yield from open_one(given)
     elastic = constants_given(given.elastic, "elastic")
-    found = yield from jobs.principal_axes(picture, elastic, options_given(given, AxesOptions))
+    found = yield from jobs.principal_axes(picture, elastic, AxesOptions.of(options_given(given, AxesOptions)))
     if given.plot:
         yield from step(Progress(0.9, "Drawing the map"), axes_map.save, picture, found, given.plot)
     lines = [found.summary, *[f"Saved {given.plot}"] * bool(given.plot)]

@@ -29,9 +29,8 @@ def run(given: Namespace) -> Job[Answer]:
             saved = time.perf_counter()
         return progress
 
-    model = yield from relay(
-        training.train(exemplar, options_given(given, TrainingOptions), given.seed), save_meanwhile
-    )
+    options = training.options_of(exemplar).updated(options_given(given, TrainingOptions))
+    model = yield from relay(training.train(exemplar, options, given.seed), save_meanwhile)
     seconds, notes = time.perf_counter() - start, formats.write(model, given.output)
     fields = {
         "seconds": seconds,

@@ -82,6 +82,10 @@ class Options:
         refuse_unknown(values, cls.declared())
         return cls(**values)
 
+    def updated(self, values: Mapping[str, Any]) -> Self:
+        """Return a copy with these values. None restores an option's default."""
+        return self.of({**self.changed(), **values})
+
     def changed(self) -> dict[str, Any]:
         """The values that differ from their defaults."""
         values = {name: getattr(self, name) for name in self.declared()}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import (
@@ -165,15 +165,14 @@ class ExportDialog(QDialog):
             self._properties,
             self._session.document.selected,
         )
-        chosen: dict[str, Any] = self.form.values() | {
-            "phase": self.phase.currentData(),
-            "elastic": self.table and self.table.values(),
-        }
-        options: dict[str, Any] = {name: chosen[name] for name in destination.options} | {"resample": self._resampling}
-
+        phase = self.phase.currentData()
+        chosen = self.form.values() | {"phase": None if phase is None else str(phase)}
         if not picture.spacing:
-            options.pop("unit", None)
-        if not self._are_sound(options.get("elastic") or {}):
+            chosen.pop("unit", None)
+        values = {name: value for name, value in chosen.items() if name in destination.options}
+        values["resample"] = self._resampling
+        elastic = self.table.values() if self.table is not None and "elastic" in destination.options else None
+        if not self._are_sound(elastic or {}):
             return
 
         def write(path: Path) -> list[str]:
@@ -182,10 +181,10 @@ class ExportDialog(QDialog):
             elif destination is _PROPERTIES:
                 saving.save_properties(found, path)
             else:
-                return saving.save(picture, path, **options)
+                return saving.save(picture, path, None, ExportOptions.of(values), elastic)
             return []
 
-        is_whole = not (destination.module or options["resample"] or destination.extension in (".csv", ".mp4", ".gif"))
+        is_whole = not (destination.module or values["resample"] or destination.extension in (".csv", ".mp4", ".gif"))
         kept = entry if is_whole and entry is not None and entry.outcome.result is picture else None
         name = picture.name + (f"_{destination.title.lower()}" if destination.extension == ".csv" else "")
         self.accept()

@@ -188,7 +188,8 @@ def train(
     `options` are the flags of `microstudio train`. Each `Progress.preview` gives the model so far.
     """
     with thread_limit(threads):
-        model = finish(training.train(exemplar := load(exemplar), options, seed), progress)
+        exemplar = load(exemplar)
+        model = finish(training.train(exemplar, training.options_of(exemplar).updated(options), seed), progress)
     issue(model.warnings[len(exemplar.warnings) :])
     return model
 
@@ -300,7 +301,12 @@ def save(
     A failure leaves an older file whole. Warns where the format cannot hold all that the picture has.
     A PNG shows a polycrystal by "ipf-z", "ipf-x", "ipf-y", "picture", "grain" or "phase", with or without boundaries.
     """
-    issue(saving.save(load(picture), user_path(path), Colouring(colour_by, boundaries), **options))
+    if (elastic := options.pop("elastic", None)) is not None:
+        from microstudio.properties.question import by_phase
+
+        elastic = by_phase(elastic, "elastic")
+    colouring, settings = Colouring(colour_by, boundaries), keywords.export_options(options)
+    issue(saving.save(load(picture), user_path(path), colouring, settings, elastic))
 
 
 def save_project(

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from microstudio.core.fields import QUANTITIES
-from microstudio.core.microstructure import Microstructure
+from microstudio.core.microstructure import Microstructure, size_text
 from microstudio.core.options import refuse_unknown
+from microstudio.export.options import ExportOptions
 from microstudio.study.run_settings import Constraints, FieldSetting, MethodSetting, RunSettings
 from microstudio.synthesis import registry
 from microstudio.synthesis.guide import GuideOptions
@@ -59,3 +60,12 @@ def constraints(keywords: Mapping[str, Any]) -> Constraints:
         named_options=tuple(options),
         **{name: given[name] for name in _PLAIN if name in given},
     )
+
+
+def export_options(keywords: Mapping[str, Any]) -> ExportOptions:
+    """Parse the options of `save`, where `resample` may be a factor or a shape, and `phase` a number."""
+    values = dict(keywords)
+    if isinstance(size := values.get("resample"), tuple | list):
+        values["resample"] = size_text(tuple(size), "x")
+    values |= {name: str(values[name]) for name in ("resample", "phase") if values.get(name) is not None}
+    return ExportOptions.of(values)

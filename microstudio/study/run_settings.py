@@ -79,7 +79,7 @@ class MethodSetting:
         return cls.of(name, values)
 
     def with_options(self, **changes: Any) -> Self:
-        return replace(self, options=replace(self.options, **changes))
+        return replace(self, options=self.options.updated(changes))
 
 
 @dataclass(frozen=True, eq=False)

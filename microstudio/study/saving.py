@@ -10,7 +10,7 @@ from microstudio import export
 from microstudio.core.crystal.colouring import Colouring
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.measurement import Measurement
-from microstudio.core.microstructure import Microstructure, size_text
+from microstudio.core.microstructure import Microstructure
 from microstudio.export.options import ExportOptions
 from microstudio.study.outputs import write_table
 from microstudio.study.project import EXTENSION
@@ -30,25 +30,23 @@ def check_path(path: Path, like: Microstructure, dimensions: int) -> None:
 
 
 def save(
-    subject: Microstructure | Outcome, path: Path, colouring: Colouring | None = None, **options: Any
+    subject: Microstructure | Outcome,
+    path: Path,
+    colouring: Colouring | None = None,
+    options: ExportOptions | None = None,
+    elastic: Mapping[str, str] | None = None,
 ) -> list[str]:
-    """Of an outcome, a project takes all, and any other format the result. `options` may hold `elastic`."""
-    elastic = options.pop("elastic", None)
-    if isinstance(size := options.get("resample"), tuple | list):
-        options["resample"] = size_text(tuple(size), "x")
-    options |= {name: str(options[name]) for name in ("resample", "phase") if options.get(name) is not None}
-    settings = ExportOptions.of(options)
-    if elastic is not None:
-        from microstudio.properties.question import by_phase
+    """Save by the path's extension, and return notes for the user.
 
-        elastic = by_phase(elastic, "elastic")
+    Of an outcome, a project takes all, and any other format the result. `elastic` holds each phase's constants.
+    """
     if path.suffix.lower() != EXTENSION:
         return export.save(
-            subject.result if isinstance(subject, Outcome) else subject, path, colouring, settings, elastic
+            subject.result if isinstance(subject, Outcome) else subject, path, colouring, options, elastic
         )
     from microstudio.study.project import file
 
-    if settings.changed() or elastic is not None:
+    if (options and options.changed()) or elastic is not None:
         raise MicroStudioError("A project holds its pictures as they are; leave the options for exporting out.")
     file.write(
         file.of_pictures(subject.exemplars, [subject])

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import Model
@@ -18,19 +17,15 @@ def check_path(path: Path) -> None:
     check_name(path, "a model", ".npz")
 
 
-def options_for(exemplar: Microstructure, given: Mapping[str, Any]) -> TrainingOptions:
-    """A model keeps those that it was trained with, unless others are given."""
+def options_of(exemplar: Microstructure) -> TrainingOptions:
+    """Return the options that a model was trained with, or the defaults for a picture."""
     own = exemplar.automaton.recipe.get("options") if isinstance(exemplar, Model) else None
-    known = (
-        {name: value for name, value in own.items() if name in TrainingOptions.declared()}
-        if isinstance(own, Mapping)
-        else {}
-    )
-    return TrainingOptions.of(known | dict(given))
+    if not isinstance(own, Mapping):
+        return TrainingOptions()
+    return TrainingOptions.of({name: value for name, value in own.items() if name in TrainingOptions.declared()})
 
 
-def train(exemplar: Microstructure, given: Mapping[str, Any], seed: int | None) -> Job[Model]:
-    options = options_for(exemplar, given)
+def train(exemplar: Microstructure, options: TrainingOptions, seed: int | None) -> Job[Model]:
     # It refuses whatever the method could not grow from.
     shape = (options.tile,) * len(exemplar.still.shape)
     request = requesting.request((exemplar,), RunSettings(shape, MethodSetting.of("nca"), seed, periodic=True))

@@ -80,7 +80,7 @@ class AxesDialog(JobDialog):
 
     def job(self) -> Job[PrincipalAxes]:
         self._asked = self.phases.values(), self.form.values()
-        return jobs.principal_axes(self._picture, *self._asked)
+        return jobs.principal_axes(self._picture, self._asked[0], AxesOptions.of(self._asked[1]))
 
     def finished_with(self, found: PrincipalAxes | None) -> None:
         self.view.found = found

@@ -9,7 +9,7 @@ from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
 from microstudio.core.progress import Job
-from microstudio.design import file
+from microstudio.design import file, simp
 from microstudio.design.design import Design
 from microstudio.design.loading import PRESETS, LoadCase
 from microstudio.design.options import DesignOptions
@@ -104,7 +104,7 @@ class DesignDialog(JobDialog):
         self.fill.show_for(self.design if self._task is None else None)
 
     def job(self) -> Job[Design]:
-        job = jobs.optimisation(None, self.loads.case.arguments, self.settings.values())
+        job = simp.optimisation(self.loads.case, DesignOptions.of(self.settings.values()))
         self.fill.show_for(None)
         return job
 

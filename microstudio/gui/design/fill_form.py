@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QGroupBox, QPushButton, QSpinBox, QVBoxLayout, QWidget
 
+from microstudio.core.errors import MicroStudioError
 from microstudio.core.fields import Field, Key
 from microstudio.design.design import Design
 from microstudio.design.options import LatticeOptions
@@ -102,16 +103,19 @@ class FillForm(QWidget):
         self.begun.emit()
 
     def _make_lattice(self) -> None:
-        settings, exemplar, layer = self.lattice.values(), self._document.exemplar, self._layer
+        exemplar, layer = self._document.exemplar, self._layer
         fraction: Any = self._design
         shape = None
         if layer is not None and _is_on(self.painted):
             fraction, shape = Field(Key("fraction"), layer.values).array, self._window.toolbar.shape
         own = exemplar if _is_on(self.own) else None
-        settings |= {"phase": self.solid.currentData()} if own else {}
-        self._session.start(
-            lattices.graded(fraction, shape, settings, own.prepared if own else None), partial(self._keep, own)
-        )
+        try:
+            options = LatticeOptions.of(self.lattice.values())
+        except MicroStudioError as error:
+            self._session.fail(error)
+            return
+        reference, phase = (own.prepared, self.solid.currentData()) if own else (None, None)
+        self._session.start(lattices.graded(fraction, shape, options, reference, phase=phase), partial(self._keep, own))
         self.begun.emit()
 
     def _keep(self, own: Exemplar | None, found: lattices.Lattice) -> None:

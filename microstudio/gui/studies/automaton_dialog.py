@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QGridLayout, QHBo
 
 from microstudio import formats
 from microstudio.core.colours import levels_of
+from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
 from microstudio.core.model import HIDDEN_CHANNELS, Model, visible_channels
 from microstudio.gui import theme
@@ -54,9 +55,7 @@ class AutomatonDialog(QDialog):
         self.plot.addItem(self._curve)
         self.plot.setLabel("left", "log₁₀ loss")
         self.plot.setLabel("bottom", "Training steps")
-        self.form = OptionsForm(
-            training.options_for(self._picture, {}), ("training_steps", "tile", "far_sight", "features")
-        )
+        self.form = OptionsForm(training.options_of(self._picture), ("training_steps", "tile", "far_sight", "features"))
         self.train, self.save, self.play, self.step, self.restart = map(
             QPushButton, ("Train", "Save model…", "Play", "Step", "Restart")
         )
@@ -117,8 +116,13 @@ class AutomatonDialog(QDialog):
         self.banner.hide()
         settings = self._window.exemplar.settings
         chosen = {name: value for name, value in settings.forms["nca"].values().items() if name != "steps"}
-        options = ({} if self.model else chosen) | self.form.values()
-        job = training.train(self.model or self._picture, options, settings.chosen_seed)
+        source = self.model or self._picture
+        try:
+            options = training.options_of(source).updated(({} if self.model else chosen) | self.form.values())
+        except MicroStudioError as error:
+            self.banner.show_error(error)
+            return
+        job = training.train(source, options, settings.chosen_seed)
         self._task = task = self._session.runner.start(job, self._adopt, self._fail)
         task.stopped.connect(self._adopt)
         task.finished.connect(self._go_if_closed)

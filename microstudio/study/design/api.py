@@ -7,10 +7,13 @@ from typing import Any
 from microstudio.core.files import user_path
 from microstudio.core.parallel import thread_limit
 from microstudio.core.progress import finish
-from microstudio.design import file
+from microstudio.design import file, simp
 from microstudio.design.design import Design
+from microstudio.design.options import LatticeOptions
 from microstudio.design.part import Solved
 from microstudio.properties.axes import PrincipalAxes
+from microstudio.properties.options import AxesOptions
+from microstudio.properties.question import by_phase
 from microstudio.study import guiding
 from microstudio.study.api import Source, Watcher, exemplars_of, issue, load
 from microstudio.study.design import axes_map, jobs, lattices, verifying
@@ -52,9 +55,10 @@ def optimise(
     >>> optimise(None, (8, 16), supports="0,0:1", loads="1,0.5=0,1").density.shape
     (8, 16)
     """
-    case = {"shape": shape, "supports": supports, "loads": loads, "holes": holes}
+    case, usual = jobs.preset_with(preset, shape, supports, loads, holes)
+    settings = usual.updated({name: value for name, value in options.items() if value is not None})
     with thread_limit(threads):
-        return finish(jobs.optimisation(preset, case, options), progress)
+        return finish(simp.optimisation(case, settings), progress)
 
 
 def save_design(design: Design, path: Path) -> None:
@@ -80,8 +84,10 @@ def lattice(
     `reference` is a graded lattice of your own, whose solid is `phase`. `options` are `cell`, `cell_size`,
     `cell_euler`, `one_piece`, `pixel_size` and `fraction_range`, as the flags.
     """
+    span, phase = options.pop("fraction_range", None), options.pop("phase", None)
     with thread_limit(threads):
-        job = lattices.graded(fraction, shape, options, None if reference is None else load(reference))
+        own = None if reference is None else load(reference)
+        job = lattices.graded(fraction, shape, LatticeOptions.of(options), own, span, phase)
         found = finish(job, progress)
     issue(found.result.warnings)
     return found
@@ -127,7 +133,9 @@ def principal_axes(
     if plot is not None:
         axes_map.check_path(user_path(plot))
     with thread_limit(threads):
-        found = finish(jobs.principal_axes(picture := load(picture), elastic, options))
+        found = finish(
+            jobs.principal_axes(picture := load(picture), by_phase(elastic or None, "elastic"), AxesOptions.of(options))
+        )
     if plot is not None:
         axes_map.save(picture, found, user_path(plot))
     return found

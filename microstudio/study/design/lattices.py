@@ -3,7 +3,6 @@
 import math
 import os
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,6 +21,7 @@ from microstudio.design import lattice, references
 from microstudio.design.options import CELLS, LatticeOptions
 from microstudio.study import guiding
 from microstudio.study.document import GRADED
+from microstudio.study.run_settings import FieldSource, PhaseName
 from microstudio.study.work import Outcome
 from microstudio.synthesis.guide import Guide
 
@@ -74,22 +74,27 @@ class Lattice:
 
 
 def graded(
-    fraction: Any, shape: tuple[int, ...] | None, settings: Mapping[str, Any], reference: Microstructure | None = None
+    fraction: FieldSource,
+    shape: tuple[int, ...] | None,
+    options: LatticeOptions,
+    reference: Microstructure | None = None,
+    span: tuple[float, float] | None = None,
+    phase: PhaseName | None = None,
 ) -> Job[Lattice]:
-    """`settings` are the lattice's options, and perhaps a `fraction_range` and the solid `phase`."""
-    start = time.perf_counter()
-    found = yield from step(
-        Progress(0.1, "Choosing the lattice's cells"), _lattice, fraction, shape, settings, reference
-    )
+    """Fill a field with cells. `span` is what black and white stand for in it, and `phase` the reference's solid."""
+    start, stage = time.perf_counter(), Progress(0.1, "Choosing the lattice's cells")
+    found = yield from step(stage, _lattice, fraction, shape, options, reference, span, phase)
     return replace(found, outcome=replace(found.outcome, seconds=time.perf_counter() - start))
 
 
 def _lattice(
-    fraction: Any, shape: tuple[int, ...] | None, settings: Mapping[str, Any], reference: Microstructure | None
+    fraction: FieldSource,
+    shape: tuple[int, ...] | None,
+    options: LatticeOptions,
+    reference: Microstructure | None,
+    span: tuple[float, float] | None,
+    phase: PhaseName | None,
 ) -> Lattice:
-    rest = {name: value for name, value in settings.items() if value is not None}
-    span, phase = rest.pop("fraction_range", None), rest.pop("phase", None)
-    options = LatticeOptions.of(rest)
     period = options.cell_size
     field = guiding.field_of(Key("fraction", 1), fraction, span, 3 if shape is None else np.size(shape))
     shape = _checked_shape(shape, field, period)

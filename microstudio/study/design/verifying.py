@@ -154,10 +154,11 @@ def _rivals(
     recipe, mass = picture.recipe or {}, picture.fractions[solid]
 
     def lattice() -> Job[Microstructure]:
-        names = (*LatticeOptions.declared(), "phase")
-        settings = {name: one for name, one in recipe["lattice"].items() if name in names}
-        own = exemplars[0] if "reference" in recipe["lattice"] else None
-        return (yield from lattices.graded(mass, picture.shape, settings | {"one_piece": False}, own)).result
+        stored = recipe["lattice"]
+        values = {name: one for name, one in stored.items() if name in LatticeOptions.declared()}
+        options = LatticeOptions.of(values | {"one_piece": False})
+        own = exemplars[0] if "reference" in stored else None
+        return (yield from lattices.graded(mass, picture.shape, options, own, phase=stored.get("phase"))).result
 
     def filled(fraction: Any) -> Job[Microstructure]:
         fields = (FieldSetting("fraction", fraction, solid),)
