@@ -34,10 +34,6 @@ class CurveReference(Reference):
         return ()
 
 
-def applies(exemplar: Microstructure) -> bool:
-    return isinstance(exemplar, Target) or (is_a_line(exemplar) and exemplar.kind == "labels")
-
-
 def has_room(picture: Microstructure) -> bool:
     return min(picture.shape[is_a_line(picture) :]) >= SMALLEST
 

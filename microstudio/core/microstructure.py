@@ -1,6 +1,7 @@
 """The one data type that every layer passes on."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -8,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from microstudio.core.crystal.lattice import Crystal, Scan
+from microstudio.core.errors import MicroStudioError
 
 Kind = Literal["labels", "grey", "colour", "orientations", "grains"]
 Coding = Literal["values", "palette", "rgb"]
@@ -147,6 +149,23 @@ class Microstructure:
     def indices(self) -> np.ndarray:
         """Each pixel's place in `phases`, as uint8."""
         return self.indices_of(self.labels)
+
+    def find_phase(self, name: int | float | str) -> Phase | None:
+        """Return the phase with this label, or else with this name. A label may be given as text."""
+        with suppress(TypeError, ValueError):
+            number = float({"true": 1, "false": 0}.get(str(name).lower(), name))
+            for phase in self.phases:
+                # Labels that are floats are shown, and so typed, to six digits.
+                if phase.value == number or (isinstance(phase.value, float) and f"{phase.value:g}" == f"{number:g}"):
+                    return phase
+        return next((phase for phase in self.phases if phase.name == name), None)
+
+    def require_phase(self, name: int | float | str) -> Phase:
+        """Like `find_phase`, but raise an error that lists the labels."""
+        if (phase := self.find_phase(name)) is None:
+            labels = ", ".join(str(one.value) for one in self.phases)
+            raise MicroStudioError(f"{self.name} has no phase {name}; its labels are {labels}.")
+        return phase
 
     def indices_of(self, values: np.ndarray) -> np.ndarray:
         indices = np.zeros(values.shape, np.uint8)

@@ -13,7 +13,7 @@ from microstudio.core.files import replacing
 from microstudio.core.memory import require_memory
 from microstudio.core.microstructure import Microstructure
 from microstudio.export.options import ExportOptions
-from microstudio.properties.assign import phase_named, title
+from microstudio.properties.assign import title
 
 _FACET = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")])
 # No corner comes nearer to a voxel's centre, so that none merge in single precision.
@@ -21,7 +21,7 @@ _CLEARANCE = 0.01
 
 
 def save(picture: Microstructure, path: Path, options: ExportOptions, _: Mapping[str, str]) -> list[str]:
-    phase = picture.phases[-1] if options.phase is None else phase_named(picture, options.phase)
+    phase = picture.phases[-1] if options.phase is None else picture.find_phase(options.phase)
     if phase is None or not picture.fractions[phase.value]:
         labels = ", ".join(str(value) for value, share in picture.fractions.items() if share)
         raise MicroStudioError(

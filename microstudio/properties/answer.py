@@ -66,7 +66,7 @@ def answer(picture: Microstructure, question: Question, monitor: Monitor) -> Pro
 
 def pores_of(picture: Microstructure, label: str) -> tuple[Pores, Phase]:
     require_pixels(picture, "solve transport in")
-    if (phase := assign.phase_named(picture, label)) is None:
+    if (phase := picture.find_phase(label)) is None:
         raise MicroStudioError(f"{picture.name} has no phase {label}; prepare it as the exemplar was.")
     return Pores(picture.labels == phase.value, assign.sides_of(picture)), phase
 

@@ -1,7 +1,6 @@
 """Give each pixel of a picture its constants."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -29,16 +28,6 @@ def title(phase: Phase) -> str:
     return name if name == f"Phase {phase.value}" else f"{name} (label {phase.value})"
 
 
-def phase_named(picture: Microstructure, word: str) -> Phase | None:
-    """By its label, or else by its name."""
-    with suppress(ValueError):
-        number = float({"true": "1", "false": "0"}.get(word.lower(), word))
-        for phase in picture.phases:
-            if phase.value == number or (isinstance(phase.value, float) and f"{phase.value:g}" == f"{number:g}"):
-                return phase
-    return next((phase for phase in picture.phases if phase.name == word), None)
-
-
 def require_phases(picture: Microstructure) -> None:
     if picture.kind == "grains":
         raise MicroStudioError(
@@ -50,7 +39,7 @@ def require_phases(picture: Microstructure) -> None:
 
 def _texts(picture: Microstructure, given: Mapping[str, str]) -> dict[Phase, str | None]:
     """For the phases that it holds, but for unindexed points."""
-    named = {phase_named(picture, word): text for word, text in given.items() if word != OTHERS}
+    named = {picture.find_phase(word): text for word, text in given.items() if word != OTHERS}
     if has_roads(picture):  # constants for all phases are not meant for the air
         named = {phase: "empty" for phase in picture.phases if phase.value != ROAD.value} | named
     held = [one for one in picture.phases if picture.fractions[one.value] and (one.crystal or picture.kind == "labels")]

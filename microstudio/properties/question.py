@@ -8,7 +8,7 @@ import numpy as np
 
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
-from microstudio.properties.assign import OTHERS, phase_named, require_phases
+from microstudio.properties.assign import OTHERS, require_phases
 from microstudio.properties.options import PropertyOptions
 
 BY_PHASE = ("elastic", "conductivity", "plastic")
@@ -40,10 +40,7 @@ class Question:
         require_phases(picture)
 
         def label(word: str) -> str:
-            if (phase := phase_named(picture, word)) is None:
-                known = ", ".join(f"{one.value}" for one in picture.phases)
-                raise MicroStudioError(f"{picture.name} has no phase {word!r}; its labels are {known}.")
-            return str(phase.value)
+            return str(picture.require_phase(word).value)
 
         tables: dict[str, Any] = {}
         for name in BY_PHASE:

@@ -31,7 +31,7 @@ def is_design(given: Any) -> bool:
 
 def design_of(given: Any) -> Design:
     if not isinstance(given, Design | str | os.PathLike):
-        raise MicroStudioError("The design is neither one from `optimise` nor its file; give one of those.")
+        raise MicroStudioError("The design is neither one from ms.optimise nor its file; give one of those.")
     return given if isinstance(given, Design) else designs.read(user_path(given))
 
 
@@ -215,29 +215,13 @@ def hole_of(given: Any, shape: tuple[int, ...], role: str) -> np.ndarray:
     return mask
 
 
-def phase_named(picture: Microstructure, given: Any) -> Label:
-    """By its label, or else by its name."""
-    try:
-        number = float(given)
-    except (TypeError, ValueError):
-        number = np.nan
-    by_value = [
-        p
-        for p in picture.phases
-        if p.value == number or (isinstance(p.value, float) and np.isclose(p.value, number, 1e-6, 0))
-    ]
-    for phase in by_value or [phase for phase in picture.phases if phase.name == given]:
-        return phase.value
-    raise MicroStudioError(f"{picture.name} has no phase {given}; its labels are {_listed(picture)}.")
-
-
 def _listed(picture: Microstructure) -> str:
     return ", ".join(str(phase.value) for phase in picture.phases)
 
 
 def _outside(exemplar: Microstructure, given: Any) -> Label:
     if exemplar.phases:
-        return exemplar.phases[0].value if given is None else phase_named(exemplar, given)
+        return exemplar.phases[0].value if given is None else exemplar.require_phase(given).value
     if given is not None:
         raise MicroStudioError(f"`outside` names a phase, and {exemplar.name} is {exemplar.kind}; leave it out.")
     return min(exemplar.data.min().item(), 0)
@@ -258,7 +242,7 @@ def _sources(exemplar: Microstructure, constraints: Constraints) -> dict[Key, Fi
                 raise MicroStudioError(
                     f"Say which phase the {title} is of (`phase=LABEL`); the labels are {_listed(exemplar)}."
                 )
-            phase = phase_named(exemplar, name)
+            phase = exemplar.require_phase(name).value
         if (key := Key(one.quantity, phase)) in found:
             owner = "The result" if phase is None else "One phase"
             raise MicroStudioError(f"{owner} has two fields of {title}; give it one.")

@@ -1,8 +1,8 @@
 """Describe and compare pictures, each in the way that suits its kind."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import cast
+from typing import Any, NamedTuple
 
 from microstudio.comparison import curves, judging, polycrystals, sections
 from microstudio.comparison import fields as field_comparison
@@ -10,71 +10,59 @@ from microstudio.comparison import movies as over_time
 from microstudio.comparison.fields import FieldComparison
 from microstudio.comparison.reference import SMALLEST, Reference, check_measurable, is_measurable, sample_for
 from microstudio.comparison.verdict import Comparison
+from microstudio.core.data_kind import DataKind, data_kind
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure
-from microstudio.core.movie import Movie, frame_at
+from microstudio.core.movie import frame_at
 from microstudio.core.sections import by_plane, check_sections
 from microstudio.core.target import Target, require_still
 from microstudio.descriptors import DESCRIPTORS, measure_all
+from microstudio.descriptors.movie.timelines import TIMELINES
 from microstudio.descriptors.polycrystal.specimen import Specimen
 from microstudio.synthesis import registry
 from microstudio.synthesis.guide import Guide
 
 
-def describe(picture: Microstructure, keys: Sequence[str] | None = None) -> dict[str, Measurement]:
-    known = over_time.reference(picture).measurements if isinstance(picture, Movie) else DESCRIPTORS
-    for key in set(keys or ()) - known.keys():
-        raise MicroStudioError(f"There is no descriptor {key!r}; choose from {', '.join(known)}.")
-    if isinstance(picture, Movie):
-        found = cast(dict[str, Measurement], known)
-    elif picture.is_polycrystal:
-        found = measure_all(Specimen.of(picture), DESCRIPTORS if keys is None else keys)
-    elif curves.applies(picture) and (isinstance(picture, Target) or curves.has_room(picture)):
-        found = curves.reference(picture).measurements
-    else:
-        found = measure_all(sample_for(picture)[0], DESCRIPTORS if keys is None else keys)
-    for key in set(keys or ()) - found.keys():
-        raise MicroStudioError(f"The descriptor {key} does not apply to {picture.name}; leave it out.")
-    return {key: found[key] for key in keys or found}
+class _Measurer(NamedTuple):
+    """How one kind of data is described and compared."""
+
+    # It may give more descriptors than were asked for.
+    describe: Callable[[Any, Sequence[str] | None], dict[str, Measurement]]
+    # From an exemplar, and whether the further descriptors are wanted too.
+    reference: Callable[[Any, bool], Reference]
+    is_measurable: Callable[[Microstructure], bool]
+    compare: Callable[["_Pair"], Comparison]
+    can_compare: Callable[[Sequence[Microstructure], Microstructure], bool]
 
 
-def reference_of(exemplar: Microstructure, all_descriptors: bool = False) -> Reference | None:
-    """None for one too small to measure."""
-    if isinstance(exemplar, Movie):
-        return over_time.reference(exemplar) if is_measurable(exemplar) else None
-    if curves.applies(exemplar):
-        return curves.reference(exemplar) if isinstance(exemplar, Target) or curves.has_room(exemplar) else None
-    if not is_measurable(exemplar):
-        return None
-    return (
-        polycrystals.reference(exemplar) if exemplar.is_polycrystal else Reference.of(exemplar, None, all_descriptors)
-    )
+class _Pair(NamedTuple):
+    """A result with its exemplars. `references` saves measuring those again."""
+
+    exemplars: Sequence[Microstructure]
+    result: Microstructure
+    references: Sequence[Reference | None]
+    all_descriptors: bool
+
+    @property
+    def known(self) -> Reference | None:
+        return next(iter(self.references), None)
 
 
-def compare(
-    exemplars: Sequence[Microstructure],
-    result: Microstructure,
-    references: Sequence[Reference | None] = (),
-    all_descriptors: bool = False,
-) -> Comparison:
-    """`references` saves measuring the exemplars again."""
-    check_sections(exemplars)
-    if isinstance(exemplars[0], Movie) or isinstance(result, Movie):
-        return over_time.compare(next(iter(references), None), exemplars[0], result, bool(_fitted(result)))
-    if exemplars[0].is_polycrystal or result.is_polycrystal:
-        return polycrystals.compare(next(iter(references), None), exemplars[0], result, bool(_fitted(result)))
-    if curves.applies(exemplars[0]):
-        return curves.compare(exemplars[0], result, _fitted(result))
-    known = dict(zip(exemplars, references, strict=False))
+def _describe_picture(picture: Microstructure, keys: Sequence[str] | None) -> dict[str, Measurement]:
+    return measure_all(sample_for(picture)[0], DESCRIPTORS if keys is None else keys)
+
+
+def _compare_pictures(pair: _Pair) -> Comparison:
+    exemplars, result, fitted = pair.exemplars, pair.result, _fitted(pair.result)
+    known = dict(zip(exemplars, pair.references, strict=False))
 
     def reference_for(exemplar: Microstructure, shape: tuple[int, ...]) -> Reference:
         reference = known.get(exemplar)
-        if reference is None or reference.sample.reach > min(shape) // 2 or all_descriptors > reference.has_all:
-            reference = known[exemplar] = Reference.of(exemplar, min(shape) // 2, all_descriptors)
+        if reference is None or reference.sample.reach > min(shape) // 2 or pair.all_descriptors > reference.has_all:
+            reference = known[exemplar] = Reference.of(exemplar, min(shape) // 2, pair.all_descriptors)
         return reference
 
-    fitted = _fitted(result)
     if len(result.shape) < len(exemplars[0].shape) or (len(result.shape) == 2 and len(exemplars) > 1):
         raise MicroStudioError(
             f"{result.name} is a single picture, which cannot be judged against a volume or several sections; "
@@ -85,6 +73,83 @@ def compare(
         return judging.compare(reference_for(exemplars[0], result.shape), result, fitted)
     references_by_axis = {axis: reference_for(by_plane(exemplars)[axis], shape) for axis, shape in planes.items()}
     return sections.compare(exemplars, references_by_axis, result, fitted)
+
+
+def _has_curves(picture: Microstructure) -> bool:
+    return isinstance(picture, Target) or curves.has_room(picture)
+
+
+def _describe_curves(picture: Microstructure, keys: Sequence[str] | None) -> dict[str, Measurement]:
+    # A line too short to measure gets the error of any other picture.
+    return curves.reference(picture).measurements if _has_curves(picture) else _describe_picture(picture, keys)
+
+
+_MEASURERS = {
+    DataKind.MOVIE: _Measurer(
+        describe=lambda movie, _: over_time.reference(movie).measurements,
+        reference=lambda movie, _: over_time.reference(movie),
+        is_measurable=is_measurable,
+        compare=lambda pair: over_time.compare(pair.known, pair.exemplars[0], pair.result, bool(_fitted(pair.result))),
+        can_compare=lambda _, result: len(result.data) > 1 and is_measurable(result),
+    ),
+    DataKind.POLYCRYSTAL: _Measurer(
+        describe=lambda picture, keys: measure_all(Specimen.of(picture), DESCRIPTORS if keys is None else keys),
+        reference=lambda picture, _: polycrystals.reference(picture),
+        is_measurable=is_measurable,
+        compare=lambda pair: polycrystals.compare(
+            pair.known, pair.exemplars[0], pair.result, bool(_fitted(pair.result))
+        ),
+        can_compare=lambda _, result: min(result.shape[-2:]) >= SMALLEST,
+    ),
+    DataKind.CURVES: _Measurer(
+        describe=_describe_curves,
+        reference=lambda picture, _: curves.reference(picture),
+        is_measurable=_has_curves,
+        compare=lambda pair: curves.compare(pair.exemplars[0], pair.result, _fitted(pair.result)),
+        can_compare=lambda _, result: curves.has_room(result),
+    ),
+    DataKind.PICTURE: _Measurer(
+        describe=_describe_picture,
+        reference=lambda picture, all_descriptors: Reference.of(picture, None, all_descriptors),
+        is_measurable=is_measurable,
+        compare=_compare_pictures,
+        can_compare=lambda exemplars, result: is_measurable(result) or bool(_planes_to_compare(exemplars, result)),
+    ),
+}
+
+
+def _measurer_for_pair(exemplar: Microstructure, result: Microstructure) -> _Measurer:
+    """Go by the exemplar, unless only the result is a movie or a polycrystal: that measurer says what is amiss."""
+    kinds = (data_kind(exemplar), data_kind(result))
+    return _MEASURERS[next((kind for kind in (DataKind.MOVIE, DataKind.POLYCRYSTAL) if kind in kinds), kinds[0])]
+
+
+def describe(picture: Microstructure, keys: Sequence[str] | None = None) -> dict[str, Measurement]:
+    """Measure the named descriptors, or all that apply."""
+    known = {*DESCRIPTORS, *TIMELINES}
+    for key in set(keys or ()) - known:
+        raise MicroStudioError(f"There is no descriptor {key!r}; choose from {', '.join(sorted(known))}.")
+    found = _MEASURERS[data_kind(picture)].describe(picture, keys and [key for key in keys if key in DESCRIPTORS])
+    for key in set(keys or ()) - found.keys():
+        raise MicroStudioError(f"The descriptor {key} does not apply to {picture.name}; leave it out.")
+    return {key: found[key] for key in keys or found}
+
+
+def reference_of(exemplar: Microstructure, all_descriptors: bool = False) -> Reference | None:
+    """Measure an exemplar and its scatter. Return None for one too small to measure."""
+    measurer = _MEASURERS[data_kind(exemplar)]
+    return measurer.reference(exemplar, all_descriptors) if measurer.is_measurable(exemplar) else None
+
+
+def compare(
+    exemplars: Sequence[Microstructure],
+    result: Microstructure,
+    references: Sequence[Reference | None] = (),
+    all_descriptors: bool = False,
+) -> Comparison:
+    """Judge a result against its exemplars. `references` saves measuring those again."""
+    check_sections(exemplars)
+    return _measurer_for_pair(exemplars[0], result).compare(_Pair(exemplars, result, references, all_descriptors))
 
 
 def frames_to_compare(
@@ -129,10 +194,4 @@ def compare_fields(exemplar: Microstructure, result: Microstructure, guide: Guid
 
 def can_compare(exemplars: Sequence[Microstructure], result: Microstructure) -> bool:
     """Whether the result is large enough."""
-    if isinstance(result, Movie):
-        return result.count > 1 and is_measurable(result)
-    if exemplars[0].is_polycrystal:
-        return min(result.shape[-2:]) >= SMALLEST
-    if curves.applies(exemplars[0]):
-        return curves.has_room(result)
-    return is_measurable(result) or bool(_planes_to_compare(exemplars, result))
+    return _measurer_for_pair(exemplars[0], result).can_compare(exemplars, result)

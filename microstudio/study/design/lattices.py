@@ -163,5 +163,5 @@ def _own(reference: Microstructure, phase: Any, dimensions: int) -> Microstructu
     if reference.kind != "labels" or len(reference.shape) != dimensions:
         what = "volume" if dimensions == 3 else "picture"
         raise MicroStudioError(f"{reference.name} is no {what} of phases, as the lattice is; segment it (`phases=2`).")
-    solid = reference.phases[-1].value if phase is None else guiding.phase_named(reference, phase)
+    solid = reference.phases[-1].value if phase is None else reference.require_phase(phase).value
     return replace(reference, data=(reference.data == solid).view(np.uint8), phases=references.PHASES, coding="values")

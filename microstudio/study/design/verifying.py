@@ -19,7 +19,7 @@ from microstudio.design.part import Solved
 from microstudio.properties import assign, constants
 from microstudio.properties.physics import SOLID
 from microstudio.properties.question import Question
-from microstudio.study import guiding, requesting, work
+from microstudio.study import requesting, work
 from microstudio.study.design import lattices
 from microstudio.study.properties import jobs
 from microstudio.study.run_settings import Constraints, FieldSetting, RunSettings
@@ -122,7 +122,7 @@ def usual_constants(picture: Microstructure, phase: Any = None) -> dict[Label, t
     guide = (picture.recipe or {}).get("guide")
     if phase is None and isinstance(guide, dict) and isinstance(guide.get("fraction"), dict):
         phase = next(iter(guide["fraction"]), None)
-    solid = picture.phases[-1].value if phase is None else guiding.phase_named(picture, phase)
+    solid = picture.phases[-1].value if phase is None else picture.require_phase(phase).value
     return {one.value: (1.0 if one.value == solid else 0.02, 0.3) for one in picture.phases}
 
 
@@ -141,7 +141,7 @@ def _constants(picture: Microstructure, elastic: Any, phase: Any) -> tuple[Label
             raise MicroStudioError(f"{assign.title(one)} is anisotropic; a part is solved with E:NU for each phase.")
         ratio = round((bulk - shear) / (2 * bulk + shear), 9) if bulk else 0.0
         found[one.value] = shear * (1 + ratio), ratio
-    solid = max(found, key=found.__getitem__) if phase is None else guiding.phase_named(picture, phase)
+    solid = max(found, key=found.__getitem__) if phase is None else picture.require_phase(phase).value
     if not found[solid][0]:
         raise MicroStudioError(f"The solid, phase {solid}, has a stiffness of 0; give it more, or choose another.")
     return solid, found
