@@ -75,7 +75,7 @@ def test_a_recipe_repeats_a_guided_result(answer, arguments):
         ("--fraction two.npy --phase 0", "runs from 0 to 255"),
         ("--fraction gone.npy --phase 0", "does not exist"),
         ("--fraction 0.2", "--phase LABEL"),
-        ("--fraction 0.2 --fraction 0.3 --phase 0", "twice"),
+        ("--fraction 0.2 --fraction 0.3 --phase 0", "two fields of fraction"),
         ("--fraction 0.2 --phase 0 --phase 255", "one for each"),
         ("--phase 0", "does nothing without"),
         ("--inpaint ramp.png", "2×1 but the exemplar is 96×96"),

@@ -76,7 +76,7 @@ def test_a_target_can_be_described(answer):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("reconstruct labels.npy -o a.tif --window 5", "no option 'window'"),
+        ("reconstruct labels.npy -o a.tif --window 5", "no option --window"),
         ("try labels.npy --methods patch,magic", "no method 'magic'"),
         ("try grey.npy --methods anneal", "needs phases"),
         ("sweep labels.npy --method patch", "has no window"),

@@ -194,7 +194,7 @@ def test_archives_keep_to_their_folder_and_their_limits(tmp_path, monkeypatch):
 def test_the_user_picks_within_an_archive(tmp_path):
     two = written(lambda buffer: scipy.io.savemat(buffer, {"u": VOLUME[0], "v": VOLUME}))
     content = packed({"a.mat": two, "b.mha": FILES["a.mha"]})
-    for choice, cause in ((None, "a.mat, b.mha"), ("a.mat", "--array a.mat::NAME")):
+    for choice, cause in ((None, "a.mat, b.mha"), ("a.mat", "`array=a.mat::NAME`")):
         with pytest.raises(ms.MicroStudioError, match=cause):
             opened(tmp_path, "a.zip", content, array=choice)
     assert np.array_equal(opened(tmp_path, "a.zip", content, array="a.mat::v").data, VOLUME)

@@ -237,7 +237,7 @@ def test_closing_asks_about_unsaved_layers(user, monkeypatch):
 
 
 def test_key_slices_and_an_outline_in_a_volume(user, monkeypatch):
-    monkeypatch.setattr("microstudio.study.work.secrets.randbelow", lambda _: 1)
+    monkeypatch.setattr("microstudio.study.requesting.secrets.randbelow", lambda _: 1)
     paint = start(user, blobs((40, 40, 40)), made=False)
     user.click(paint.live)
     use(user, "brush", size=300)

@@ -77,7 +77,7 @@ def test_even_lighting_rescues_a_vignetted_picture():
         ({"pixel_size": float("nan")}, "finite"),
         ({"phase_names": ("a", "b")}, "segment it first"),
         ({"phases": 2, "phase_colours": ("red", "blue")}, "RRGGBB"),
-        ({"phase": 2}, "no option 'phase'"),
+        ({"phase": 2}, "no option `phase`; did you mean `phases`"),
     ],
 )
 def test_bad_settings_name_their_cause(preparation, cause):

@@ -277,7 +277,7 @@ def test_a_hole_triples_the_stress_without_ringing():
         ({"elastic": TWO, "iterations": 2}, "did not converge"),
         ({"transport": 0, "along": "z"}, "has no z"),
         ({"plastic": "aluminium"}, "needs orientations"),
-        ({"elastic": TWO, "plain": "stress"}, "no option 'plain'"),
+        ({"elastic": TWO, "plain": "stress"}, "no option `plain`; did you mean `plane`"),
         ({}, "No property"),
     ],
 )
