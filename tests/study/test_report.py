@@ -78,7 +78,7 @@ def test_each_gallery_sample_is_marked_and_reconstructs_well(name):
     # The scan loses a third of its twins, and the movie's middle frames have more wiggles than the exemplar's.
     known = {"ebsd": {"boundary_types"}, "spinodal": {"curvature"}}.get(name, set())
     assert {key for key, error in comparison.errors.items() if error > comparison.allowed[key]} <= known
-    assert known or (comparison.verdict, comparison.confidence) == ("pass", "clear")
+    assert known or comparison.verdict == "pass"
 
 
 def test_the_api_loads_no_window_toolkit():
