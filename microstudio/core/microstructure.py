@@ -164,7 +164,7 @@ class Microstructure:
         """Like `find_phase`, but raise an error that lists the labels."""
         if (phase := self.find_phase(name)) is None:
             labels = ", ".join(str(one.value) for one in self.phases)
-            raise MicroStudioError(f"{self.name} has no phase {name}; its labels are {labels}.")
+            raise MicroStudioError(f"{self.name} has no phase {name!r}; its labels are {labels}.")
         return phase
 
     def indices_of(self, values: np.ndarray) -> np.ndarray:
