@@ -86,7 +86,7 @@ def _with_hints_taken(picture: Microstructure, preparation: Preparation) -> tupl
     if picture.hints == Hints():
         return picture, preparation
     cropping = without_info_bar(picture, preparation)
-    notice = f"The info bar, {picture.hints.databar_rows} rows, was cropped. To keep it, set `keep_info_bar=True`."
+    notice = f"The info bar, {picture.hints.databar_rows} rows, was cropped. You can undo that (`keep_info_bar=True`)."
     return replace(picture, hints=Hints(), warnings=picture.warnings + (notice,) * (cropping != preparation)), cropping
 
 
