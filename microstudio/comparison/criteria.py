@@ -86,9 +86,14 @@ _CRITERIA = {
 }
 
 
+def without_axis(key: str) -> str:
+    """The key of the plain descriptor, for one along an axis or in a plane."""
+    return re.sub("_(x|y|z|xz|yz)$", "", key)
+
+
 def _family(key: str) -> str:
     """A descriptor along an axis, in a plane or on a map of phases shares the criterion of the plain one."""
-    plain = re.sub("_(x|y|z|xz|yz)$", "", key)
+    plain = without_axis(key)
     return plain if plain in _CRITERIA else plain.removeprefix("phase_")
 
 

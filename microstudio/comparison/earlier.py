@@ -3,11 +3,10 @@
 It had fewer checks, and allowed whatever the exemplar's scatter allowed, up to a half.
 """
 
-import re
-
 import numpy as np
 
 from microstudio.comparison.checks import MOST_ALLOWED
+from microstudio.comparison.criteria import without_axis
 from microstudio.comparison.verdict import MOST_COPIED, Comparison, Verdict
 
 _KEYS_BY_LEAST_ALLOWED = {
@@ -28,7 +27,7 @@ _OF_A_MOVIES_SURFACE = 0.03
 def verdict_of(comparison: Comparison) -> Verdict:
     for part in comparison.sections.values() or [comparison]:
         for check in part.judged:
-            if (least := _LEAST_ALLOWED.get(re.sub("_(x|y|z|xz|yz)$", "", check.key))) is None:
+            if (least := _LEAST_ALLOWED.get(without_axis(check.key))) is None:
                 continue
             if check.key == "surface" and check.target.is_timeline:
                 least = _OF_A_MOVIES_SURFACE

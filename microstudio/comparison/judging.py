@@ -10,7 +10,7 @@ from microstudio.comparison.verdict import MOST_COPIED, Comparison
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.measurement import Measurement
 from microstudio.core.microstructure import Microstructure
-from microstudio.descriptors import measure_all
+from microstudio.descriptors import connectivity, measure_all
 from microstudio.descriptors.interfaces import SMALLEST_SIDE
 
 
@@ -66,8 +66,8 @@ def unconnected(found: Measurement | None, wanted: Measurement | None) -> list[s
     """Phases that stop short along an axis, though they do not along another, or in the exemplar."""
     if found is None:
         return []
-    shares = np.reshape([series.values for series in found.series], (-1, 3))
-    known = np.reshape([series.values for series in (wanted or found).series], (-1, 3))
+    shares = connectivity.shares_in(found)
+    known = connectivity.shares_in(wanted or found)
     expected = known > 0.5 if wanted else known.max(axis=1, keepdims=True) > 0.5
     return [
         f"{series.label.removesuffix(', x')} does not connect along {' or '.join(np.compress(broken, list('xyz')))}."

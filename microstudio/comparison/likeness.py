@@ -80,7 +80,8 @@ def _after_resampling(checks: list[Check], is_aligned: bool) -> list[Check]:
 
 def _mean(parts: Sequence[Measurement]) -> Measurement:
     """At the scales that all have. They come from one exemplar, so their mean is no surer than each."""
-    parts = [one.first(min(len(part.series[0].values) for part in parts)) for one in parts]
+    count = min(len(part.series[0].values) for part in parts)
+    parts = [one.first(count) for one in parts]
     return replace(mean_of(parts), standard_errors=np.mean([np.asarray(one.standard_errors) for one in parts], axis=0))
 
 

@@ -16,7 +16,7 @@ from microstudio.comparison.verdict import Comparison
 from microstudio.core.colours import number_phases
 from microstudio.core.errors import MicroStudioError
 from microstudio.core.microstructure import Microstructure
-from microstudio.descriptors import DESCRIPTORS, measure_all
+from microstudio.descriptors import DESCRIPTORS, measure_all, rose
 from microstudio.descriptors.polycrystal import shapes
 from microstudio.descriptors.polycrystal.specimen import Specimen
 from microstudio.descriptors.sample import Sample
@@ -102,8 +102,7 @@ def compare(known: Reference | None, exemplar: Microstructure, result: Microstru
 
 def _of_depth(known: CrystalReference, volume: Specimen) -> list[Doubt]:
     """A map vouches only for grains that are about as long along z as they are in its plane, either way."""
-    rates = known.measurements["grain_rose"].series[0].values
-    if (ratio := rates.max() / max(rates.min(), rates.max() / 99)) > _ELONGATED:
+    if (ratio := rose.elongation(known.measurements["grain_rose"].series[0].values)) > _ELONGATED:
         reason = f"The map's grains are {ratio:.2g} times as long as wide, and it does not show how they run in depth."
         return [Doubt(reason, _SECOND_MAP, "shape")]
     along_z, in_plane = (float(one(volume).series[0].values) for one in (shapes.depth, shapes.mean_intercept))

@@ -111,18 +111,17 @@ def _of_depth(exemplars: Sequence[Microstructure]) -> list[Doubt]:
 
 
 def _of_connection(volume: Sample, connected: Measurement, references: Sequence[Reference]) -> list[Doubt]:
-    shares = np.reshape([series.values for series in connected.series], (-1, 3))
+    shares = connectivity.shares_in(connected)
     doubts = []
     for phase, (series, by_axis) in enumerate(zip(minkowski.fraction(volume).series, shares, strict=True)):
         fraction, name = float(series.values), tones.in_prose(series.key, series.label)
         if by_axis.max() < _UNCONNECTED and not _INCLUSIONS < fraction < _CLOSED_CELLS:
             continue
-        share = by_axis.min()
-        if share < _WELL_CONNECTED and len(references) > 1 and any(_spans(one, phase) for one in references):
+        share, is_rare = by_axis.min(), fraction < _NEAR_THRESHOLD
+        spans = (is_rare or share < _WELL_CONNECTED) and any(_spans(one, phase) for one in references)
+        if spans and share < _WELL_CONNECTED and len(references) > 1:
             share = by_axis.max()  # the sections show fibres or layers, which connect along some axes only
-        if share < _WELL_CONNECTED or (
-            fraction < _NEAR_THRESHOLD and not any(_spans(one, phase) for one in references)
-        ):
+        if share < _WELL_CONNECTED or (is_rare and not spans):
             reason = (
                 f"At a fraction of {fraction:.0%}, {name} may be near the percolation threshold: {share:.0%} connects "
                 "in this volume, but a section cannot settle that."

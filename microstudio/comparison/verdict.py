@@ -128,8 +128,11 @@ class Comparison:
     def further_doubts(self) -> list[Doubt]:
         """Those that no line states. Of an aspect that cannot be told, one reason is enough."""
         unsettled = [name for name, one in self.aspects.items() if one.state == "can't tell"]
-        further = [doubt for doubt in self.doubts if doubt.aspect not in unsettled]
-        return list({doubt.aspect or doubt.reason: doubt for doubt in reversed(further)}.values())[::-1]
+        further: dict[str, Doubt] = {}
+        for doubt in self.doubts:
+            if doubt.aspect not in unsettled:
+                further.setdefault(doubt.aspect or doubt.reason, doubt)
+        return list(further.values())
 
     @property
     def reasons(self) -> tuple[str, ...]:

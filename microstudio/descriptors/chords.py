@@ -4,6 +4,7 @@ import numpy as np
 
 from microstudio.core.measurement import Measurement
 from microstudio.descriptors.lineal_path import run_counts
+from microstudio.descriptors.minkowski import phase_shares
 from microstudio.descriptors.sample import Sample
 
 _HEYN_BINS = 16
@@ -44,7 +45,7 @@ def weighted_lengths(sample: Sample) -> Measurement:
     """The share of a phase in chords longer than each length. Specks count little, unlike in `lengths`."""
     found, finest = sample.shared(_densities)[:, :-1], min(sample.spacing)
     lengths = np.arange(found.shape[1]) * finest
-    fractions = np.array([[np.count_nonzero(mask) / mask.size] for mask in sample.planes()])
+    fractions = sample.shared(phase_shares)[:, None]
     longer = fractions - np.cumsum(found * lengths, axis=1) / len(sample.shape)
     series = sample.series(np.maximum(longer, 0) / np.where(fractions > 0, fractions, 1))
     return Measurement("curve", "Share in longer chords", series, lengths, f"Chord length ({sample.picture.unit})")
@@ -52,7 +53,7 @@ def weighted_lengths(sample: Sample) -> Measurement:
 
 def mean_intercept(sample: Sample) -> Measurement:
     """0 for a phase without an interface."""
-    fractions = [np.count_nonzero(mask) / mask.size for mask in sample.planes()]
+    fractions = sample.shared(phase_shares)
     per_length = _per_length(sample).mean(axis=0)
     means = np.divide(fractions, per_length, out=np.zeros(len(fractions)), where=per_length > 0)
     return Measurement("scalar", f"Mean intercept ({sample.picture.unit})", sample.series(means))

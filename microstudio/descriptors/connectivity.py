@@ -77,3 +77,8 @@ def percolation(sample: Sample) -> Measurement:
     return Measurement(
         "scalar", "Percolates (1) or not (0)", _by_phase_and_axis(sample, sample.shared(_spanning_shares) > 0)
     )
+
+
+def shares_in(connected: Measurement) -> np.ndarray:
+    """[phase, x y z], from what `connected` gave."""
+    return np.reshape([series.values for series in connected.series], (-1, 3))

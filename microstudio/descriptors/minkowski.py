@@ -21,10 +21,12 @@ def cell_counts(sample: Sample) -> np.ndarray:
     return np.array([cubes.count(mask) for mask in sample.planes()])
 
 
+def phase_shares(sample: Sample) -> np.ndarray:
+    return np.array([np.count_nonzero(mask) / mask.size for mask in sample.planes()])
+
+
 def fraction(sample: Sample) -> Measurement:
-    return Measurement(
-        "scalar", "Fraction", sample.series(np.count_nonzero(mask) / mask.size for mask in sample.planes())
-    )
+    return Measurement("scalar", "Fraction", sample.series(sample.shared(phase_shares)))
 
 
 def per_cell(sample: Sample, density: str) -> tuple[str, np.ndarray]:

@@ -116,6 +116,11 @@ def gradients(sample: Sample) -> Measurement:
     return Measurement("rose", f"Change of value per {sample.picture.unit}", sample.series(roses), ANGLES, "Angle (°)")
 
 
+def elongation(rates: np.ndarray) -> float:
+    """A rose's greatest rate over its least, up to 99: how many times as long as wide the features are."""
+    return float(rates.max() / max(rates.min(), rates.max() / 99))
+
+
 def anisotropy(section: Microstructure) -> Anisotropy | None:
     """None where the features have no clear direction."""
     sample = Sample.of(section, 0)
@@ -126,4 +131,4 @@ def anisotropy(section: Microstructure) -> Anisotropy | None:
     features = sample.size * (slopes.mean() * min(sample.spacing) / (step or 1)) ** 2
     if slopes.max() <= max(_ANISOTROPIC, 1 + 2.5 / np.sqrt(features + 1)) * slopes.min():
         return None
-    return Anisotropy(float(slopes.max() / max(slopes.min(), slopes.max() / 99)), int(ANGLES[slopes.argmin()]))
+    return Anisotropy(elongation(slopes), int(ANGLES[slopes.argmin()]))
