@@ -41,6 +41,9 @@ def constraints_of(given: Namespace) -> Constraints:
     flags, in_order = vars(given), given.field_flags or []
     phases = [value for name, value in in_order if name == "phase"]
     fields = [FieldSetting(name, value) for name, value in in_order if name != "phase"]
+    # A field that is of no phase is like any other flag: given twice, the last counts.
+    last = {one.quantity: one for one in fields}
+    fields = [one for one in fields if QUANTITIES[one.quantity].needs_phases or one is last[one.quantity]]
     if len(phases) > 1:
         places = [place for place, one in enumerate(fields) if QUANTITIES[one.quantity].needs_phases]
         if len(places) != len(phases):

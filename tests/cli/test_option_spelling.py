@@ -94,3 +94,13 @@ def test_an_error_and_a_warning_reach_python_and_the_command_line_in_their_own_w
 def test_a_misspelt_keyword_gets_a_suggestion(call, meant):
     with pytest.raises(ms.MicroStudioError, match=f"did you mean `{meant}`"):
         call()
+
+
+def test_of_two_orientations_the_last_counts(tmp_path, capsys):
+    ms.save(blobs(), path := tmp_path / "blobs.tif")
+
+    def errors(*flags):
+        assert main(["compare", str(path), str(path), "--json", *flags]) == 0
+        return json.loads(capsys.readouterr().out)["errors"]
+
+    assert errors("--orientation", "10", "--orientation", "70") == errors("--orientation", "70")
